@@ -1,0 +1,1 @@
+"""What every table holds, and the rules that it must keep."""

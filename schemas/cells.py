@@ -1,0 +1,71 @@
+"""The one form that every reader turns its file into: a row for each number."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+import polars as pl
+
+EVENTS = ["birth", "first_marriage", "divorce", "death"]
+SEXES = ["female", "male", "total"]
+BIRTH_ORDERS = ["all", "1", "2", "3", "4", "2+", "3+", "4+", "5+"]
+SHAPES = ["triangle", "square", "cohort_age", "cohort_year"]
+
+# The first four stand in their order of precedence.
+MEASUREMENTS = [
+    "events",
+    "rate",  # of the 2nd kind; for deaths, m
+    "hazard",  # of the 1st kind
+    "life_table_rate",
+    "exposure",
+    "at_risk",  # person-years, a part of the exposure
+    "parity_exposure",  # person-years whose sum over the orders stands for the exposure
+    "population",  # on 1 January
+    "population_before",  # on 1 January, within the previous year's borders
+    "marriages",
+]
+# A publisher's own results. They feed `agreement` and nothing else.
+PUBLISHED = ["tfr", "tfr_adj", "mean_age", "table_quantum", "table_mean_age", "cfr", "tfmr", "e0", "cohort_e0"]
+
+CELL_TYPES = pl.Schema(
+    {
+        "population": pl.Categorical(),
+        "event": pl.Enum([*EVENTS, "any"]),
+        "sex": pl.Enum(SEXES),
+        "birth_order": pl.Enum([*BIRTH_ORDERS, "unknown"]),
+        "quantity": pl.Enum(MEASUREMENTS + PUBLISHED),
+        "shape": pl.Enum([*SHAPES, "year"]),
+        "year": pl.Int32(),
+        "age": pl.Int32(),  # null in a square: age unknown
+        "cohort": pl.Int32(),  # of a triangle; other shapes imply theirs
+        "open_age": pl.Boolean(),
+        "value": pl.Float64(),
+        "flags": pl.Categorical(),
+        "line": pl.UInt32(),
+    }
+)
+CELL_KEY = ["population", "event", "sex", "birth_order", "quantity", "shape", "year", "age", "cohort"]
+_DEFAULTS = {"birth_order": "all", "shape": "square", "open_age": False, "flags": ""}
+
+
+def as_cells(rows: pl.DataFrame, **given: pl.Expr | str) -> pl.DataFrame:
+    """Cells from the columns of `rows`. `given` overrides them with expressions or constant text."""
+
+    def column(name: str) -> pl.Expr:
+        value = given.get(name, pl.col(name) if name in rows else _DEFAULTS.get(name))
+        if isinstance(value, pl.Expr):
+            return value.cast(CELL_TYPES[name]).alias(name)
+        return pl.lit(value, CELL_TYPES[name]).alias(name)
+
+    return rows.select(column(name) for name in CELL_TYPES)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a reader made of one file."""
+
+    source: str
+    kind: str
+    cells: pl.DataFrame
+    names: dict[str, str]
+    vintage: date | None = None
+    notes: list[str] = field(default_factory=list)

@@ -1,0 +1,330 @@
+"""The tables of births, first marriages and divorces."""
+
+from dataclasses import replace
+
+from .table import (
+    AGE,
+    BF06,
+    BF98,
+    BIRTH_ORDER,
+    COHORT,
+    EVENT,
+    FLAGS,
+    PLACE,
+    RODRIGUEZ,
+    SEX,
+    WITHIN_YEARS,
+    YEAR,
+    Column,
+    Table,
+    integer,
+    text,
+)
+
+_NEIGHBOURS = "needs the years before and after, with a tempo rate below 1"
+_AT_RISK = "needs persons at risk, or cohorts observed from the start"
+_COMPLETE = "needs cohorts observed at every age or duration"
+
+
+def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: str = "") -> tuple[Column, ...]:
+    """The same measures for every event, under that event's names."""
+    adjusted, mean = f"{rate}_adj", f"mean_{clock}"
+    neighbours, at_risk = _NEIGHBOURS + by_order, _AT_RISK + by_order
+    both = f"{_AT_RISK}, and the years before and after{by_order}"
+    return (
+        Column(rate, total, unit, "Σ f, the rates of the 2nd kind", f"{BF06}, table 2"),
+        Column(
+            mean, f"Mean {clock} at the event", "years", "Σ (x + 0.5) f / Σ f", f"{BF06}, table 2", needs="needs events"
+        ),
+        Column(
+            f"sd_{clock}",
+            f"Standard deviation of the {clock}",
+            "years",
+            "√(Σ (x + 0.5 − mean)² f / Σ f)",
+            BF98,
+            needs="needs events",
+        ),
+        Column(
+            "tempo_rate",
+            f"Yearly change in the mean {clock}, r",
+            "years per year",
+            "(mean(t+1) − mean(t−1)) / 2",
+            f"{BF98}, note 6",
+            needs="needs the years before and after",
+            years=3,
+        ),
+        Column(
+            adjusted,
+            f"{total}, had the timing stood still",
+            unit,
+            f"{rate} / (1 − r)" + (" by order, summed" if by_order else ""),
+            f"{BF98}, eq. 3 and 4",
+            needs=neighbours,
+        ),
+        Column(
+            f"{adjusted}_ma5",
+            f"{adjusted} without its yearly noise",
+            unit,
+            "Centred mean of five years",
+            f"{BF06}, 3.3.3",
+            needs=f"needs {adjusted} in five years on end",
+        ),
+        Column(
+            f"{adjusted}_se",
+            f"Standard error of {adjusted}, from chance in the counts alone",
+            unit,
+            "Delta method; Poisson events, independent years",
+            needs=f"needs counts or exposures, and {adjusted}",
+        ),
+        Column(
+            f"{adjusted}_provisional",
+            f"{adjusted} for the latest year, which has no year after it",
+            unit,
+            f"{rate} / (1 − (mean(t) − mean(t−1)))",
+            needs=f"for the latest year only; needs the year before{by_order}",
+        ),
+        *(
+            [
+                Column(
+                    "tfr_adj_pooled",
+                    "The adjustment on all orders together. It can have the wrong sign: prefer tfr_adj",
+                    unit,
+                    "tfr / (1 − r) of all orders",
+                    f"{BF98}, figure 4",
+                    needs=_NEIGHBOURS,
+                )
+            ]
+            if by_order
+            else []
+        ),
+        Column(
+            "tempo_effect",
+            "Observed minus adjusted; negative under postponement",
+            unit,
+            f"{rate} − {adjusted}" + (" by order, summed" if by_order else ""),
+            BF98,
+            needs=neighbours,
+        ),
+        Column(
+            f"{rate}_kp",
+            "Adjusted for a changing variance too",
+            unit,
+            f"{rate} / (1 − γ)",
+            "Kohler and Philipov 2001",
+            needs=f"{neighbours}, and an iteration that settles",
+        ),
+        Column(
+            f"{rate}p_adj",
+            "Adjusted for timing and for who is at risk",
+            unit,
+            "1 − exp(−Σ p / (1 − r))",
+            f"{BF06}, table 6; Bongaarts and Sobotka 2012",
+            needs=both,
+        ),
+        Column(
+            f"{mean}_shifting",
+            f"Mean {clock} of a cohort, if the shift went on",
+            "years",
+            "(mean − r a₀) / (1 − r)",
+            f"{RODRIGUEZ}, eq. 14",
+            needs=_NEIGHBOURS,
+        ),
+        Column(
+            "table_quantum",
+            "Events in a life table on rates of the 1st kind",
+            unit,
+            "Σ of the table's events, q = m / (1 + m/2)",
+            f"{BF06}, table 5",
+            needs=at_risk,
+        ),
+        Column(
+            f"table_{mean}",
+            f"Mean {clock} in that life table",
+            "years",
+            "Mean of the table's events",
+            f"{BF06}, table 5",
+            needs=at_risk,
+        ),
+        Column(
+            "table_quantum_adj",
+            "table_quantum, had the timing stood still",
+            unit,
+            "The table on m / (1 − r)",
+            f"{BF06}, table 6",
+            needs=both,
+        ),
+        Column(
+            f"table_{mean}_adj",
+            f"table_{mean}, had the timing stood still",
+            "years",
+            "The table on m / (1 − r)",
+            f"{BF06}, table 6",
+            needs=both,
+        ),
+        FLAGS,
+    )
+
+
+def _weighted_columns(rate: str, unit: str, by_order: str = "") -> tuple[Column, ...]:
+    needs = f"needs a tempo rate in every year of a cohort's life{by_order}"
+    return tuple(
+        Column(
+            f"{name}_weighted",
+            f"Mean of {name} over the cohort's years",
+            unit,
+            "Weights (1 − r) f / Σ f",
+            f"{BF06}, appendix A",
+            needs=needs,
+        )
+        for name in (rate, f"{rate}_adj")
+    )
+
+
+_BIRTHS, _MARRIAGES, _DIVORCES = "births per woman", "first marriages per person", "divorces per marriage"
+_BY_ORDER = "; needs births by order"
+_COHORT_MEAN_AGE = Column(
+    "mean_age", "The cohort's mean age at the event", "years", "Σ (x + 0.5) f / Σ f", needs=_COMPLETE
+)
+
+FERTILITY_PERIOD = Table(
+    "fertility_period",
+    "Fertility by calendar year. For birth_order `all`, adjusted measures are sums over the orders, "
+    "and null without them.",
+    (*PLACE, BIRTH_ORDER, YEAR),
+    _period_columns("tfr", "Total fertility rate", _BIRTHS, "age", _BY_ORDER),
+    event="birth",
+)
+FERTILITY_COHORT = Table(
+    "fertility_cohort",
+    "What real cohorts of women did. Nothing is forecast.",
+    (*PLACE, BIRTH_ORDER, COHORT),
+    (
+        Column("cfr", "Completed fertility", _BIRTHS, "Σ f, with ages 15 to 49 observed", needs=_COMPLETE),
+        Column(
+            "cfr40",
+            "Fertility by the 40th birthday",
+            _BIRTHS,
+            "Σ f, with ages 15 to 39 observed",
+            needs="needs cohorts observed from 15 to 39",
+        ),
+        _COHORT_MEAN_AGE,
+        Column("sd_age", "Standard deviation of the age", "years", "√(Σ (x + 0.5 − mean)² f / Σ f)", needs=_COMPLETE),
+        Column(
+            "ppr",
+            "Share who go on to this birth from the one before; closed orders only",
+            "proportion",
+            "cfr of order i / cfr of order i − 1",
+            needs=_COMPLETE + _BY_ORDER,
+        ),
+        Column(
+            "childless",
+            "Share without a birth; given on order 1 and on all",
+            "proportion",
+            "1 − cfr of order 1",
+            needs=_COMPLETE + _BY_ORDER,
+        ),
+        *_weighted_columns("tfr", _BIRTHS, _BY_ORDER),
+        FLAGS,
+    ),
+    event="birth",
+)
+MARRIAGE_PERIOD = Table(
+    "marriage_period",
+    "First marriages to age 49 by calendar year. A tfmr above 1 is the mark of a tempo effect.",
+    (*PLACE, SEX, YEAR),
+    _period_columns("tfmr", "Total first marriage rate", _MARRIAGES, "age"),
+    event="first_marriage",
+)
+MARRIAGE_COHORT = Table(
+    "marriage_cohort",
+    "First marriages of real cohorts, to age 49.",
+    (*PLACE, SEX, COHORT),
+    (
+        Column(
+            "ever_married", "Share married by age 50", "proportion", "Σ f, with ages 15 to 49 observed", needs=_COMPLETE
+        ),
+        _COHORT_MEAN_AGE,
+        *_weighted_columns("tfmr", _MARRIAGES),
+        FLAGS,
+    ),
+    event="first_marriage",
+)
+DIVORCE_PERIOD = Table(
+    "divorce_period",
+    "Divorces by calendar year. The window cuts the schedule off, so the adjustment is approximate and too small.",
+    (*PLACE, WITHIN_YEARS, YEAR),
+    _period_columns("tdr", "Total divorce rate", _DIVORCES, "duration"),
+    event="divorce",
+)
+DIVORCE_COHORT = Table(
+    "divorce_cohort",
+    "Divorces of real marriage cohorts.",
+    (*PLACE, WITHIN_YEARS, COHORT),
+    (
+        Column(
+            "ever_divorced",
+            "Share divorced within the window",
+            "proportion",
+            "Σ f over the whole window",
+            needs=_COMPLETE,
+        ),
+        replace(_COHORT_MEAN_AGE, name="mean_duration", meaning="Mean duration of the marriages that ended"),
+        FLAGS,
+    ),
+    event="divorce",
+)
+EVENT_RATES = Table(
+    "event_rates",
+    "Rates of birth, first marriage and divorce by age and year. Death rates are in life_tables.",
+    (*PLACE, EVENT, SEX, BIRTH_ORDER, YEAR, AGE),
+    (
+        Column("rate", "Rate of the 2nd kind", "events per person-year", "events / exposure"),
+        Column("hazard", "Rate of the 1st kind", "events per person-year at risk", "events / exposure at risk"),
+        FLAGS,
+    ),
+    summary=False,
+)
+
+_METHOD_KEYS = (
+    *PLACE,
+    EVENT,
+    SEX,
+    BIRTH_ORDER,
+    replace(WITHIN_YEARS, optional=True),
+    text(
+        "method",
+        "unadjusted, bongaarts_feeney, kohler_philipov, tfrp, zeng_land, ryder, keilman_linear, "
+        "keilman_series, keilman_hazard or ryder_cal",
+    ),
+    text("direction", "period_to_cohort or cohort_to_period"),
+    text("measure", "quantum, table_quantum, mean_age, tempo_rate or life_expectancy"),
+)
+_OF_MEASURE = "that of the measure"
+TRANSLATION = Table(
+    "translation",
+    "Each method's estimate beside what was observed. The year and the cohort meet at the mean age.",
+    (*_METHOD_KEYS, YEAR, COHORT),
+    (
+        Column(
+            "estimate",
+            "What the method makes of the cohort, or of the year",
+            _OF_MEASURE,
+            paper=f"Keilman 2000; {RODRIGUEZ}",
+        ),
+        Column("observed", "What the cohort, or the year, really showed; null until it is complete", _OF_MEASURE),
+        FLAGS,
+    ),
+    summary=False,
+)
+METHOD_SCORES = Table(
+    "method_scores",
+    "How near each method came. Methods cover different cohorts, so judge each against its own unadjusted_abs_error.",
+    _METHOD_KEYS,
+    (
+        integer("cohorts", "Cohorts, or years, that have both an estimate and an observation", "count"),
+        Column("bias", "Mean error", _OF_MEASURE, "mean(estimate − observed)"),
+        Column("mean_abs_error", "Mean size of the error", _OF_MEASURE, "mean(abs(estimate − observed))"),
+        Column("unadjusted_abs_error", "mean_abs_error of the unadjusted series on the same cohorts", _OF_MEASURE),
+        FLAGS,
+    ),
+)

@@ -1,0 +1,27 @@
+"""Every flag that a row can carry, in words for its reader."""
+
+FLAG_MEANINGS = {
+    "synthetic": "From a model population, not a real one.",
+    "break": "The publisher marks a break in the series.",
+    "estimated": "The publisher marks the input as estimated.",
+    "provisional": "The publisher marks the input as provisional.",
+    "spliced": "A neighbouring year comes from another input, so the tempo rate compares two inputs.",
+    "mixed_vintage": "The birth orders and their total differ by more than 1%.",
+    "split_cells": "Lexis cells were split in half, because the input has another shape.",
+    "grouped_ages": "An age group was spread evenly over its single ages.",
+    "partial_ages": "The input does not cover all of ages 15 to 49.",
+    "unknown_spread": "More than 2% had an unknown age or order, and were spread in proportion.",
+    "unknown_refused": "More than 25% had an unknown age or order, so the year is null.",
+    "missing_rates": "A rate is missing at a needed age, so the year is null.",
+    "unstable": "The mean age moves by more than half a year per year, which makes the adjustment erratic.",
+    "shape_change": "The spread of ages moves by more than 2% a year; the adjustment assumes that it stands still.",
+    "kp_diverged": "The Kohler–Philipov iteration did not settle, so that column is null.",
+    "rates_only": "The input has death rates but no counts; they are used unsmoothed as far as they go.",
+    "extrapolated": "The input ends below age 110, and a model carries it on.",
+    "fit_on_bound": "Old-age death rates show no rise with age, so the fitted rate is constant.",
+    "fit_failed": "The old-age model could not be fitted; one pooled rate closes the table.",
+    "no_old_ages": "There is no usable death rate at the oldest ages, so the year is null.",
+    "borrowed_history": "Cohorts aged over 100 borrow the first year's rates for their unobserved past.",
+    "burn_in": "Within the first 20 years, the Gompertz estimate still depends on its starting value.",
+    "not_extinct": "The cohort is observed to age 100 at least; period rates complete it.",
+}

@@ -1,0 +1,46 @@
+"""Who stands behind each source, and on what terms its data may be used."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Publisher:
+    title: str
+    credit: str
+    licence: str
+
+
+_CC_BY = "CC BY 4.0 for the database's own estimates; its input data may not be republished"
+_OWN_TERMS = "The database's own user agreement"
+
+PUBLISHERS = {
+    "hmd": Publisher(
+        "Human Mortality Database",
+        "Human Mortality Database: Max Planck Institute for Demographic Research, "
+        "University of California, Berkeley, and French Institute for Demographic Studies",
+        _CC_BY,
+    ),
+    "hfd": Publisher(
+        "Human Fertility Database",
+        "Human Fertility Database: Max Planck Institute for Demographic Research and Vienna Institute of Demography",
+        _CC_BY,
+    ),
+    "eurostat": Publisher(
+        "Eurostat",
+        "Eurostat",
+        "Free reuse with credit; no commercial reuse of data on countries outside the EU, "
+        "EFTA and the candidate countries",
+    ),
+    "jmd": Publisher(
+        "Japanese Mortality Database",
+        "Japanese Mortality Database: National Institute of Population and Social Security Research",
+        _OWN_TERMS,
+    ),
+    "chmd": Publisher("Canadian Human Mortality Database", "Canadian Human Mortality Database", _OWN_TERMS),
+    "usmdb": Publisher("United States Mortality Database", "United States Mortality Database", _OWN_TERMS),
+    "user": Publisher("User's own table", "A table supplied by the maker of this release", "Its owner's terms"),
+    "demo": Publisher("Synthetic demo", "Synthetic model populations made by Tempo Atlas", "MIT"),
+}
+
+# A file with these words in its title is read as source `demo`, whatever its format.
+SYNTHETIC_MARK = "Tempo Atlas synthetic demo"

@@ -1,0 +1,172 @@
+"""Every table of the atlas: the indicators, and the tables that describe them."""
+
+from dataclasses import replace
+
+from . import event_tables as events
+from . import mortality_tables as deaths
+from .table import (
+    AGE,
+    BIRTH_ORDER,
+    COHORT,
+    EVENT,
+    FLAGS,
+    FROM_AGE,
+    PLACE,
+    SEX,
+    SOURCE,
+    WITHIN_YEARS,
+    YEAR,
+    Column,
+    Table,
+    integer,
+    text,
+)
+
+
+def _optional(*columns: Column) -> tuple[Column, ...]:
+    return tuple(replace(column, optional=True) for column in columns)
+
+
+_TABLE_NAME = text("table_name", "Name of the table")
+_INDICATOR = text("indicator", "Name of the column that holds the indicator")
+_INPUT = text("input", "ID of the input, as in `inputs`")
+_OF_INDICATOR = "that of the indicator"
+
+POPULATIONS = Table(
+    "populations",
+    "Every population for which a source gives events or rates.",
+    PLACE,
+    (
+        text("name", "Name in words"),
+        text("events", "The events that it has, separated by commas"),
+        integer("first_year", "First year of input"),
+        integer("last_year", "Last year of input"),
+    ),
+)
+INPUTS = Table(
+    "inputs",
+    "The files that went in. When each was taken in is in datapackage.json, so that this table repeats to the byte.",
+    (text("id", "The first 12 digits of sha256"),),
+    (
+        text("sha256", "Checksum of the file"),
+        text("name", "Name of the file"),
+        SOURCE,
+        text("kind", "What the file holds"),
+        text("vintage", "The publisher's date, as YYYY-MM-DD; null if the file has none"),
+        integer("bytes", "Size of the file", "bytes"),
+        integer("populations", "Populations used from it", "count"),
+        text("credit", "Whom to credit"),
+        text("licence", "Terms of use"),
+    ),
+)
+CATALOGUE = Table(
+    "catalogue",
+    "Every column of every table.",
+    (_TABLE_NAME, text("column_name", "Name of the column")),
+    (
+        text("type", "string, integer, number or boolean"),
+        text("meaning", "What the column holds"),
+        text("unit", "Its unit"),
+        text("formula", "How it is computed"),
+        text("paper", "Where the method is described"),
+    ),
+)
+COVERAGE = Table(
+    "coverage",
+    "The years, or cohorts, that each indicator has, and why it lacks the others.",
+    (*PLACE, _TABLE_NAME, _INDICATOR, *_optional(FROM_AGE, WITHIN_YEARS)),
+    (
+        integer("first_year", "First year or cohort with a value, for any sex or order"),
+        integer("last_year", "Last year or cohort with a value"),
+        integer("years", "Years or cohorts with a value", "count"),
+        integer(
+            "years_lacking", "Further years of data that the first value needs, where length alone decides", "years"
+        ),
+        text("reason", "Why values are missing; null if none are"),
+    ),
+)
+AGREEMENT = Table(
+    "agreement",
+    "Our figures beside the publisher's own, where an input holds those. Vintages may differ.",
+    (*PLACE, _TABLE_NAME, _INDICATOR, SEX, BIRTH_ORDER, *_optional(YEAR, COHORT)),
+    (
+        Column("ours", "Our figure", _OF_INDICATOR),
+        Column("published", "The publisher's figure", _OF_INDICATOR),
+        Column("difference", "How far ours is above it", _OF_INDICATOR, "ours − published"),
+        _INPUT,
+    ),
+)
+INDICATORS = Table(
+    "indicators",
+    "A view of the yearly and cohort tables in long form, without their nulls.",
+    (
+        *PLACE,
+        EVENT,
+        _TABLE_NAME,
+        _INDICATOR,
+        SEX,
+        BIRTH_ORDER,
+        *_optional(WITHIN_YEARS, FROM_AGE, deaths.DEATH_RATE_TYPES.keys[3], YEAR, COHORT),
+    ),
+    (Column("value", "The indicator's value", _OF_INDICATOR), FLAGS),
+)
+LEXIS = Table(
+    "lexis",
+    "Counts and rates in every Lexis shape; filter on `shape` before adding up. Never released, "
+    "as publishers' counts may not be passed on.",
+    (
+        *PLACE,
+        EVENT,
+        SEX,
+        BIRTH_ORDER,
+        text("shape", "triangle, square, cohort_age or cohort_year"),
+        *_optional(YEAR),
+        AGE,
+        *_optional(COHORT),
+    ),
+    (
+        Column("open_age", "Whether the cell takes in all higher ages", type="boolean"),
+        Column("events", "Events, counted or from rate and exposure", "count"),
+        Column("exposure", "Time lived by everyone; for divorce, the original marriages", "person-years"),
+        Column("at_risk", "Time lived by those at risk", "person-years", "exposure × share_at_risk"),
+        Column("share_at_risk", "Share of the exposure at risk, published or rebuilt from cohorts", "proportion"),
+        Column(
+            "january",
+            "Population on 1 January at a triangle's upright side; the mean of both for cohort_year",
+            "persons",
+        ),
+        Column("rate", "Rate of the 2nd kind; for death, m", "events per person-year", "events / exposure"),
+        Column("hazard", "Rate of the 1st kind", "events per person-year at risk", "rate / share_at_risk"),
+        Column("probability", "A cohort's probability of dying at this age", "proportion", "(D_L + D_U) / (P + D_L)"),
+        Column(
+            "lower_share",
+            "Share of a cohort's events that fell in the lower triangle",
+            "proportion",
+            "D_L / (D_L + D_U)",
+        ),
+        _INPUT,
+        FLAGS,
+    ),
+    summary=False,
+)
+
+COMPUTED = (
+    events.FERTILITY_PERIOD,
+    events.FERTILITY_COHORT,
+    events.MARRIAGE_PERIOD,
+    events.MARRIAGE_COHORT,
+    events.DIVORCE_PERIOD,
+    events.DIVORCE_COHORT,
+    events.EVENT_RATES,
+    deaths.LIFE_EXPECTANCY,
+    deaths.MORTALITY_PERIOD,
+    deaths.MORTALITY_COHORT,
+    deaths.LIFE_TABLES,
+    deaths.SHIFTED_DEATHS,
+    deaths.DEATH_RATE_TYPES,
+    events.TRANSLATION,
+    events.METHOD_SCORES,
+)
+DESCRIPTIVE = (POPULATIONS, INPUTS, CATALOGUE, COVERAGE, AGREEMENT)
+RELEASED = COMPUTED + DESCRIPTIVE
+TABLES = {table.name: table for table in (*RELEASED, INDICATORS, LEXIS)}

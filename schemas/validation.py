@@ -1,0 +1,81 @@
+"""Pandera's models: the structure that cells and tables must have at each boundary."""
+
+from functools import cache
+
+import pandera.polars as pa
+import polars as pl
+from pandera.errors import SchemaError, SchemaErrors
+
+from . import limits
+from .cells import BIRTH_ORDERS, CELL_KEY, CELL_TYPES, EVENTS, SEXES, SHAPES
+from .errors import InputError
+from .flags import FLAG_MEANINGS
+from .frames import schema_of
+from .table import Table
+
+_value, _year, _age = pl.col("value"), pl.col("year"), pl.col("age")
+# What every cell must satisfy, under the message for one that does not.
+_CELL_RULES = {
+    "negative number {value}": _value >= 0,
+    "{value} is not a usable number": _value < 1e15,
+    f"year {{year}} is outside the limits of {limits.YEARS[0]} to {limits.YEARS[1]}": _year.is_between(*limits.YEARS),
+    f"age {{age}} is outside the limits of {limits.AGES[0]} to {limits.AGES[1]}": _age.is_between(*limits.AGES),
+    "cohort {cohort} cannot be aged {age} in {year}": (_year - _age - pl.col("cohort")).is_between(0, 1),
+    "duplicate cell: {population}, year {year}, age {age} stands on an earlier line too": pl.struct(CELL_KEY)
+    .hash()
+    .is_first_distinct(),
+}
+_CATEGORIES = {"event": EVENTS, "sex": SEXES, "birth_order": BIRTH_ORDERS, "shape": SHAPES}
+_KNOWN_FLAGS = "^(({0})(,({0}))*)?$".format("|".join(FLAG_MEANINGS))
+
+
+def _check(name: str, holds: pl.Expr) -> pa.Check:
+    return pa.Check(lambda data: data.lazyframe.select(holds.all()), name=name)
+
+
+CELLS = pa.DataFrameSchema(
+    {name: pa.Column(dtype, nullable=name in ("age", "cohort", "value")) for name, dtype in CELL_TYPES.items()},
+    checks=[_check(message, holds) for message, holds in _CELL_RULES.items()],
+    strict=True,
+)
+
+
+def validate_cells(cells: pl.DataFrame) -> None:
+    """Raise InputError with the line of the first cell that breaks a rule."""
+    if cells["value"].null_count() == cells.height:
+        raise InputError("the file holds no numbers")
+    try:
+        CELLS.validate(cells)
+    except SchemaError as error:
+        message = getattr(error.check, "name", "")
+        if message not in _CELL_RULES:
+            raise InputError(str(error)) from error
+        cell = cells.sort("line", maintain_order=True).filter(~_CELL_RULES[message]).row(0, named=True)
+        raise InputError(message.format_map(cell), cell["line"]) from None
+
+
+@cache
+def model_of(table: Table) -> pa.DataFrameSchema:
+    types = schema_of(table)
+    columns = {}
+    for column in table.columns:
+        this, checks = pl.col(column.name), []
+        if column.type == "number":
+            # Pandera's own bounds let NaN and infinity through.
+            checks.append(_check("is finite", this.is_finite()))
+        if column.name in _CATEGORIES:
+            checks.append(_check("is a known category", this.is_in(_CATEGORIES[column.name])))
+        if column.name == "flags":
+            checks.append(_check("holds known flags", this.unique().str.contains(_KNOWN_FLAGS)))
+        nullable = column.optional or (column in table.values and column.name != "flags")
+        columns[column.name] = pa.Column(types[column.name], checks, nullable=nullable, description=column.description)
+    unique = _check("has one row for each key", pl.struct(table.key_names).hash().n_unique() == pl.len())
+    return pa.DataFrameSchema(columns, [unique], strict=True, ordered=True, name=table.name, description=table.meaning)
+
+
+def faults_in(frame: pl.DataFrame, table: Table) -> list[str]:
+    try:
+        model_of(table).validate(frame, lazy=True)
+    except SchemaErrors as errors:
+        return [f"{table.name}: {error}" for error in errors.schema_errors]
+    return []
