@@ -1,0 +1,1 @@
+"""Fetching from the publishers, and one reader for each format."""

@@ -1,0 +1,181 @@
+"""Eurostat's three layouts, each unfolded to a row for each observation.
+
+A row has `line`, a text column for each dimension, `time`, and `cell`: the value with its flags.
+"""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from ...schemas.errors import InputError
+from ..decoding import Sheet
+from ..grid import DELIMITERS, Grid, find_grid, head_of, records, refuse
+from ..numbers import DecimalMark, whole_number
+from .codes import dimension
+
+_DATASET = re.compile(r"demo_(?:r_)?[a-z0-9]+", re.I)
+
+
+@dataclass(frozen=True)
+class Observations:
+    rows: pl.DataFrame
+    line: int
+    usual_mark: DecimalMark | None
+    dataset: str | None = None
+    vintage: date | None = None
+
+
+def dataset_in(text: str) -> str | None:
+    found = _DATASET.search(text)
+    return found[0].lower() if found else None
+
+
+def unfold(sheets: list[Sheet]) -> Observations | None:
+    for sheet in sheets:
+        if grid := find_grid(sheet, rb"\\time", _is_wide_header):
+            return _wide(grid)
+        if grid := find_grid(sheet, b"geo", _is_long_header):
+            return _long(grid)
+    return _workbook(sheets)
+
+
+def _usual_mark(separator: str) -> DecimalMark | None:
+    return None if separator == ";" else "."
+
+
+def _date_in(text: str) -> date | None:
+    found = re.search(r"(\d{4})-(\d\d)-(\d\d)|(\d\d)[/.](\d\d)[/.](\d{4}|\d\d)", text)
+    if not found:
+        return None
+    year, month, day = map(int, found.group(1, 2, 3) if found[1] else found.group(6, 5, 4))
+    try:
+        return date(year if year > 99 else year + 2000, month, day)
+    except ValueError:
+        return None
+
+
+def _is_wide_header(names: list[str]) -> bool:
+    return any(re.search(r"\\time(_period)?$", name) for name in names[:-1])
+
+
+def _wide(grid: Grid) -> Observations:
+    """The API's TSV: the dimensions joined by commas, then a column for each year."""
+    end = next(i for i, name in enumerate(grid.columns) if "\\" in name) + 1
+    names = ",".join(grid.columns[:end]).partition("\\")[0].split(",")
+    years = grid.columns[end:]
+    for text, known in [*((name, dimension(name)) for name in names), *((year, whole_number(year)) for year in years)]:
+        if not known:
+            raise InputError(f"unknown header '{text}': not a known dimension or a year", grid.line)
+    rows = grid.rows()
+    # The API ends every cell with a space or a flag, so a bare number at the very end was cut.
+    if grid.body.count(b" \n") > 1 and grid.body[-1] in b"0123456789.\t":
+        raise InputError("the last cell is incomplete; the file is cut off", rows["line"][-1])
+    codes = pl.concat_str(grid.columns[:end], separator=",").str.split(",")
+    refuse(rows, codes.list.len().ne_missing(len(names)), f"the row does not name all of {', '.join(names)}")
+    dimensions = {dimension(name) or name: codes.list.get(i).str.strip_chars() for i, name in enumerate(names)}
+    rows = rows.select("line", *years, **dimensions)
+    rows = rows.unpivot(years, index=["line", *dimensions], variable_name="time", value_name="cell")
+    return Observations(rows, grid.line, _usual_mark(grid.separator), dataset_in(grid.title))
+
+
+def _is_long_header(names: list[str]) -> bool:
+    has_value = any(name.partition(":")[0] in ("obs_value", "value") for name in names)
+    return has_value and {"geo", "time"} <= set(map(dimension, names))
+
+
+def _long(grid: Grid) -> Observations:
+    """SDMX-CSV, with codes, labels or both, and the older `*_1_Data.csv`."""
+    # With codes and labels, `sex` and `Sex` stand side by side; the code comes first.
+    header = [name.partition(":")[0] for name in grid.header]
+    names = [dimension(name) or name for name in header]
+    grid.header[:] = [name if name not in names[:i] else "" for i, name in enumerate(names)]
+    rows = grid.rows()
+
+    def top(*columns: str) -> str:
+        return " ".join(rows[name][0] or "" for name in columns if name in rows)
+
+    flags = [name for name in ("obs_flag", "flag and footnotes") if name in rows]
+    value = pl.col("obs_value" if "obs_value" in rows else "value").fill_null(":")
+    cell = pl.concat_str(value, *(_flag_letters(pl.col(name)) for name in flags), separator=" ", ignore_nulls=True)
+    return Observations(
+        rows.select("line", *(name for name in rows.columns if dimension(name)), cell=cell),
+        grid.line,
+        _usual_mark(grid.separator),
+        dataset_in(top("dataflow", "structure_id")),
+        _date_in(top("last update")),
+    )
+
+
+def _flag_letters(flags: pl.Expr) -> pl.Expr:
+    flags = flags.str.to_lowercase()
+    letters = [
+        pl.when(flags.str.contains(rf"^[a-z]{{0,3}}{word[0]}[a-z]{{0,3}}(:|$)|{word}")).then(pl.lit(word[0]))
+        for word in ("break", "estimated", "provisional")
+    ]
+    return pl.concat_str(letters, ignore_nulls=True)
+
+
+def _workbook(sheets: list[Sheet]) -> Observations | None:
+    """Cross-tables under a title such as `Population … [demo_pjan]`, from the old or the new browser."""
+    heads = "\n".join(line.decode(errors="ignore") for sheet in sheets for line in head_of(sheet))
+    title = re.search(r"\[(demo_\w+)", heads, re.I)
+    if not title:
+        return None
+    separator = max(DELIMITERS, key=heads.count)
+    cells = [cell for sheet in sheets for cell in _cross_tables(sheet, separator)]
+    if not cells:
+        raise InputError("no table with countries and years was found under the title", 1)
+    updated = re.search(r"last update.*", heads, re.I)
+    rows = pl.DataFrame(cells, infer_schema_length=None).cast({"line": pl.UInt32})
+    vintage = _date_in(updated[0]) if updated else None
+    return Observations(rows, rows["line"][0], _usual_mark(separator), dataset_in(title[1]), vintage)
+
+
+def _cross_tables(sheet: Sheet, separator: str) -> list[dict[str, str | int]]:
+    fixed: dict[str, str] = {}  # dimensions that hold for a whole table
+    above: list[tuple[str, list[str]]] = []  # dimensions that run across, with their labels by column
+    down: list[str] = []  # dimensions in the first columns
+    cells: list[dict[str, str | int]] = []
+    for line, fields in records(sheet.text, separator):
+        fields = [field.strip() for field in fields]
+        filled = [field for field in fields if field]
+        if not filled or filled[0].lower().startswith("special value"):
+            above, down = [], []
+        elif down:
+            cells += _cross_row(fields, {"line": line, **fixed}, above, down)
+        elif not (fields[0] and dimension(fields[0].partition("/")[0])):
+            continue
+        elif (corner := next((i for i, text in enumerate(fields) if _is_corner(text)), None)) is not None:
+            last_down, _, across = fields[corner].partition("/")
+            down = [dimension(text) or "" for text in (*fields[:corner], last_down)]
+            above = [(dimension(across) or "", fields)]
+        elif re.search(r"\((labels|codes)\)$", fields[0], re.I) and all(map(dimension, filled)):
+            down = [dimension(text) or "" for text in filled]
+        else:
+            name = dimension(fields[0]) or ""
+            above.append((name, fields))
+            fixed[name] = filled[-1]
+    return cells
+
+
+def _is_corner(text: str) -> bool:
+    return "/" in text and all(map(dimension, text.split("/")))
+
+
+def _cross_row(
+    fields: list[str], known: dict[str, str | int], above: list[tuple[str, list[str]]], down: list[str]
+) -> list[dict[str, str | int]]:
+    """The observations of one row. A column without a heading holds the flags of the one before."""
+    row = known | dict(reversed(list(zip(down, fields, strict=False))))
+    cells: list[dict[str, str | int]] = []
+    for column, text in enumerate(fields[len(down) :], len(down)):
+        headings = {
+            name: labels[column] for name, labels in reversed(above) if labels[column : column + 1] not in ([], [""])
+        }
+        if headings:
+            cells.append(row | headings | {"cell": text or ":"})
+        elif text and cells:
+            cells[-1]["cell"] = f"{cells[-1]['cell']} {text}"
+    return cells

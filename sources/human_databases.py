@@ -1,0 +1,161 @@
+"""What HMD's and HFD's files have in common: a title, a header, and whole years of rows."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import PurePosixPath
+
+import polars as pl
+
+from ..schemas.cells import CELL_TYPES, as_cells
+from ..schemas.errors import InputError, NotUsedError
+from .decoding import Sheet
+from .grid import DELIMITERS, SPACES, Grid, find_grid, first, head_of, recode, refuse
+from .numbers import parse_numbers, whole_number
+from .places import NAMES, known_code, made_up_code
+
+CODE_COLUMNS = {"popname", "code"}
+_DATE = re.compile(r"last modified:? ?(\d{4}-\d\d-\d\d|\d\d?[-/. ]\w+[-/. ]\d{2,4})", re.I)
+_DATE_FORMATS = ["%Y %m %d", "%d %m %Y", "%d %b %Y", "%d %B %Y", "%d %b %y"]
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What one column of a file holds."""
+
+    quantity: str
+    sex: str = "female"
+    birth_order: str = "all"
+
+
+def find_table(sheet: Sheet) -> Grid | None:
+    def is_header(names: list[str]) -> bool:
+        plain = all(re.fullmatch(r"[\w+]+", name) for name in names)
+        return plain and len(names) > 1 and bool({"year", "cohort"} & set(names[:3]))
+
+    # A title such as "Cohort parity progression ratios" would pass for a header.
+    title_lines = next((i for i, line in enumerate(head_of(sheet)[:5]) if b"modified" in line.lower()), 0)
+    return find_grid(sheet, rb"year|cohort", is_header, SPACES + DELIMITERS, title_lines)
+
+
+def plain_title(title: str) -> str:
+    """The title on one line, without the separators and quotes that a spreadsheet leaves in it."""
+    return re.sub(r'[\s,;"|]+', " ", title).strip()
+
+
+def vintage_of(title: str) -> date | None:
+    found = _DATE.search(title)
+    for layout in _DATE_FORMATS if found else []:
+        try:
+            return datetime.strptime(re.sub(r"[-/.]", " ", found[1] if found else ""), layout).date()
+        except ValueError:
+            continue
+    return None
+
+
+def check_header(grid: Grid, *layouts: list[str]) -> None:
+    """Refuse a header that is none of `layouts`, apart from a population column and the order."""
+    if not any(set(grid.columns) - CODE_COLUMNS == set(layout) for layout in layouts):
+        raise InputError(f"unknown header '{' '.join(grid.columns)}'; expected '{' '.join(layouts[0])}'", grid.line)
+
+
+def skip_grouped(grid: Grid) -> None:
+    if re.search(rb"""(^|[\s,;"])\d+-\d+[\s,;"]""", grid.body[:1500]):
+        raise NotUsedError("grouped ages or years; single years of both are needed")
+
+
+def read_rows(grid: Grid, values: list[str], place: str, path: PurePosixPath) -> tuple[pl.DataFrame, dict[str, str]]:
+    """Typed rows with their `population`, and the name of each population."""
+    rows = grid.rows()
+    _check_last_number(grid, rows)
+    if column := next((name for name in grid.columns if name in CODE_COLUMNS), None):
+        refuse(rows, pl.col(column).is_null(), "the population's code is missing")
+        codes = {text: text.upper() for text in rows[column].unique()}
+        names = {code: NAMES.get(code, code) for code in codes.values()}
+        population = pl.col(column).replace_strict(codes, return_dtype=CELL_TYPES["population"])
+    else:
+        code = (known_code(place) or made_up_code(place)) if place else _code_in_path(path, grid.line)
+        names = {code: NAMES.get(code, place)}
+        population = pl.lit(code, CELL_TYPES["population"])
+    rows = parse_numbers(rows, values, None if grid.separator == ";" else ".")
+    return _with_coordinates(rows.with_columns(population=population)), names
+
+
+def _code_in_path(path: PurePosixPath, line: int) -> str:
+    for code in sorted(NAMES, key=len, reverse=True):
+        if re.match(rf"{code}(?![A-Z])|(?i:{code})[._ -]", path.name):
+            return code
+    for folder in reversed(path.parent.parts[-3:]):
+        if code := known_code(folder):
+            return code
+    raise InputError("no title says which population this is; put its code in the name, as in SWE.Deaths_1x1.txt", line)
+
+
+def _check_last_number(grid: Grid, rows: pl.DataFrame) -> None:
+    """A cut inside the very last number leaves every field in place, but fewer decimals."""
+    if grid.body[-1:].isspace() or rows.height < 3:
+        return
+    *others, last = (len((text or "").partition(".")[2]) for text in rows[grid.columns[-1]].tail(50) if text != ".")
+    if len(set(others)) == 1 and last < others[0]:
+        raise InputError("the last number is shorter than the others; the file is cut off", rows["line"][-1])
+
+
+def _with_coordinates(rows: pl.DataFrame) -> pl.DataFrame:
+    """Whole numbers for year, age and cohort, and what the signs on them say."""
+    columns = {}
+    for name in ("year", "age", "cohort"):
+        if name not in rows:
+            continue
+        text = rows[name]
+        number = text.cast(pl.Int32, strict=False)
+        odd = rows.select("line", name).filter(number.is_null() | (number < 0))
+        if name != "cohort":
+            refuse(odd, pl.col(name).is_null(), f"the {name} is missing")
+        odd = odd.filter(pl.col(name) != ".") if name == "cohort" else odd
+        # A spreadsheet turns `12-` into -12 and `1921-` into -1921.
+        meanings = recode(odd, name, lambda label: whole_number(label.strip("+-")), "a whole number")
+        if meanings:
+            marked = odd[name].replace_strict(meanings, return_dtype=pl.Int32)
+            number = number.scatter(rows["line"].search_sorted(odd["line"]), marked)
+        columns[name] = number
+        if name == "year":
+            columns["closes_year"] = text.is_in([label for label in meanings if "-" in label])
+    return rows.with_columns(**columns)
+
+
+def check_whole_years(rows: pl.DataFrame, top_age: int) -> None:
+    """Every year has the same rows, up to the open age; anything less has been cut."""
+    years = rows.group_by("population", "year", "closes_year").agg(
+        pl.col("line", "age").max(), rows=pl.len().cast(pl.Int64)
+    )
+    short = (pl.col("age") < top_age) | (pl.col("rows") < pl.col("rows").median())
+    if year := first(years, short):
+        raise InputError(
+            f"year {year['year']} has only {year['rows']} rows, up to age {year['age']}; "
+            "the file is cut off or has lost rows, so download it again",
+            year["line"],
+        )
+
+
+def cells_of(rows: pl.DataFrame, event: str, meanings: dict[str, Meaning], top_age: int) -> pl.DataFrame:
+    """One block of cells for each column in `meanings`."""
+    if "age" not in rows:
+        rows = rows.rename({"cohort": "year"}, strict=False)
+        shared = as_cells(rows, event=event, shape="year")
+    else:
+        check_whole_years(rows, top_age)
+        shape: pl.Expr | str = "square"
+        if "cohort" in rows:
+            # Open ages have no cohort, even in a file of triangles.
+            kinds = (pl.lit(name, CELL_TYPES["shape"]) for name in ("square", "triangle"))
+            shape = pl.when(pl.col("cohort").is_null()).then(next(kinds)).otherwise(next(kinds))
+        shared = as_cells(rows, event=event, shape=shape, open_age=pl.col("age") >= top_age)
+
+    def block(column: str, meaning: Meaning) -> pl.DataFrame:
+        labels = {name: pl.lit(text, CELL_TYPES[name]) for name, text in vars(meaning).items()}
+        if meaning.quantity == "population":
+            before = pl.lit("population_before", CELL_TYPES["quantity"])
+            labels["quantity"] = pl.when(rows["closes_year"]).then(before).otherwise(labels["quantity"])
+        return shared.with_columns(value=rows[column], **labels)
+
+    return pl.concat(block(column, meaning) for column, meaning in meanings.items())

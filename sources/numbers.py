@@ -1,0 +1,80 @@
+"""Numbers as people and spreadsheets write them."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import polars as pl
+
+from .grid import refuse
+
+DecimalMark = Literal[".", ","]
+
+_MISSING = [".", ":", "..", "...", "…", "na", "n/a", "#n/a", "nan", "null", "none"]
+_SPACED_THOUSANDS = r"^[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d+)?$"
+_AMBIGUOUS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+_WITH_POINT = r"^[+-]?([1-9]\d{0,2}(,\d{2,3})*,\d{3}|\d*)(\.\d*)?(e[+-]?\d+)?$"
+_WITH_COMMA = r"^[+-]?([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d*)?(e[+-]?\d+)?$"
+
+
+def parse_numbers(rows: pl.DataFrame, columns: Sequence[str], usual_mark: DecimalMark | None) -> pl.DataFrame:
+    """The columns as floats, null where marked missing.
+
+    `1.234` and `1,234` can each be read in two ways. The file's other numbers decide, else
+    `usual_mark`; with neither, the file is refused.
+    """
+    plain = rows.with_columns(pl.col(columns).cast(pl.Float64, strict=False))
+    if usual_mark == "." and all(_is_plain(rows[name], plain[name]) for name in columns):
+        return plain
+    rows = rows.with_columns(_tidied(pl.col(name)).alias(name) for name in columns)
+    in_file = set().union(*(_marks_shown(rows[name]) for name in columns)) or {usual_mark}
+    for name in columns:
+        text = pl.col(name)
+        marks = _marks_shown(rows[name]) or in_file
+        as_point, as_comma = text.str.contains(_WITH_POINT), text.str.contains(_WITH_COMMA)
+        if marks == {","}:
+            as_point &= ~as_comma
+        elif marks != {"."}:
+            refuse(
+                rows,
+                text.str.contains(_AMBIGUOUS),
+                f"{name} '{{{name}}}' is ambiguous: its mark may be decimal or separate thousands; "
+                "save the file without thousands separators, as comma-separated text or as a workbook",
+            )
+        digits = (
+            pl.when(as_point)
+            .then(text.str.replace_all(",", ""))
+            .when(as_comma)
+            .then(text.str.replace_all(".", "", literal=True).str.replace(",", "."))
+        )
+        number = digits.cast(pl.Float64, strict=False)
+        refuse(rows, text.is_not_null() & number.is_null(), f"{name} '{{{name}}}' is not a number")
+        rows = rows.with_columns(number.alias(name))
+    return rows
+
+
+def _is_plain(text: pl.Series, number: pl.Series) -> bool:
+    dots = (text == ".").sum() if number.has_nulls() else 0
+    return number.null_count() == text.null_count() + dots and number.is_finite().all()
+
+
+def _tidied(text: pl.Expr) -> pl.Expr:
+    text = text.str.to_lowercase().str.replace("−", "-").str.strip_chars_start("'")
+    ungrouped = pl.when(text.str.contains(_SPACED_THOUSANDS)).then(text.str.replace_all(r"[\s'’]", ""))
+    return pl.when(~text.is_in(_MISSING)).then(ungrouped.otherwise(text))
+
+
+def _marks_shown(text: pl.Series) -> set[str | None]:
+    """The decimal marks of the numbers that can be read in one way only."""
+    as_point, as_comma = text.str.contains(_WITH_POINT), text.str.contains(_WITH_COMMA)
+    return {mark for mark, shown in ((".", as_point & ~as_comma), (",", as_comma & ~as_point)) if shown.any()}
+
+
+def whole_number(text: str) -> int | None:
+    """A year or an age, also as a spreadsheet may dress it: `1990.0`, `1,990`, `1 990`."""
+    digits = "".join(text.lstrip("'").split())
+    whole, mark, rest = digits.replace(",", ".").rpartition(".")
+    if mark and len(rest) == 3 and whole in ("1", "2"):
+        digits = whole + rest
+    elif mark and not rest.strip("0"):
+        digits = whole
+    return int(digits) if digits.isascii() and digits.isdigit() and len(digits) < 9 else None

@@ -1,0 +1,139 @@
+"""Files, folders and archives, opened into the single files that they hold."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from ..schemas import limits
+from ..schemas.errors import AtlasError, InputError, NotUsedError
+
+_DATA_SUFFIXES = {".txt", ".csv", ".tsv", ".tab", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"}
+_ARCHIVE_SUFFIXES = {".zip", ".gz"}
+_NOT_DATA_FOLDERS = {"__macosx", "inputdb"}
+_NOT_DATA_STEMS = ("readme", "licence", "license", "manifest", "notes")
+# zipfile raises RuntimeError for a password, and its subclass for an unknown compression.
+_UNPACKING_ERRORS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
+
+Opener = Callable[[], IO[bytes] | gzip.GzipFile]
+
+
+@dataclass(frozen=True)
+class Offer:
+    """One file put forward as an input, or the reason why it could not be opened."""
+
+    origin: str
+    path: PurePosixPath  # through any archive; a file without a title is known by its name and folders
+    content: bytes = b""
+    in_archive: bool = False
+    problem: AtlasError | None = None
+
+
+@dataclass
+class _Allowance:
+    """What one file, with all the archives nested in it, may still unpack to."""
+
+    size: int
+    members: int
+
+    def spend(self, members: list[zipfile.ZipInfo]) -> None:
+        self.size -= sum(member.file_size for member in members)
+        self.members -= len(members)
+        if self.size < 0:
+            raise InputError(f"it unpacks to more than the limit of {limits.UNPACKED_BYTES:,} bytes")
+        if self.members < 0:
+            raise InputError(f"it holds more than the limit of {limits.ARCHIVE_MEMBERS:,} files")
+
+
+def offers_in(path: Path, origin: str | None = None) -> Iterator[Offer]:
+    """Everything at `path`, in a fixed order. Archives are read in memory and never unpacked to disk."""
+    if not path.is_dir():
+        yield from _file(path, origin or str(path))
+        return
+    for file in sorted(entry for entry in path.rglob("*") if not entry.is_dir()):
+        if reason := _why_not_data(PurePosixPath(file.relative_to(path).as_posix())):
+            yield Offer(str(file), PurePosixPath(file.name), problem=NotUsedError(reason))
+        else:
+            yield from _file(file, str(file))
+
+
+def _why_not_data(path: PurePosixPath) -> str | None:
+    parts = [part.lower() for part in path.parts if part != ".."]
+    if any(part.startswith((".", "~$")) or part in _NOT_DATA_FOLDERS for part in parts):
+        return "a hidden file, or part of HMD's input database"
+    if path.suffix.lower() not in _DATA_SUFFIXES | _ARCHIVE_SUFFIXES or parts[-1].startswith(_NOT_DATA_STEMS):
+        return "not a data file"
+    return None
+
+
+def _file(file: Path, origin: str) -> Iterator[Offer]:
+    offer = Offer(origin, PurePosixPath(file.absolute().as_posix()))
+    if not file.is_file():
+        return iter([replace(offer, problem=InputError("it is not a regular file"))])
+    allowance = _Allowance(limits.UNPACKED_BYTES, limits.ARCHIVE_MEMBERS)
+    return _opened(offer, lambda: file.open("rb"), file.stat().st_size, allowance, depth=0)
+
+
+def _opened(offer: Offer, opener: Opener, size: int, allowance: _Allowance, depth: int) -> Iterator[Offer]:
+    try:
+        content = _read(opener, size)
+        is_gzip, is_zip = content.startswith(b"\x1f\x8b"), _is_archive(content)
+        if not (is_gzip or is_zip):
+            yield replace(offer, content=content)
+        elif depth == limits.ARCHIVE_DEPTH:
+            raise InputError(f"archives are nested deeper than the limit of {limits.ARCHIVE_DEPTH}")
+        elif is_zip:
+            yield from _members(offer, zipfile.ZipFile(io.BytesIO(content)), allowance, depth + 1)
+        else:
+            inner = replace(offer, path=offer.path.with_name(offer.path.name.removesuffix(".gz")))
+            yield from _opened(inner, lambda: gzip.GzipFile(fileobj=io.BytesIO(content)), 0, allowance, depth + 1)
+    except InputError as error:
+        yield replace(offer, problem=error)
+    except _UNPACKING_ERRORS as error:
+        yield replace(offer, problem=InputError(f"the archive is cut off or damaged ({error}); get it again"))
+    except OSError as error:
+        yield replace(offer, problem=InputError(f"it cannot be read ({error.strerror})"))
+
+
+def _read(opener: Opener, size: int) -> bytes:
+    """The content, giving up at the limit even where a stream does not declare its size."""
+    pieces: list[bytes] = []
+    if size <= limits.FILE_BYTES:
+        size = 0
+        with opener() as stream:
+            while size <= limits.FILE_BYTES and (piece := stream.read(1 << 24)):
+                pieces.append(piece)
+                size += len(piece)
+    if size > limits.FILE_BYTES:
+        raise InputError(f"it is larger than the limit of {limits.FILE_BYTES:,} bytes; split it")
+    return b"".join(pieces)
+
+
+def _is_archive(content: bytes) -> bool:
+    """A zip that is not a workbook, which is a zip too."""
+    if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return False
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if not {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+        return True
+    if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
+        raise InputError(f"the workbook unpacks to more than the limit of {limits.FILE_BYTES:,} bytes")
+    return False
+
+
+def _members(outer: Offer, archive: zipfile.ZipFile, allowance: _Allowance, depth: int) -> Iterator[Offer]:
+    members = sorted((m for m in archive.infolist() if not m.is_dir()), key=lambda m: m.filename)
+    if not members:
+        raise InputError("the archive is empty")
+    allowance.spend(members)
+    for member in members:
+        name = PurePosixPath(member.filename.replace("\\", "/").lstrip("/"))
+        offer = Offer(f"{outer.origin}!{name}", outer.path.with_suffix("") / name, in_archive=True)
+        if reason := _why_not_data(name):
+            yield replace(offer, problem=NotUsedError(reason))
+        else:
+            yield from _opened(offer, lambda m=member: archive.open(m), member.file_size, allowance, depth)
