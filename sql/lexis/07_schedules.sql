@@ -1,0 +1,18 @@
+-- One row for each year of each quantity in each input, with what decides between rivals.
+CREATE TABLE schedules AS
+WITH years AS (
+    SELECT
+        input, place, event, sex, birth_order, quantity, year,
+        min(shape) AS shape,
+        min(CASE WHEN open_age THEN age END) AS open_from,
+        count(CASE WHEN age BETWEEN 15 AND 49 THEN value END) AS adult_ages,
+        count(CASE WHEN age < 80 THEN value END) AS ages_below_80,
+        coalesce(string_agg(DISTINCT nullif(flags, ''), ','), '') AS flags
+    FROM given_squares
+    GROUP BY ALL
+)
+SELECT
+    years.*,
+    -- The newer vintage, then the finer shape, then the input taken in later.
+    (inputs.vintage, shape = 'triangle', inputs.sequence) AS precedence
+FROM years JOIN inputs USING (input)

@@ -1,0 +1,42 @@
+-- The input that each year of each series is built from.
+-- Among equally whole years, counts win, then rates of the 2nd kind, of the 1st kind, and life tables.
+CREATE TABLE chosen AS
+WITH candidates AS (
+    SELECT
+        own.* REPLACE (concat_ws(',', own.flags, CASE WHEN own.quantity = 'events' THEN denominators.flags END) AS flags),
+        denominators.input AS exposure_input,
+        -- Deaths and exposure are pooled from the lower of their open ages.
+        CASE WHEN own.event = 'death' AND own.quantity = 'events' THEN least(own.open_from, denominators.open_from)
+             WHEN own.event = 'death' AND own.open_from IS NOT NULL THEN own.open_from END AS pooled_from,
+        denominators.open_from AS exposure_open_from,
+        least(
+            whole_ages(own.event, own.adult_ages, own.ages_below_80),
+            CASE own.quantity WHEN 'events' THEN coalesce(denominators.ages, 0)
+                              WHEN 'hazard' THEN coalesce(parities.adult_ages, 0) END
+        ) AS ages
+    FROM schedules AS own
+    LEFT JOIN denominators USING (place, event, sex, year)
+    LEFT JOIN (FROM best_schedules WHERE quantity = 'parity_exposure') AS parities
+        USING (place, event, sex, birth_order, year)
+    WHERE own.quantity IN ('events', 'rate', 'hazard', 'life_table_rate')
+),
+winners AS (
+    SELECT * FROM candidates
+    QUALIFY 1 = row_number() OVER (
+        PARTITION BY place, event, sex, birth_order, year ORDER BY ages DESC, quantity, precedence DESC
+    )
+),
+origins AS (
+    SELECT *, CASE WHEN ages > 0 THEN [input, CASE WHEN quantity = 'events' THEN exposure_input END] END AS origin
+    FROM winners
+)
+SELECT
+    place, event, sex, birth_order, year, input, quantity, shape, pooled_from, exposure_open_from,
+    -- Both years beside a change of input have a tempo rate that reaches across it.
+    array_to_string(list_sort(list_distinct(list_filter(string_split(
+        concat_ws(',', flags, CASE WHEN len(list_distinct(list(origin) OVER neighbours)) > 1 THEN 'spliced' END), ','
+    ), lambda flag: flag <> ''))), ',') AS flags
+FROM origins
+WINDOW neighbours AS (
+    PARTITION BY place, event, sex, birth_order ORDER BY year RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING
+)

@@ -1,0 +1,1 @@
+"""A home on disk: raw store, Lexis tables, releases and atlas.duckdb."""

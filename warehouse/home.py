@@ -1,0 +1,111 @@
+"""The folders of a home, its format, and its one writer."""
+
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..schemas.errors import AtlasError
+from .files import read_json, write_json
+
+# Of homes and of releases. Raise it only together with a tested migration from the one before.
+FORMAT_VERSION = 1
+RELEASE_NAME = re.compile(r"[0-9]{4}\.[0-9]{2}\.[0-9]+")
+
+
+def check_format(found: Any, what: str) -> None:
+    if not isinstance(found, int):
+        raise AtlasError(f"{what} states no format version; it was not made by Tempo Atlas")
+    if found > FORMAT_VERSION:
+        raise AtlasError(
+            f"{what} has format {found}, which is newer than this program's {FORMAT_VERSION}; upgrade tempo-atlas"
+        )
+
+
+def release_order(name: str) -> list[int]:
+    return [int(part) for part in name.split(".")]
+
+
+class Home:
+    def __init__(self, root: str | Path | None = None) -> None:
+        self.root = Path(root or os.environ.get("TEMPO_ATLAS_HOME") or "atlas-data").expanduser().absolute()
+        self.atlas = self.root / "atlas.duckdb"
+        self.inbox = self.root / "inbox"
+        self.raw = self.root / "raw"
+        self.releases = self.root / "releases"
+        self.downloads = self.root / "downloads"
+        # These two can be rebuilt from `raw`. The dot keeps them apart from a user's own folders.
+        self.cache = self.root / ".cache-of-cells"
+        self.work = self.root / ".work-in-progress"
+        self._state_file = self.root / "home.json"
+        check_format(self.state().get("format_version"), f"The home {self.root}")
+
+    def state(self) -> dict[str, Any]:
+        return read_json(self._state_file, {"format_version": FORMAT_VERSION})
+
+    def require_existing(self) -> None:
+        if not self.root.is_dir():
+            raise AtlasError(
+                f"There is no home at {self.root}. Run `tempo-atlas refresh`, or name another with --home."
+            )
+
+    def remember(self, **facts: Any) -> None:
+        write_json(self._state_file, self.state() | facts)
+
+    def release_names(self) -> list[str]:
+        """Oldest first. A release exists from the moment that its folder is renamed into place."""
+        names = [path.name for path in self.releases.glob("*") if RELEASE_NAME.fullmatch(path.name)]
+        return sorted(names, key=release_order)
+
+    def latest_release(self) -> Path | None:
+        names = self.release_names()
+        return self.releases / names[-1] if names else None
+
+    def release(self, name: str | None = None) -> Path:
+        """The folder of a release, by default the latest."""
+        names = self.release_names()
+        if not names:
+            raise AtlasError(
+                f"{self.root} holds no release yet. Run `tempo-atlas refresh`, or name another home with --home "
+                "(the demo's is atlas-demo)."
+            )
+        if name is not None and name not in names:
+            raise AtlasError(f"There is no release {name} in {self.root}; it holds {', '.join(names)}.")
+        return self.releases / (name or names[-1])
+
+    def scratch(self, name: str) -> Path:
+        """An empty folder on the same disk as the home, so that its content can be renamed into place."""
+        folder = self.work / name
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True)
+        return folder
+
+    def is_being_written(self) -> bool:
+        try:
+            with self.writing():
+                return False
+        except AtlasError:
+            return True
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Be the home's only writer. The system frees the lock if the process dies."""
+        from filelock import FileLock, Timeout
+
+        self.inbox.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.root / ".lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            raise AtlasError(
+                f"Another refresh is already writing to {self.root}. Wait for it to finish, then try again."
+            ) from None
+        try:
+            if not self._state_file.exists():
+                self.remember()
+            yield
+        finally:
+            lock.release()
