@@ -1,0 +1,18 @@
+"""The comma-separated caveats at the end of every row."""
+
+import polars as pl
+
+
+def flag(name: str, condition: pl.Expr) -> pl.Expr:
+    return pl.when(condition).then(pl.lit(name))
+
+
+def merged(*flags: pl.Expr | str) -> pl.Expr:
+    """Each flag once, in alphabetical order; an empty string for none."""
+    names = pl.concat_str(flags, separator=",", ignore_nulls=True).str.split(",")
+    return names.list.unique().list.sort().list.join(",").str.strip_chars(",").alias("flags")
+
+
+def of_group(flags: pl.Expr) -> pl.Expr:
+    """All flags in a group of rows, to be passed through `merged`."""
+    return flags.unique().str.join(",")

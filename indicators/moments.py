@@ -1,0 +1,43 @@
+"""Sums and moments of age schedules: the measures of the 2nd kind.
+
+Cells carry `required`, true at the ages that must be present, and `needed`, the number of those ages.
+"""
+
+import polars as pl
+
+from .flags import of_group
+from .series import per, ratio
+
+# Powers of age are taken from here, to keep them small.
+ORIGIN = 30
+mid_age = pl.col("age") + 0.5
+
+
+def is_whole(value: pl.Expr, times: int = 1) -> pl.Expr:
+    return (value.is_not_null() & pl.col("required")).sum() == times * pl.col("needed").first()
+
+
+def power_sums(cells: pl.DataFrame, time: str, value: pl.Expr, highest: int) -> pl.DataFrame:
+    """`power_k` = Σ value × (age − ORIGIN)ᵏ for each year or cohort that is whole."""
+    powers = {f"power_{k}": value * (mid_age - ORIGIN) ** k for k in range(highest + 1)}
+    terms = cells.select("series", time, "required", "needed", **powers)
+    sums = per(terms, "series", time).agg(pl.col(list(powers)).sum(), whole=is_whole(pl.col("power_0")))
+    return sums.filter("whole").drop("whole")
+
+
+def moments(cells: pl.DataFrame, time: str, value: str = "rate") -> pl.DataFrame:
+    """The quantum, and the mean, variance and third central moment of age (Bongaarts and Feeney 2006, table 2)."""
+    first, second, third = (ratio(pl.col(f"power_{k}"), pl.col("power_0")) for k in (1, 2, 3))
+    return power_sums(cells, time, pl.col(value), 3).select(
+        "series",
+        time,
+        quantum="power_0",
+        mean_age=ORIGIN + first,
+        variance=(second - first**2).clip(0),
+        third_moment=third - 3 * first * second + 2 * first**3,
+    )
+
+
+def flags_of(cells: pl.DataFrame, time: str) -> pl.DataFrame:
+    """A row for each year or cohort, with the flags of its main ages."""
+    return per(cells.filter("required"), "series", time).agg(of_group(pl.col("flags")))
