@@ -1,0 +1,28 @@
+"""What is to be fetched from a publisher."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from .client import Reply
+
+_BASE_URLS = {
+    "eurostat": "https://ec.europa.eu/eurostat/api/dissemination/",
+    "hmd": "https://www.mortality.org",
+    "hfd": "https://www.humanfertility.org",
+}
+
+
+@dataclass(frozen=True)
+class Target:
+    """One dataset. `fetch` puts its files in a folder, given the validators of the last download."""
+
+    name: str
+    url: str
+    fetch: Callable[[Path, dict[str, str]], Reply]
+    optional: bool = False  # it feeds `agreement` only, so its failure is no failure of the refresh
+
+
+def base_url(source: str) -> str:
+    return os.environ.get(f"TEMPO_ATLAS_{source.upper()}_URL") or _BASE_URLS[source]

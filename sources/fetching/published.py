@@ -1,0 +1,35 @@
+"""Files of someone's published releases/ folder, on a web host or on disk."""
+
+import logging
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ...schemas.errors import AtlasError
+from .client import Client
+
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def fetcher(origin: str) -> Iterator[Callable[[str, Path], None]]:
+    if origin.lower().startswith(("http://", "https://")):
+        with Client(origin.removesuffix("index.html").removesuffix("index.json")) as client:
+
+            def download(name: str, target: Path) -> None:
+                log.info("Fetching %s", name)
+                client.download(name, target)
+
+            yield download
+        return
+
+    folder = Path(origin).expanduser()
+    folder = folder / "releases" if (folder / "releases").is_dir() else folder
+
+    def copy(name: str, target: Path) -> None:
+        if not (folder / name).is_file():
+            raise AtlasError(f"{folder / name} is missing; give a whole releases/ folder, or its address.")
+        shutil.copyfile(folder / name, target)
+
+    yield copy
