@@ -1,0 +1,30 @@
+-- Births, first marriages and divorces under common names, with what is left over in each identity.
+WITH periods AS (
+    SELECT source, population, 'birth' AS event, birth_order AS series, year, tfr AS quantum, tfr_adj AS adjusted,
+        tempo_rate, tempo_effect, table_quantum, mean_age
+    FROM fertility_period
+    UNION ALL
+    SELECT source, population, 'first_marriage', sex, year, tfmr, tfmr_adj, tempo_rate, tempo_effect, table_quantum, mean_age
+    FROM marriage_period
+    UNION ALL
+    SELECT source, population, 'divorce', within_years::VARCHAR, year, tdr, tdr_adj, tempo_rate, tempo_effect, table_quantum, NULL
+    FROM divorce_period
+),
+open_orders AS (
+    -- Inputs can overlap as 4+ beside 4 and 5+; the finer split is the one that is summed.
+    SELECT *, max(CASE WHEN series LIKE '%+' AND quantum IS NOT NULL THEN series END) OVER place_year AS top
+    FROM periods
+    WINDOW place_year AS (PARTITION BY source, population, event, year)
+)
+SELECT
+    source, population, year, event || ' ' || series AS series, quantum, mean_age,
+    CASE WHEN series = 'all' THEN quantum END AS tfr,
+    CASE WHEN event <> 'birth' OR series IN ('all', '1') THEN tempo_rate END AS tempo_rate,
+    CASE WHEN series <> 'all' AND series NOT LIKE '%+' THEN table_quantum END AS share_ever,
+    CASE WHEN series <> 'all' THEN adjusted * (1 - tempo_rate) - quantum END AS adjustment_residual,
+    CASE WHEN series <> 'all' THEN quantum - adjusted - tempo_effect END AS effect_residual,
+    CASE WHEN series = 'all' THEN adjusted - coalesce(sum(
+        CASE WHEN series = top OR (series NOT LIKE '%+' AND series < left(top, 1)) THEN adjusted END
+    ) OVER (PARTITION BY source, population, event, year), 0) END AS orders_residual
+FROM open_orders
+ORDER BY source, population, series, year

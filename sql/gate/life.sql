@@ -1,0 +1,22 @@
+-- Each year's life expectancy beside a summary of its life table.
+WITH tables AS (
+    SELECT
+        source, population, sex, year,
+        count(qx) AS ages,
+        max(abs(qx - 0.5)) AS q_from_a_half,
+        list(lx ORDER BY age) AS survivors,
+        sum(dx) AS deaths,
+        sum(person_years) / 100000 AS years_lived
+    FROM life_tables
+    GROUP BY ALL
+)
+SELECT
+    source, population, year, sex AS series, e0, q_from_a_half,
+    CASE WHEN e0 IS NOT NULL THEN coalesce(ages, 0) END AS ages,
+    (survivors = list_reverse_sort(survivors))::INT AS survivors_fall,
+    deaths / 100000 - 1 AS deaths_residual,
+    e0 - years_lived AS e0_residual,
+    e0 - e0_adj - tempo_effect AS effect_residual,
+    e0 - lag(e0) OVER (PARTITION BY source, population, sex ORDER BY year) AS e0_change
+FROM life_expectancy LEFT JOIN tables USING (source, population, sex, year)
+ORDER BY source, population, series, year
