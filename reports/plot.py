@@ -1,0 +1,76 @@
+"""One population's chart as a file."""
+
+import html
+import json
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import vl_convert
+
+from ..schemas.errors import AtlasError
+from ..schemas.publishers import PUBLISHERS
+from .charts import series_chart
+from .series import headline, read
+from .subjects import ADJUSTED, SUBJECTS, variant_in_words
+
+
+def save_plot(
+    release: Path, population: str, event: str | None, source: str | None, variant: str | int | None, output: Path
+) -> None:
+    spec = _spec(release, population, event, source, variant)
+    match output.suffix.lower():
+        case ".png":
+            output.write_bytes(vl_convert.vegalite_to_png(spec, scale=2))
+        case ".svg":
+            output.write_text(vl_convert.vegalite_to_svg(spec), encoding="utf-8")
+        case _:
+            # "<" is escaped, or a population's name could end the script.
+            data, title = json.dumps(spec).replace("<", "\\u003c"), html.escape(spec["title"]["text"])
+            output.write_text(
+                f'<!doctype html><meta charset="utf-8"><title>{title}</title><div id="chart"></div>'
+                f"<script>{vl_convert.javascript_bundle()}</script>"  # pyright: ignore[reportCallIssue]
+                f'<script>vegaEmbed("#chart", {data}, {{actions: false}})</script>',
+                encoding="utf-8",
+            )
+
+
+def _spec(
+    release: Path, population: str, event: str | None, source: str | None, variant: str | int | None
+) -> dict[str, Any]:
+    places = read(release, "populations").collect()
+    wanted = population.lower()
+    matches = places.filter(
+        (pl.col("population").str.to_lowercase() == wanted) | (pl.col("name").str.to_lowercase() == wanted)
+    )
+    if matches.is_empty():
+        codes = ", ".join(places["population"].unique().sort().head(80))
+        raise AtlasError(f"Release {release.name} has no population '{population}'. It has {codes}.")
+    code, name = matches["population"][0], matches["name"][0]
+    held = [kind for kind in SUBJECTS if matches["events"].str.contains(kind).any()]
+    event = event or held[0]
+    subject = SUBJECTS[event]
+
+    rows = headline(release, event, [code])
+    if source:
+        rows = rows.filter(source=source)
+    if variant:
+        rows = rows.filter(variant=str(variant)) if event != "birth" else rows
+    if rows.is_empty():
+        sources = "; ".join(f"{row['events']} from {row['source']}" for row in matches.iter_rows(named=True))
+        raise AtlasError(f"{name} has no such series of {event}. It has {sources}; `coverage` says what is lacking.")
+    best = rows.group_by("source", "variant").agg(adjusted=(pl.col("series") == ADJUSTED).sum(), points=pl.len())
+    best = best.sort(pl.col("variant") == subject.usual_variant, "adjusted", "points", "source", "variant").row(
+        -1, named=True
+    )
+    rows = rows.filter(source=best["source"], variant=best["variant"])
+
+    title = ", ".join(filter(None, [f"{name}: {subject.measure.lower()}", variant_in_words(best["variant"])]))
+    credit = f"Data: {PUBLISHERS[best['source']].title}. Indicators: Tempo Atlas {release.name}."
+    return series_chart(subject.unit) | {
+        "title": {"text": title, "subtitle": credit},
+        "datasets": {"rows": rows.to_dicts()},
+        "width": 760,
+        "height": 380,
+        "padding": 16,
+    }
