@@ -1,0 +1,151 @@
+"""The command line's grammar, and how its errors reach the user."""
+
+import argparse
+import errno
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..schemas.errors import AtlasError
+from . import commands
+
+_EXIT_STATUS = """exit status: 0 done, or nothing changed; 1 failed, nothing published; 2 wrong usage;
+3 finished, but an input was rejected or a source was unreachable"""
+
+
+def _existing(text: str) -> Path:
+    if not text or not Path(text).expanduser().exists():
+        raise argparse.ArgumentTypeError(f"there is no file or folder '{text}'")
+    return Path(text).expanduser()
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a port from 0 to 65535")
+    return int(text)
+
+
+def _picture(text: str) -> Path:
+    if Path(text).suffix.lower() not in (".png", ".svg", ".html"):
+        raise argparse.ArgumentTypeError(f"'{text}' must end in .png, .svg or .html")
+    return Path(text)
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from ..warehouse.code_version import code_version
+
+        print(f"tempo-atlas {code_version()}")
+        parser.exit()
+
+
+def parser() -> argparse.ArgumentParser:
+    shared = argparse.ArgumentParser(add_help=False, argument_default=argparse.SUPPRESS)
+    shared.add_argument(
+        "--home", metavar="DIR", help="where the data lives (default: TEMPO_ATLAS_HOME, else ./atlas-data)"
+    )
+    shared.add_argument("--verbose", action="store_true", help="show tracebacks and Dagster's log")
+    top = argparse.ArgumentParser(
+        prog="tempo-atlas",
+        description="Period, cohort and tempo-adjusted indicators of births, marriages, divorces and deaths.",
+        epilog=_EXIT_STATUS,
+        parents=[shared],
+    )
+    top.add_argument("--version", action=_Version, nargs=0, help="show the code's version")
+    subparsers = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str) -> argparse.ArgumentParser:
+        summary = getattr(commands, name).__doc__
+        return subparsers.add_parser(name, help=summary, description=summary, parents=[shared])
+
+    command("demo")
+    refresh = command("refresh")
+    refresh.add_argument(
+        "--from",
+        dest="paths",
+        metavar="PATH",
+        type=_existing,
+        action="append",
+        default=[],
+        help="a file, folder or zip to take in; alone, it uses no network",
+    )
+    refresh.add_argument(
+        "--source",
+        dest="sources",
+        choices=["eurostat", "hmd", "hfd"],
+        action="append",
+        default=[],
+        help="a publisher to fetch from",
+    )
+    refresh.add_argument(
+        "--population",
+        dest="populations",
+        metavar="CODE",
+        action="append",
+        default=[],
+        help="take in this population only",
+    )
+    refresh.add_argument(
+        "--strict", action="store_true", help="publish nothing if an input is rejected or a source is down"
+    )
+    sql = command("sql")
+    sql.add_argument("query", metavar="QUERY", help="the query, or - to read it from standard input")
+    sql.add_argument("--format", choices=["table", "csv", "json"], default="table")
+    sql.add_argument("--release", metavar="V", help="query this release instead of atlas.duckdb")
+    plot = command("plot")
+    plot.add_argument("population", metavar="POPULATION", help="a code such as SWE")
+    plot.add_argument("-o", "--output", metavar="FILE", type=_picture, required=True, help=".png, .svg or .html")
+    plot.add_argument(
+        "--event", choices=["birth", "first_marriage", "divorce", "death"], help="default: the first that it has"
+    )
+    plot.add_argument("--source", help="default: the source with the longest adjusted series")
+    plot.add_argument("--sex", choices=["female", "male", "total"])
+    plot.add_argument("--within-years", type=int, choices=[10, 25, 40], help="the window of divorces")
+    command("inputs").add_argument("--drop", metavar="ID", help="stop using this input from the next refresh on")
+    command("releases")
+    command("diff").add_argument("versions", metavar="A B", nargs="*", help="two releases (default: the last two)")
+    command("verify")
+    pull = command("pull")
+    pull.add_argument("origin", metavar="URL_OR_DIR", help="a published releases/ folder")
+    pull.add_argument("--release", metavar="V", help="default: the latest")
+    command("serve").add_argument("--port", metavar="N", type=_port, default=8000, help="default: 8000")
+    command("schedule").add_argument("--port", metavar="N", type=_port, default=3000, help="default: 3000")
+    return top
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, AtlasError):
+        return str(error)
+    if getattr(error, "errno", None) == errno.ENOSPC or "No space left" in str(error):
+        return "The disk is full. The last release and atlas.duckdb are whole; free some space and run this again."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename or 'A file'}: {error.strerror}."
+    return f"{type(error).__name__}: {error}\nRun again with --verbose for the traceback."
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    grammar = parser()
+    options = grammar.parse_args(arguments, argparse.Namespace(home=None, verbose=False))
+    if len(getattr(options, "versions", [])) not in (0, 2):
+        grammar.error("diff takes two releases, or none")
+    progress, handler = logging.getLogger("tempo_atlas"), logging.StreamHandler(sys.stderr)
+    progress.setLevel(logging.INFO)
+    progress.addHandler(handler)
+    try:
+        return getattr(commands, options.command)(options) or 0
+    except BrokenPipeError:
+        # As under `| head`. Python would complain again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        print("Interrupted. Nothing is lost; run the command again to finish.", file=sys.stderr)
+        return 130
+    except Exception as error:
+        if options.verbose:
+            raise
+        print(f"Error: {_explained(error)}", file=sys.stderr)
+        return 1
+    finally:
+        progress.removeHandler(handler)

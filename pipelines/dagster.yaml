@@ -1,0 +1,12 @@
+telemetry:
+  enabled: false
+concurrency:
+  runs:
+    max_concurrent_runs: 1
+# Without this, a run that was killed would hold its place in the queue for ever.
+run_monitoring:
+  enabled: true
+  max_runtime_seconds: 21600
+python_logs:
+  managed_python_loggers: [tempo_atlas]
+  python_log_level: INFO

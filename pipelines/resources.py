@@ -1,0 +1,29 @@
+"""The refresh as Dagster's UI, schedule and sensor configure it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import dagster as dg
+from pydantic import Field
+
+from ..assets.refresh import Refresh
+from ..warehouse.home import Home
+from .settings import usual_sources
+
+
+class RefreshResource(dg.ConfigurableResource):
+    """Holds the home's lock for the whole run. Accounts stay in the environment, out of Dagster's storage."""
+
+    paths: list[str] = Field(default=[], description="Files, folders or zips to take in")
+    sources: list[str] | None = Field(default=None, description="Publishers to fetch from; unset means the usual ones")
+    populations: list[str] = Field(default=[], description="Take in these populations only")
+    inbox: bool = Field(default=True, description="Take in the inbox")
+    strict: bool = Field(default=False, description="Publish nothing if an input is rejected or a source is down")
+
+    @contextmanager
+    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Refresh]:
+        home = Home()
+        sources = usual_sources() if self.sources is None else self.sources
+        with home.writing():
+            yield Refresh(home, [Path(path) for path in self.paths], sources, self.populations, self.inbox, self.strict)
