@@ -25,7 +25,7 @@ def gompertz_tempo_effect(years: pl.DataFrame, grid: pl.DataFrame) -> pl.DataFra
     adults = grid.filter(
         pl.col("table").is_in(recent["table"].implode()), pl.col("age").is_between(*_SLOPE_AGES), pl.col("mx") > 0
     )
-    slopes = per(adults, "run", "table").agg(b=_slope(pl.col("mx").log(), pl.col("age")))
+    slopes = per(adults, "table", "run").agg(b=_slope(pl.col("mx").log(), pl.col("age")))
     trends = per(years.filter(history < BURN_IN_YEARS), "run").agg(trend=_slope(pl.col("e30"), history))
     runs = attach(trends, per(slopes, "run").agg(pl.col("b").fill_nan(None).mean()), "run")
     runs = runs.filter(pl.col("b") > 0, pl.col("trend") < 1).with_row_index("row")

@@ -1,13 +1,11 @@
 """Keilman's general translation between period and cohort moments (2000, eq. 5 and 5′)."""
 
-from functools import reduce
 from math import comb, factorial
-from operator import add
 
 import polars as pl
 
 from .moments import ORIGIN, power_sums
-from .series import attach, local_derivative, ratio, resample, with_runs
+from .series import added, attach, local_derivative, ratio, resample, with_runs
 
 PERIOD_TO_COHORT, COHORT_TO_PERIOD = "period_to_cohort", "cohort_to_period"
 # Derivatives come from a polynomial of the series' own order through this many years or cohorts.
@@ -44,14 +42,14 @@ def translated_moments(
     def moved(terms: list[pl.Expr], by: pl.Expr) -> pl.Expr:
         """The last of a list of moments, with every age raised by `by`."""
         k = len(terms) - 1
-        return reduce(add, (term * comb(k, j) * by.pow(k - j) for j, term in enumerate(terms)))
+        return added(term * comb(k, j) * by.pow(k - j) for j, term in enumerate(terms))
 
     def about_centre(k: int) -> pl.Expr:
         terms = [
             sign**i / factorial(i) * moved([pl.col(f"d{i}_{j}") for j in range(k + i + 1)], ORIGIN - centre)
             for i in range(order + 1)
         ]
-        return reduce(add, terms)
+        return added(terms)
 
     about_zero = {f"moment_{k}": moved([about_centre(j) for j in range(k + 1)], centre) for k in range(highest + 1)}
     return meetings.select("series", "year", "cohort", **about_zero).drop_nulls("moment_0")

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from .kannisto import Floats
-from .series import step, with_runs
+from .series import added, step, with_runs
 
 _ROUNDS = 100
 _TOLERANCE = 1e-6
@@ -19,7 +19,7 @@ def smoothed(value: pl.Expr) -> pl.Expr:
     offsets = range(-_REACH, _REACH + 1)
 
     def weighted(term: pl.Expr, power: int) -> pl.Expr:
-        return pl.sum_horizontal(step(term, k) * float((_REACH + 1 - abs(k)) * k**power) for k in offsets)
+        return added(step(term, k).fill_null(0) * float((_REACH + 1 - abs(k)) * k**power) for k in offsets)
 
     one = pl.col("run").is_not_null().cast(pl.Float64)
     s0, s1, s2 = (weighted(one, power) for power in range(3))

@@ -1,11 +1,13 @@
 """Many series in one frame: numbering them, and moving along them without crossing a gap."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import reduce
 from math import factorial
+from operator import add
 
 import numpy as np
 import polars as pl
-from polars.dataframe.group_by import GroupBy
 
 
 class Keys:
@@ -33,9 +35,29 @@ def attach(frame: pl.DataFrame, other: pl.DataFrame, *on: str) -> pl.DataFrame:
     return frame.join(other, list(on), "left", maintain_order="left")
 
 
-def per(frame: pl.DataFrame, *keys: str) -> GroupBy:
-    """Groups in the order of the rows, so that their sums repeat to the last bit."""
-    return frame.group_by(keys, maintain_order=True)
+@dataclass(frozen=True)
+class Groups:
+    """Groups in the order of the rows, each added up by one thread, so that sums repeat to the last bit."""
+
+    frame: pl.DataFrame
+    keys: tuple[str, ...]
+
+    def agg(self, *values: pl.Expr | Iterable[pl.Expr], **named: pl.Expr) -> pl.DataFrame:
+        # Polars shares plain sums out among threads in no fixed way. An aggregate that is a list stops that.
+        groups = self.frame.group_by(self.keys, maintain_order=True)
+        return groups.agg(*values, **named, serial=pl.col(self.keys[0]).head(1)).drop("serial")
+
+    def sum(self) -> pl.DataFrame:
+        return self.agg(pl.all().sum())
+
+
+def per(frame: pl.DataFrame, *keys: str) -> Groups:
+    return Groups(frame, keys)
+
+
+def added(terms: Iterable[pl.Expr]) -> pl.Expr:
+    """From left to right. `sum_horizontal` takes them in no fixed order, and null for zero."""
+    return reduce(add, terms)
 
 
 def starts(*columns: str) -> pl.Expr:
@@ -63,7 +85,7 @@ def local_derivative(value: pl.Expr, window: int, degree: int = 1, derivative: i
     weights = np.linalg.pinv(np.vander(np.array(offsets, float), degree + 1, increasing=True))[derivative]
     terms = [value.shift(-offset) * float(weight) for offset, weight in zip(offsets, weights, strict=True)]
     whole = pl.col("run").shift(offsets[0]) == pl.col("run").shift(offsets[-1])
-    return pl.when(whole).then(sum(terms[1:], terms[0]) * factorial(derivative))
+    return pl.when(whole).then(added(terms) * factorial(derivative))
 
 
 def ratio(numerator: pl.Expr, denominator: pl.Expr) -> pl.Expr:
@@ -116,7 +138,7 @@ def resample(frame: pl.DataFrame, position: pl.Expr, target: str, values: Sequen
         .explode(target)
         .select("series", target, *(pl.col(name) * (1 - part) + pl.col(f"next_{name}") * part for name in values))
     )
-    return per(passes, "series", target).mean()
+    return per(passes, "series", target).agg(pl.all().mean())
 
 
 def read_at(frame: pl.DataFrame, position: pl.Expr, known: pl.DataFrame, time: str, value: str) -> pl.Series:

@@ -53,7 +53,9 @@ _YEAR = alt.X(
 _DASHES = alt.StrokeDash(
     "series:N",
     scale=alt.Scale(domain=[OBSERVED, ADJUSTED], range=[[1, 0], [4, 3]]),
-    legend=alt.Legend(orient="bottom", symbolType="stroke", symbolStrokeWidth=2, symbolSize=400, symbolStrokeColor=_INK),
+    legend=alt.Legend(
+        orient="bottom", symbolType="stroke", symbolStrokeWidth=2, symbolSize=400, symbolStrokeColor=_INK
+    ),
 )
 
 
@@ -117,7 +119,8 @@ def heat_map(clock: str, *, logarithmic: bool) -> dict[str, Any]:
             # An outline of the same colour closes the seams between cells narrower than a pixel.
             stroke=alt.Stroke("rate:Q", scale=scale, legend=None),
             tooltip=["year:Q", "age:Q", "rate:Q"],
-        ).resolve_legend(fill="independent", stroke="independent")
+        )
+        .resolve_legend(fill="independent", stroke="independent")
     )
 
 
