@@ -27,7 +27,8 @@ def lexis_cells(frame: Any, event: str, by: Sequence[str]) -> tuple[pl.DataFrame
     if "event" in rows:
         rows = rows.filter(pl.col("event").cast(pl.String) == event)
     keys = list(dict.fromkeys([*(name for name in ("source", "population") if name in rows), *by]))
-    keys += ["sex"] * (("sex" in rows or event != "birth") and event != "divorce" and "sex" not in keys)
+    if event in ("first_marriage", "death") and "sex" not in keys:
+        keys.append("sex")
     rows = _typed(rows, event, keys)
     series = list(dict.fromkeys([*keys, "birth_order"]))
     if rows.select(*series, "shape", "year", "age", "cohort").is_duplicated().any():
@@ -81,7 +82,7 @@ def _typed(rows: pl.DataFrame, event: str, keys: list[str]) -> pl.DataFrame:
         age=label.str.strip_chars_end("+-").cast(pl.Float64),
         open_age=pl.col("open_age") | label.str.ends_with("+"),
         shape=pl.col("shape").cast(pl.String).fill_null(shape),
-    ).with_columns(pl.col("birth_order").fill_null("all"), pl.col("flags").fill_null(""))
+    ).with_columns(pl.col(name).fill_null(usual[name]) for name in ("sex", "birth_order", "flags", "open_age"))
     faults = {
         "counts and rates must be finite and not negative": pl.any_horizontal(
             (pl.col(_NUMBERS) < 0) | pl.col(_NUMBERS).is_infinite()

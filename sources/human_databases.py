@@ -100,6 +100,11 @@ def _check_last_number(grid: Grid, rows: pl.DataFrame) -> None:
         raise InputError("the last number is shorter than the others; the file is cut off", rows["line"][-1])
 
 
+def _signed_number(label: str) -> int | None:
+    # A spreadsheet turns `12-` into -12 and `1921-` into -1921.
+    return whole_number(label[1:] if re.fullmatch(r"-(12|\d{4})", label) else label.rstrip("+-"))
+
+
 def _with_coordinates(rows: pl.DataFrame) -> pl.DataFrame:
     """Whole numbers for year, age and cohort, and what the signs on them say."""
     columns = {}
@@ -112,8 +117,7 @@ def _with_coordinates(rows: pl.DataFrame) -> pl.DataFrame:
         if name != "cohort":
             refuse(odd, pl.col(name).is_null(), f"the {name} is missing")
         odd = odd.filter(pl.col(name) != ".") if name == "cohort" else odd
-        # A spreadsheet turns `12-` into -12 and `1921-` into -1921.
-        meanings = recode(odd, name, lambda label: whole_number(label.strip("+-")), "a whole number")
+        meanings = recode(odd, name, _signed_number, "a whole number")
         if meanings:
             marked = odd[name].replace_strict(meanings, return_dtype=pl.Int32)
             number = number.scatter(rows["line"].search_sorted(odd["line"]), marked)

@@ -70,7 +70,7 @@ def _wide(grid: Grid) -> Observations:
             raise InputError(f"unknown header '{text}': not a known dimension or a year", grid.line)
     rows = grid.rows()
     # The API ends every cell with a space or a flag, so a bare number at the very end was cut.
-    if grid.body.count(b" \n") > 1 and grid.body[-1] in b"0123456789.\t":
+    if b" \n" in grid.body and grid.body[-1] in b"0123456789.\t":
         raise InputError("the last cell is incomplete; the file is cut off", rows["line"][-1])
     codes = pl.concat_str(grid.columns[:end], separator=",").str.split(",")
     refuse(rows, codes.list.len().ne_missing(len(names)), f"the row does not name all of {', '.join(names)}")

@@ -191,19 +191,20 @@ def _with_closed_tails(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_open_age(rows: pl.DataFrame) -> pl.DataFrame:
-    """Keep the one open class that starts where the closed ones end."""
-    is_open = last_age == codes.OPEN
+    """Place Y_OPEN after the last closed age, and keep the lowest open class that overlaps none of them."""
+    is_open, next_age = last_age == codes.OPEN, pl.col("next_age")
     rows = rows.with_columns(next_age=last_age.max().over(_SERIES) + 1)
-    rows = rows.filter(~is_open | (age == codes.OPEN) | (age == pl.col("next_age")))
     # In a download cut down to some ages, Y_OPEN does not follow the last one shown. The total betrays that.
-    parts = value.filter((age == last_age) & (age != codes.TOTAL) | is_open).sum().over(_SERIES)
+    parts = value.filter((age == last_age) & (age != codes.TOTAL)).sum().over(_SERIES)
     total = value.filter(age == codes.TOTAL).first().over(_SERIES)
-    misplaced = (age == codes.OPEN) & ((parts < 0.99 * total).fill_null(False) | (pl.col("next_age") < 1))
-    rows = rows.filter(~misplaced).filter(~is_open | (age == age.filter(is_open).max().over(_SERIES)))
-    return rows.with_columns(
-        age=pl.when(is_open).then("next_age").otherwise(age),
-        last_age=pl.when(is_open).then("next_age").otherwise(last_age),
-        open_age=is_open,
+    misplaced = (age == codes.OPEN) & ((parts < 0.99 * total).fill_null(False) | (next_age < 1))
+    rows = rows.filter(~misplaced).with_columns(age=pl.when(age == codes.OPEN).then(next_age).otherwise(age))
+    rows = rows.filter(~is_open | (age >= next_age))
+    lowest = (age == age.filter(is_open).min().over(_SERIES)) & pl.struct(
+        *_SERIES, "age", "last_age"
+    ).is_first_distinct()
+    return rows.filter(~is_open | lowest).with_columns(
+        last_age=pl.when(is_open).then(age).otherwise(last_age), open_age=is_open
     )
 
 

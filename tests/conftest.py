@@ -1,0 +1,90 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from models import births, deaths, write_table
+from stand_ins import PASSWORD, Publishers
+from support import cli, running
+
+settings.register_profile("seeded", derandomize=True, max_examples=15, deadline=None, database=None)
+settings.load_profile("seeded")
+_DATA = os.environ.get("TEMPO_ATLAS_TEST_DATA")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    # One worker takes all tests on the real data, so that their home is built once.
+    for item in items:
+        if "data" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("real data"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI") and _DATA:
+        report.outcome, report.longrepr = "failed", f"In CI a skip is a failure: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_publisher_is_reachable():
+    """Whatever the environment holds, a test has no account and knows no publisher's address."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("HMD_USER", "HMD_PASSWORD", "HFD_USER", "HFD_PASSWORD", "TEMPO_ATLAS_HOME", "TEMPO_ATLAS_CRON"):
+            patch.delenv(name, raising=False)
+        for source in ("EUROSTAT", "HMD", "HFD"):
+            patch.setenv(f"TEMPO_ATLAS_{source}_URL", "unset://in-tests")
+        patch.setenv("NO_PROXY", "127.0.0.1")
+        yield
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not _DATA:
+        pytest.skip("needs real data: set TEMPO_ATLAS_TEST_DATA to the folder that holds inputs/ and published/")
+    return Path(_DATA).absolute()
+
+
+@pytest.fixture(scope="session")
+def real_home(data, tmp_path_factory):
+    home = tmp_path_factory.mktemp("real")
+    assert cli("refresh", "--from", data / "inputs", "--home", home).status == 0
+    return home
+
+
+@pytest.fixture(scope="session")
+def small_inputs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("inputs")
+    write_table(folder / "births.csv", births("Alpha"), births("Beta"))
+    write_table(folder / "deaths.csv", deaths("Alpha", range(1960, 2015)))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def small_home(small_inputs, tmp_path_factory):
+    """Synthetic, with one release. For reading only; `home` is a copy to write to."""
+    home = tmp_path_factory.mktemp("small")
+    assert cli("refresh", "--from", small_inputs, "--home", home).status == 0
+    return home
+
+
+@pytest.fixture
+def home(small_home, tmp_path):
+    return Path(shutil.copytree(small_home, tmp_path / "home"))
+
+
+@pytest.fixture
+def publishers(monkeypatch):
+    server = Publishers()
+    with running(server) as url:
+        for source, base in {"EUROSTAT": f"{url}/api/", "HMD": url, "HFD": url}.items():
+            monkeypatch.setenv(f"TEMPO_ATLAS_{source}_URL", base)
+        for source in ("HMD", "HFD"):
+            monkeypatch.setenv(f"{source}_USER", "user@example.org")
+            monkeypatch.setenv(f"{source}_PASSWORD", PASSWORD)
+        monkeypatch.setattr("tempo_atlas.sources.fetching.client.FIRST_WAIT", 0.01)
+        monkeypatch.setattr("tempo_atlas.sources.fetching.eurostat.FIRST_POLL", 0.01)
+        yield server

@@ -1,0 +1,277 @@
+"""Our figures beside the publishers' and the papers'. Tests assert these, and the validation page prints them.
+
+The publishers' files are parsed here by other means than the product's readers.
+"""
+
+import gzip
+from typing import NamedTuple
+
+import polars as pl
+from support import query, value
+from tempo_atlas.sources.places import CODE_OF_GEO
+
+gap, year = pl.col("gap"), pl.col("year")
+_ORDERS = {"": "all", "1": "1", "2": "2", "3": "3", "4": "4", "5p": "5+"}
+_SEXES = {"Female": "female", "Male": "male", "Total": "total"}
+# Their inputs are counts or rates of the 2nd kind, which win over `mi`.
+_NOT_FROM_MI = ["USA", "DEUTE", "SWE"]
+
+
+class Comparison(NamedTuple):
+    what: str
+    ours: float
+    expected: float
+    tolerance: float
+
+    @property
+    def holds(self):
+        return abs(self.ours - self.expected) <= self.tolerance
+
+
+def table(path, population=None):
+    header, *rows = (line.split() for line in path.read_text().splitlines()[2:] if line.strip())
+    names = {"PopName": "population", "Code": "population", "Year": "year", "Cohort": "year", "Age": "age"}
+    frame = pl.DataFrame(rows, [names.get(name, name) for name in header], orient="row")
+    frame = frame.with_columns(pl.exclude("population").cast(pl.Float64, strict=False))
+    frame = frame.with_columns(pl.col("^(year|age)$").cast(pl.Int32))
+    return frame.with_columns(population=pl.lit(population)) if population else frame
+
+
+def _long(frame, labels, key):
+    rows = frame.select(
+        "population", "year", *(pl.col(name).alias(label) for name, label in labels.items() if name in frame)
+    )
+    return rows.unpivot(index=["population", "year"], variable_name=key, value_name="published").drop_nulls()
+
+
+def _by_order(frame, stem):
+    return _long(frame, {stem + suffix: order for suffix, order in _ORDERS.items()}, "birth_order")
+
+
+def gaps(ours, published):
+    joined = ours.join(published, [name for name in published.columns if name != "published"]).drop_nulls("ours")
+    return joined.with_columns(gap=(pl.col("ours") - pl.col("published")).abs())
+
+
+def _summary(what, rows, statistic, tolerance, at_least):
+    assert rows.height >= at_least, f"{what}: only {rows.height} values"
+    words = {"max": "largest", "median": "median"}[statistic]
+    return Comparison(f"{what}: {words} gap in {rows.height:,} values", getattr(rows["gap"], statistic)(), 0, tolerance)
+
+
+def hmd(home, published):
+    e0 = gaps(
+        query(home, "SELECT *, e0 AS ours FROM life_expectancy"),
+        _long(table(published / "hmd/E0per.txt"), _SEXES, "sex"),
+    )
+    same_vintage = pl.col("population").is_in(["SWE", "DNK"])
+    yield _summary("e0, Sweden and Denmark", e0.filter(same_vintage), "max", 0.01, 3 * (270 + 189))
+    medians = e0.filter(~same_vintage).group_by("population").agg(gap.median())
+    yield _summary("e0, each other population's median", medians, "max", 0.04, 19)
+    for code, sex, file, years in (
+        ("AUS", "female", "f", 96),
+        ("AUS", "male", "m", 96),
+        ("FRATNP", "female", "f", 206),
+    ):
+        theirs = table(published / f"hmd/{code}.{file}ltper_1x1.txt", code).select(
+            "population", "year", "age", published="ex"
+        )
+        ours = query(home, f"SELECT *, ex AS ours FROM life_tables WHERE sex = '{sex}' AND age <= 100")
+        yield _summary(f"ex at ages 0–100, {code}, {sex}", gaps(ours, theirs), "max", 0.01, 101 * years)
+    cohorts = "SELECT *, cohort AS year, e AS ours FROM mortality_cohort WHERE population = 'SWE' AND from_age = 0"
+    rows = gaps(query(home, cohorts), _long(table(published / "hmd/E0coh.txt"), _SEXES, "sex"))
+    yield _summary("Cohort e0, Sweden, born 1752–1907", rows.filter(year.is_between(1752, 1907)), "max", 0.01, 3 * 156)
+
+
+def hfd(home, published):
+    def period(column, file, stem, population=None):
+        ours = query(home, f"SELECT *, {column} AS ours FROM fertility_period WHERE source = 'hfd'")
+        return gaps(ours, _by_order(table(published / "hfd" / file, population), stem))
+
+    from_mi = ~pl.col("population").is_in(_NOT_FROM_MI)
+    usa = period("tfr_adj", "2020/adjtfrRRbo.txt", "adjTFR").filter(population="USA")
+    yield _summary("tfr_adj, USA, each order and all", usa, "max", 0.001, 82 * 6)
+    yield _summary(
+        "tfr_adj, East Germany", period("tfr_adj", "2019/DEUTEadjtfrRRbo.txt", "adjTFR", "DEUTE"), "max", 0.001, 39 * 6
+    )
+    medians = (
+        period("tfr_adj", "2014/adjtfrRRbo.txt", "adjTFR")
+        .filter(from_mi, birth_order="all")
+        .group_by("population")
+        .agg(gap.median())
+    )
+    yield _summary("tfr_adj from conditional rates, each population's median", medians, "max", 0.001, 19)
+    yield _summary(
+        "table_quantum", period("table_quantum", "2014/patfr.txt", "PATFR").filter(from_mi), "max", 0.001, 6 * 501
+    )
+    yield _summary(
+        "table_mean_age", period("table_mean_age", "2014/pmab.txt", "TMAB").filter(from_mi), "max", 0.01, 6 * 501
+    )
+    cohorts = query(home, "SELECT *, cohort AS year, cfr AS ours FROM fertility_cohort WHERE source = 'hfd'")
+    triangles = gaps(cohorts, _by_order(table(published / "hfd/2019/DEUTEtfrVH.txt", "DEUTE"), "CCF"))
+    yield _summary("cfr from triangles, East Germany", triangles, "max", 0.001, 25)
+    squares = gaps(
+        cohorts.filter(pl.col("flags").str.contains("split_cells")),
+        _by_order(table(published / "hfd/2014/tfrVH.txt"), "CCF"),
+    )
+    yield _summary("cfr from squares", squares, "median", 0.005, 400)
+
+
+def eurostat_figures(path, **codes):
+    content = path.read_bytes()
+    wide = pl.read_csv(
+        gzip.decompress(content) if path.suffix == ".gz" else content, separator="\t", infer_schema=False
+    )
+    dimensions = wide.columns[0].partition("\\")[0].split(",")
+    rows = wide.unpivot(index=wide.columns[0]).select(
+        pl.first().str.split_exact(",", len(dimensions) - 1).struct.rename_fields(dimensions).struct.unnest(),
+        year=pl.col("variable").str.strip_chars().cast(pl.Int32),
+        published=pl.col("value").str.extract(r"^([\d.]+)").cast(pl.Float64),
+    )
+    population = pl.col("geo").replace_strict(CODE_OF_GEO, default=None).alias("population")
+    return rows.filter(**codes).select(population, "year", "published").drop_nulls()
+
+
+def eurostat(home, published):
+    theirs = eurostat_figures(published.parent / "inputs/eurostat/estat_demo_frate.tsv", age="TOTAL")
+    rows = gaps(query(home, "SELECT *, tfr AS ours FROM fertility_period WHERE source = 'eurostat'"), theirs)
+    yield _summary(
+        "tfr from single ages, against its own TOTAL",
+        rows.filter(~pl.col("flags").str.contains("grouped_ages")),
+        "max",
+        0.0005,
+        1701,
+    )
+
+
+def luy_and_wegner(home, published):
+    theirs = pl.read_csv(published / "papers/luy_wegner_2009.csv").select("population", "sex", published="tempo_effect")
+    ours = (
+        "SELECT population, sex, avg(tempo_effect_gompertz) AS ours FROM life_expectancy WHERE year BETWEEN 2001 "
+        "AND 2005 GROUP BY ALL"
+    )
+    rows = gaps(query(home, ours), theirs)
+    yield _summary("tempo_effect_gompertz, mean of 2001–05", rows, "median", 0.12, 40)
+    yield Comparison("Share of those series that are further off than 0.25", (rows["gap"] > 0.25).mean(), 0, 0.15)
+
+
+def _mean(home, expression, source, population, years, where):
+    first, last = years if isinstance(years, tuple) else (years, years)
+    return value(
+        home,
+        f"SELECT avg({expression}) FROM {source} WHERE population = '{population}' AND year BETWEEN {first} "
+        f"AND {last} AND {where}",
+    )
+
+
+def bongaarts_and_feeney(home, _):
+    for code, printed in {"DNK": (76.8, 78.4, 76.9), "GBRTENW": (76.9, 78.3, 76.8), "SWE": (78.2, 80.0, 78.1)}.items():
+        for column, figure in zip(("mad", "e", "e_adj"), printed, strict=True):
+            ours = _mean(
+                home, f"30 + {column}", "mortality_period", code, (1970, 1990), "sex = 'female' AND from_age = 30"
+            )
+            yield Comparison(f"2006, table 7: 30 + {column}, {code}, females, 1970–90", ours, figure, 0.12)
+
+    def fertility(expression, code, years, order="all"):
+        return _mean(home, expression, "fertility_period", code, years, f"source = 'hfd' AND birth_order = '{order}'")
+
+    for first, figure in zip(range(1975, 2000, 5), (1.86, 1.88, 1.81, 1.72, 1.74), strict=True):
+        yield Comparison(
+            f"2006, table 3: tfr, France, {first}–{first + 4}",
+            fertility("tfr", "FRATNP", (first, first + 4)),
+            figure,
+            0.015,
+        )
+    for order, when, figure in (("1", 1965, 22.39), ("1", 1974, 22.64), ("all", 1965, 26.55), ("all", 1974, 25.74)):
+        yield Comparison(
+            f"1998: mean age, USA, order {order}, {when}", fertility("mean_age", "USA", when, order), figure, 0.05
+        )
+    yield Comparison("2006: tfr / tfr_adj − 1, USA, 1975", fertility("tfr / tfr_adj - 1", "USA", 1975), -0.11, 0.01)
+
+
+def wegner_siegmundt(home, _):
+    printed = [
+        ("tsdr", 1955, 0.37, 0.015),
+        ("tsdr", 2011, 0.24, 0.015),
+        ("mad", 1861, 40.2, 0.15),
+        ("mad", 1955, 69.1, 0.15),
+        ("mad", 2011, 79.8, 0.15),
+        ("mahd", 1925, 52.7, 0.1),
+        ("alt", 1961, 9.6, 0.1),
+        ("alt", 2011, 3.8, 0.1),
+    ]
+    for column, when, figure, tolerance in printed:
+        ours = _mean(home, column, "mortality_period", "SWE", when, "sex = 'total' AND from_age = 0")
+        yield Comparison(f"Chapter 5: {column}, Sweden, {when}", ours, figure, tolerance)
+
+
+def keilman(home, _):
+    sums = query(
+        home,
+        "SELECT sum(hazard) AS s FROM event_rates WHERE source = 'hfd' AND population = 'NLD' AND "
+        "birth_order = '1' AND age BETWEEN 15 AND 39 AND year BETWEEN 1981 AND 1992 GROUP BY year",
+    )["s"]
+    yield Comparison(
+        "5.1: sum of first-birth rates of the 1st kind, Netherlands, mean of 1981–92", sums.mean(), 1.4, 0.05
+    )
+
+
+def recomputed(home, _):
+    """From a separate calculation on the same inputs; no publisher prints these."""
+    us_cohorts = (
+        "FROM fertility_cohort WHERE population = 'USA' AND birth_order = 'all' AND cohort BETWEEN 1919 AND 1941"
+    )
+    for column, figure in (("tfr_adj_weighted", 0.064), ("tfr_weighted", 0.21)):
+        yield Comparison(
+            f"Mean gap of {column} from cfr, US cohorts 1919–41",
+            value(home, f"SELECT sum(abs({column} - cfr)) / 23 {us_cohorts}"),
+            figure,
+            0.005,
+        )
+    for column, figure in (("e0", 83.47), ("e0_adj", 82.32)):
+        yield Comparison(
+            f"{column}, Sweden, females, 2010",
+            _mean(home, column, "life_expectancy", "SWE", 2010, "sex = 'female'"),
+            figure,
+            0.02,
+        )
+    yield Comparison(
+        "tsdr, Sweden, 1918",
+        _mean(home, "tsdr", "mortality_period", "SWE", 1918, "sex = 'total' AND from_age = 0"),
+        -0.023,
+        0.015,
+    )
+    for sex, figures in {"female": (1.03, 1.04, 1.09), "male": (1.56, 1.57, 1.74)}.items():
+        for kind, figure in enumerate(figures, 1):
+            ours = _mean(home, "tempo_effect", "death_rate_types", "SWE", 2005, f"sex = '{sex}' AND rate_type = {kind}")
+            yield Comparison(f"Effect on e50, rate type {kind}, Sweden, {sex}, 2005", ours, figure, 0.1)
+    for column, when, figure in (
+        ("tfmr", 1955, 1.078),
+        ("tfmr", 1990, 0.645),
+        ("tfmr_adj", 1955, 0.946),
+        ("tfmr_adj", 1990, 0.833),
+    ):
+        yield Comparison(
+            f"{column}, England and Wales, females, {when}",
+            _mean(home, column, "marriage_period", "GBRTENW", when, "sex = 'female'"),
+            figure,
+            0.005,
+        )
+    yield Comparison(
+        "tdr within 25 years, England and Wales, 2000",
+        _mean(home, "tdr", "divorce_period", "GBRTENW", 2000, "within_years = 25"),
+        0.398,
+        0.005,
+    )
+
+
+GROUPS = {
+    "Human Mortality Database": hmd,
+    "Human Fertility Database": hfd,
+    "Eurostat": eurostat,
+    "Bongaarts and Feeney": bongaarts_and_feeney,
+    "Wegner-Siegmundt 2013": wegner_siegmundt,
+    "Luy and Wegner 2009": luy_and_wegner,
+    "Keilman 2000": keilman,
+    "A separate calculation from the same inputs": recomputed,
+}

@@ -1,0 +1,102 @@
+"""Running the product as its users do."""
+
+import io
+import socket
+import sys
+import threading
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+import duckdb
+import polars as pl
+from tempo_atlas.assets.intake import Intake
+from tempo_atlas.assets.refresh import Refresh
+from tempo_atlas.pipelines.cli import main
+from tempo_atlas.schemas.validation import validate_cells
+from tempo_atlas.sources.offers import Offer
+from tempo_atlas.sources.readers import read
+from tempo_atlas.warehouse.files import sha256_of
+from tempo_atlas.warehouse.home import Home
+from tempo_atlas.warehouse.lexis import build_lexis
+
+ROOT = Path(__file__).parent.parent
+COMMAND = str(Path(sys.executable).with_name("tempo-atlas"))
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def cli(*arguments):
+    out, err = io.StringIO(), io.StringIO()
+    with redirect_stdout(out), redirect_stderr(err):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+    return Run(status, out.getvalue(), err.getvalue())
+
+
+def query(home, sql):
+    with duckdb.connect(home / "atlas.duckdb", read_only=True) as db:
+        return db.sql(sql).pl()
+
+
+def value(home, sql):
+    return query(home, sql).item()
+
+
+def releases(home):
+    return Home(home).release_names()
+
+
+def latest(home):
+    return Home(home).release()
+
+
+def checksums(folder, pattern="*"):
+    return {str(path.relative_to(folder)): sha256_of(path) for path in folder.rglob(pattern) if path.is_file()}
+
+
+def reading(content, name="table.txt"):
+    result = read(Offer(name, PurePosixPath(name), content.encode() if isinstance(content, str) else content))
+    validate_cells(result.cells)
+    return result
+
+
+def cells(content, name="table.txt"):
+    """Comparable between two forms of one file."""
+    found = reading(content, name).cells.drop("line").cast({pl.Categorical: pl.String, pl.Enum: pl.String})
+    return found.sort(pl.all())
+
+
+def lexis(folder, **files):
+    """The Lexis table of texts or frames, taken in one after the other."""
+    paths = []
+    for name, content in files.items():
+        paths.append(folder / f"{name}.txt")
+        paths[-1].write_text(content if isinstance(content, str) else content.write_csv(), encoding="utf-8")
+    refresh = Refresh(Home(folder / "home"), paths)
+    intake = Intake(refresh)
+    intake.take_everything()
+    assert not refresh.outcome.problems, refresh.outcome.problems
+    build_lexis(intake.store, refresh.home.scratch("lexis"))
+    return pl.read_parquet(refresh.lexis_files).sort("year", "age", "cohort")
+
+
+@contextmanager
+def running(server):
+    threading.Thread(target=server.serve_forever, kwargs={"poll_interval": 0.02}, daemon=True).start()
+    try:
+        yield f"http://127.0.0.1:{server.server_port}"
+    finally:
+        server.shutdown()
+        server.server_close()
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]

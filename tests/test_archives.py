@@ -1,0 +1,56 @@
+import gzip
+
+import pytest
+from models import hmd_file
+from stand_ins import zipped
+from support import cli
+from tempo_atlas.schemas import limits
+from tempo_atlas.schemas.errors import InputError, NotUsedError
+from tempo_atlas.sources.offers import offers_in
+
+DEATHS = hmd_file().encode()
+
+
+def offers(tmp_path, content):
+    (tmp_path / "all.zip").write_bytes(content)
+    return list(offers_in(tmp_path / "all.zip"))
+
+
+def test_nested_archives_are_opened_and_their_clutter_is_skipped(tmp_path):
+    inner = zipped({"STATS/Deaths_1x1.txt.gz": gzip.compress(DEATHS), "InputDB/SWEdeath.txt": "x"})
+    found = offers(tmp_path, zipped({"SWE.zip": inner, "__MACOSX/._SWE.zip": "x", "notes.pdf": "x"}))
+    assert [(offer.path.parts[-3:], offer.content) for offer in found if not offer.problem] == [
+        (("SWE", "STATS", "Deaths_1x1.txt"), DEATHS)
+    ]
+    assert sum(isinstance(offer.problem, NotUsedError) for offer in found) == 3
+
+
+@pytest.mark.parametrize(
+    ("limit", "content", "message"),
+    [
+        (("FILE_BYTES", 5000), zipped({"a.txt": "0" * 6000}), "larger than the limit"),
+        (("FILE_BYTES", 5000), gzip.compress(b"0" * 6000), "larger than the limit"),
+        (("UNPACKED_BYTES", 5000), zipped({"a.txt": "0" * 3000, "b.txt": "0" * 3000}), "unpacks to more"),
+        (("ARCHIVE_MEMBERS", 1), zipped({"a.txt": "0", "b.txt": "0"}), "holds more than"),
+        (None, zipped({"a.zip": zipped({"b.zip": zipped({"c.zip": zipped({"d.txt": "0"})})})}), "nested deeper"),
+        (None, zipped({"a.txt": DEATHS})[:500], "cut off or damaged"),
+        (None, gzip.compress(DEATHS)[:500], "cut off or damaged"),
+        (None, zipped({}), "empty"),
+    ],
+    ids=lambda text: text if isinstance(text, str) else "",
+)
+def test_limits_and_damage_get_a_refusal(tmp_path, monkeypatch, limit, content, message):
+    if limit:
+        monkeypatch.setattr(limits, *limit)
+    (offer,) = offers(tmp_path, content)
+    assert isinstance(offer.problem, InputError)
+    assert message in str(offer.problem)
+
+
+def test_a_members_name_never_becomes_a_path(tmp_path):
+    archive = tmp_path / "in" / "all.zip"
+    archive.parent.mkdir()
+    archive.write_bytes(zipped({"../../escaped.txt": hmd_file("Population size")}))
+    run = cli("refresh", "--from", archive, "--home", tmp_path / "in" / "home")
+    assert "1 read" in run.out
+    assert not list(tmp_path.rglob("escaped.txt"))
