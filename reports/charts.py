@@ -109,18 +109,16 @@ def heat_map(clock: str, *, logarithmic: bool) -> dict[str, Any]:
     cells = alt.Chart(_ROWS).transform_calculate(next_year="datum.year + 1", next_age="datum.age + 1")
     return _spec(
         (cells.transform_filter("datum.rate > 0") if logarithmic else cells)
-        .mark_rect(strokeWidth=1)
+        # An outline of the same colour closes the seams between cells narrower than a pixel.
+        .mark_rect(strokeWidth=1, stroke=alt.ExprRef("scale('fill', datum.rate)"))
         .encode(
             x=_YEAR,
             x2="next_year:Q",
             y=alt.Y("age:Q", title=clock, scale=alt.Scale(zero=False, nice=False), axis=alt.Axis(grid=False)),
             y2="next_age:Q",
             fill=alt.Fill("rate:Q", scale=scale, legend=alt.Legend(type="gradient", gradientLength=220, format="~g")),
-            # An outline of the same colour closes the seams between cells narrower than a pixel.
-            stroke=alt.Stroke("rate:Q", scale=scale, legend=None),
             tooltip=["year:Q", "age:Q", "rate:Q"],
         )
-        .resolve_legend(fill="independent", stroke="independent")
     )
 
 

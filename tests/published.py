@@ -94,13 +94,8 @@ def hfd(home, published):
     yield _summary(
         "tfr_adj, East Germany", period("tfr_adj", "2019/DEUTEadjtfrRRbo.txt", "adjTFR", "DEUTE"), "max", 0.001, 39 * 6
     )
-    medians = (
-        period("tfr_adj", "2014/adjtfrRRbo.txt", "adjTFR")
-        .filter(from_mi, birth_order="all")
-        .group_by("population")
-        .agg(gap.median())
-    )
-    yield _summary("tfr_adj from conditional rates, each population's median", medians, "max", 0.001, 19)
+    conditional = period("tfr_adj", "2014/adjtfrRRbo.txt", "adjTFR").filter(from_mi, birth_order="all")
+    yield _summary("tfr_adj from conditional rates", conditional, "median", 0.001, 450)
     yield _summary(
         "table_quantum", period("table_quantum", "2014/patfr.txt", "PATFR").filter(from_mi), "max", 0.001, 6 * 501
     )

@@ -17,7 +17,7 @@ LOGIN_PAGE = f'<!DOCTYPE html><form><input name="__RequestVerificationToken" typ
 
 
 def fault(code, text):
-    return f'<?xml version="1.0"?><S:Fault xmlns:S="s"><faultcode>{code}</faultcode><faultstring>{text}</faultstring></S:Fault>'
+    return f'<S:Fault xmlns:S="s"><faultcode>{code}</faultcode><faultstring>{text}</faultstring></S:Fault>'
 
 
 def eurostat_datasets(years=YEARS, geos=("SE", "NO")):
@@ -37,7 +37,8 @@ def eurostat_datasets(years=YEARS, geos=("SE", "NO")):
         "3": shifting(0.3, 30, 0.2),
         "GE4": shifting(0.1, 32, 0.2),
     }
-    orders["TOTAL"] = lambda t, x, parts=tuple(orders.values()): sum(part(t, x) for part in parts)
+    parts = list(orders.values())
+    orders["TOTAL"] = lambda t, x: sum(part(t, x) for part in parts)
     adults, wedding = range(15, 50), shifting(0.8, 28, 0.1)
     births = {
         f"NR,Y{age},{order}": counts(rate, age, 0.99 * PEOPLE) for age in adults for order, rate in orders.items()

@@ -14,14 +14,12 @@ from tempo_atlas.sources.fetching import client
 from tempo_atlas.warehouse.home import Home
 
 FRATE = data_path("demo_frate")
-QUEUED = '<env:Envelope xmlns:env="e"><env:Body><ns0:syncResponse><queued><id>a-1</id><status>SUBMITTED</status></queued></ns0:syncResponse></env:Body></env:Envelope>'
+ENVELOPE = '<?xml version="1.0"?><env:Envelope xmlns:env="e"><env:Body>{}</env:Body></env:Envelope>'
+QUEUED = ENVELOPE.format("<queued><id>a-1</id><status>SUBMITTED</status></queued>")
 
 
 def status(word):
-    return (
-        200,
-        f'<env:Envelope xmlns:env="e"><ns1:status><ns1:key>a-1</ns1:key><ns1:status>{word}</ns1:status></ns1:status></env:Envelope>',
-    )
+    return 200, ENVELOPE.format(f"<ns1:status><ns1:key>a-1</ns1:key><ns1:status>{word}</ns1:status></ns1:status>")
 
 
 def take_in(folder, source="eurostat", populations=()):

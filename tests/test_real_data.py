@@ -50,7 +50,8 @@ def test_short_series_have_an_answer_and_say_how_much_history_they_lack(real_hom
     # Cohorts aged 100 were 30 seventy years earlier, so the first value takes 71 years.
     lacking = """
         SELECT c.years_lacking, greatest(71 - e.years, 0) AS expected, c.years = 0 AS absent
-        FROM coverage AS c JOIN coverage AS e USING (source, population) WHERE c.indicator = 'e0_adj' AND e.indicator = 'e0'
+        FROM coverage AS c JOIN coverage AS e USING (source, population)
+        WHERE c.indicator = 'e0_adj' AND e.indicator = 'e0'
     """
     rows = query(real_home, lacking)
     assert rows["years_lacking"].to_list() == rows["expected"].to_list()
@@ -112,9 +113,12 @@ def test_awkward_files_are_read_rightly_or_skipped(data, tmp_path):
         assert rows.height == theirs["published"].count()
         assert rows["gap"].max() < 0.02
     e0 = table(data / "published/hmd/E0per.txt").select("population", "year", published="Total")
-    assert gaps(ours.filter(pl.col("population").is_in(["SWE", "AUS"])), e0).group_by("population").agg(
-        pl.col("gap").median() < 0.04
-    )["gap"].to_list() == [True, True]
+    assert gaps(ours.filter(population="AUS"), e0)["gap"].max() < 0.01
+    untitled = [float(line.split()[2]) for line in (data / "awkward/SWE.Deaths_1x1.txt").read_text().splitlines()[1:]]
+    counts = (
+        "SELECT events FROM lexis WHERE source = 'hmd' AND population = 'SWE' AND sex = 'female' AND shape = 'square'"
+    )
+    assert query(tmp_path, counts + " ORDER BY year, age")["events"].to_list() == pytest.approx(untitled)
     assert ours.filter(pl.col("e0").is_null(), population="BEL")["year"].to_list() == [1914, 1915, 1916, 1917, 1918]
     assert "1914–1918" in value(tmp_path, "SELECT reason FROM coverage WHERE population = 'BEL' AND indicator = 'e0'")
     assert ours.filter(population="JPN").group_by("source").agg(pl.col("year").max()).sort("source").rows() == [

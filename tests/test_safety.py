@@ -94,7 +94,7 @@ def test_the_second_of_two_writers_is_told_so(home, refresh):
 def test_an_open_client_never_blocks_a_refresh(home, refresh, read_only):
     with duckdb.connect(home / "atlas.duckdb", read_only=read_only) as client:
         assert subprocess.run([COMMAND, *refresh], capture_output=True).returncode == 0
-        assert client.sql(POPULATIONS).fetchone() == (2,)
+        assert client.sql(POPULATIONS).fetchall() == [(2,)]
     assert value(home, POPULATIONS) == 3
 
 

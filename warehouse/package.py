@@ -48,22 +48,22 @@ def write_package(folder: Path, version: str, created: datetime, inputs: list[In
 
 
 def _resource(table: Table, path: Path) -> dict[str, Any]:
-    file_format = path.suffix[1:]
+    is_csv = path.suffix == ".csv"
     fields = [
         {"name": c.name, "type": c.type, "description": c.meaning}
         | {key: value for key, value in {"unit": c.unit, "formula": c.formula, "paper": c.paper}.items() if value}
         for c in table.columns
     ]
     return {
-        "name": table.name if file_format == "parquet" else f"{table.name}_csv",
+        "name": f"{table.name}_csv" if is_csv else table.name,
         "type": "table",
         "description": table.meaning,
         "path": path.name,
-        "format": file_format,
-        **({"encoding": "utf-8"} if file_format == "csv" else {}),
-        "bytes": path.stat().st_size,
+        "format": path.suffix[1:],
+        **({"encoding": "utf-8", "bytes": path.stat().st_size} if is_csv else {}),
         "hash": f"sha256:{sha256_of(path)}",
-        "schema": {"fields": fields, "primaryKey": table.key_names},
+        # Frictionless reads Parquet through pandas, where a null integer turns into NaN.
+        "schema": {"fields": fields, "primaryKey": table.key_names, "missingValues": [""] if is_csv else ["nan"]},
     }
 
 

@@ -1,0 +1,71 @@
+"""Timing, and a line of the results table."""
+
+import os
+import platform
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+GIGABYTE = 1e9
+# A child starts out with its parent's peak memory, so a small go-between starts the command and reports on it.
+_GO_BETWEEN = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+@dataclass(frozen=True)
+class Result:
+    work: str
+    ours: float
+    baseline: float
+    faster_by: float | None = None
+    at_most: float | None = None
+    memory: float | None = None
+    memory_limit: float | None = None
+
+    @property
+    def met(self) -> bool:
+        in_time = self.ours <= self.baseline * (self.at_most or 1 / (self.faster_by or 1))
+        return in_time and (self.memory or 0) <= (self.memory_limit or 0)
+
+    def __str__(self) -> str:
+        if self.faster_by:
+            ratio, target = f"{self.baseline / self.ours:.1f} × as fast", f"{self.faster_by:g} × as fast"
+        else:
+            ratio, target = f"{self.ours / self.baseline:.2f} × the time", f"at most {self.at_most:g} ×"
+        memory = f", {self.memory / GIGABYTE:.2f} GB" if self.memory else ""
+        limit = f"; under {self.memory_limit / GIGABYTE:g} GB" if self.memory_limit else ""
+        cells = [self.work, f"{self.ours:.3g} s{memory}", f"{self.baseline:.3g} s", ratio, target + limit]
+        return f"| {' | '.join(cells)} | {'yes' if self.met else 'NO'} |"
+
+
+def best_of(times: int, work: Callable[[], object]) -> float:
+    """The shortest run is the one least disturbed by whatever else the machine does."""
+
+    def once() -> float:
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    return min(once() for _ in range(times))
+
+
+def process(*command: object) -> tuple[float, float]:
+    """Seconds and peak bytes of one command, start-up included."""
+    report = subprocess.check_output([sys.executable, "-c", _GO_BETWEEN, *map(str, command)], text=True)
+    seconds, peak = map(float, report.split())
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024)
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    name = model[1] if model else platform.machine()
+    return f"{name}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}"
