@@ -1,8 +1,9 @@
 """Passing files through the readers and Pandera into the raw store."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import PurePosixPath
 
 from ..schemas.errors import AtlasError, InputError, NotUsedError
@@ -15,30 +16,39 @@ from .refresh import Refresh
 log = logging.getLogger(__name__)
 
 
-def _parsed(store: RawStore, record: Input, offer: Offer) -> Input:
-    """Read and validate a file, and cache its cells."""
+def _parsed(store: RawStore, offers: Iterator[Offer]) -> Iterator[tuple[Offer, Input | AtlasError]]:
+    """Read and validate each file, and cache its cells. With nothing to read, the readers are not even loaded."""
+    first = next(offers, None)
+    if first is None:
+        return
     from ..schemas.validation import validate_cells
-    from ..sources.readers import read
+    from ..sources.readers import read_ahead
 
-    reading = read(offer)
-    validate_cells(reading.cells)
-    store.keep_cells(record, reading)
-    return described(record, reading)
+    for offer, pending in read_ahead(chain([first], offers)):
+        try:
+            reading = pending.result()
+            validate_cells(reading.cells)
+        except (InputError, NotUsedError) as problem:
+            yield offer, problem
+            continue
+        record = store.records.get(offer.sha256)
+        if record is None or record.dropped:
+            record = Input(offer.sha256, offer.origin, str(offer.path), len(offer.content), dropped=record is not None)
+        store.keep_cells(record, reading)
+        yield offer, described(record, reading)
 
 
 def renew_cells(store: RawStore) -> None:
     """Parse stored inputs again where the readers have changed, or the cache is gone."""
-    for record in store.in_use():
-        if not store.cells_path(record).exists():
-            try:
-                store.save(
-                    _parsed(store, record, Offer(record.origin, PurePosixPath(record.path), store.content(record)))
-                )
-            except (InputError, NotUsedError) as error:
-                raise AtlasError(
-                    f"The stored input {record.name} no longer reads: {error}. "
-                    f"Run `tempo-atlas inputs --drop {record.id}`."
-                ) from error
+    stale = (record for record in store.in_use() if not store.cells_path(record).exists())
+    for offer, result in _parsed(store, (Offer(r.origin, PurePosixPath(r.path), store.content(r)) for r in stale)):
+        if isinstance(result, AtlasError):
+            record = store.records[offer.sha256]
+            raise AtlasError(
+                f"The stored input {record.name} no longer reads: {result}. "
+                f"Run `tempo-atlas inputs --drop {record.id}`."
+            )
+        store.save(result)
     store.forget_old_caches()
 
 
@@ -89,24 +99,32 @@ class Intake:
             )
 
     def _examine(self, offers: Iterable[Offer]) -> list[Input]:
-        """Records of the sound files, whose bytes and cells are stored but not yet in use."""
-        inputs: dict[str, Input] = {}
-        for offer in offers:
-            try:
+        """Records of the sound files in the order given. Their bytes and cells are stored, but not yet in use."""
+        inputs: dict[str, Input | None] = {}
+
+        def unknown() -> Iterator[Offer]:
+            for offer in offers:
                 if offer.problem:
-                    raise offer.problem
-                record = self.store.new_record(offer.content, offer.origin, str(offer.path))
-                known = inputs.get(record.sha256) or self.store.records.get(record.sha256)
-                if known is None or (known.dropped and known.name != record.name):
+                    self._set_aside(offer, offer.problem)
+                elif (known := self.store.records.get(offer.sha256)) and not known.dropped:
+                    self.store.keep_content(known, offer.content)
+                    inputs[offer.sha256] = known
+                else:
                     log.info("  reading %s", offer.origin)
-                    known = _parsed(self.store, record, offer)
-                self.store.keep_content(known, offer.content)
-                inputs[known.sha256] = known
-            except NotUsedError as reason:
-                self._outcome.skipped.append((offer.origin, str(reason)))
-            except InputError as error:
-                self._outcome.rejected.append((offer.origin, str(error)))
-        return list(inputs.values())
+                    inputs.setdefault(offer.sha256)
+                    yield offer
+
+        for offer, result in _parsed(self.store, unknown()):
+            if isinstance(result, AtlasError):
+                self._set_aside(offer, result)
+            else:
+                self.store.keep_content(result, offer.content)
+                inputs[offer.sha256] = result
+        return [record for record in inputs.values() if record]
+
+    def _set_aside(self, offer: Offer, problem: AtlasError) -> None:
+        files = self._outcome.skipped if isinstance(problem, NotUsedError) else self._outcome.rejected
+        files.append((offer.origin, str(problem)))
 
     def _admit(self, inputs: list[Input], only: list[str] | None) -> None:
         # A file given again must beat a rival that came in between, or going back to it would do nothing.

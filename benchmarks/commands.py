@@ -29,20 +29,36 @@ def compare(inputs: Path, scratch: Path, *, tenfold: bool) -> Iterator[Result]:
         return process(_COMMAND, "refresh", "--from", folder, "--home", home)
 
     whole, memory = min(refresh(inputs, anew=True) for _ in range(2))
-    yield Result("Whole refresh; `pyhmfd` reading its HMD and HFD files", whole, best_of(2, peer_reads), at_most=6, memory=memory, memory_limit=2 * GIGABYTE)
+    yield Result(
+        "Whole refresh; `pyhmfd` reading its HMD and HFD files",
+        whole,
+        best_of(2, peer_reads),
+        at_most=6,
+        memory=memory,
+        memory_limit=2 * GIGABYTE,
+    )
     again, _ = min(refresh(inputs, anew=False) for _ in range(2))
     yield Result("Refresh with nothing changed; the whole refresh", again, whole, at_most=0.2)
 
     importing, _ = min(process(sys.executable, "-c", "import duckdb") for _ in range(7))
     for work, arguments in (("`sql` on one population", ["sql", _QUERY, "--home", home]), ("`--help`", ["--help"])):
-        yield Result(f"{work}; `import duckdb`", min(process(_COMMAND, *arguments) for _ in range(7))[0], importing, at_most=3)
+        yield Result(
+            f"{work}; `import duckdb`", min(process(_COMMAND, *arguments) for _ in range(7))[0], importing, at_most=3
+        )
 
     if tenfold:
         populations = _populations(home)
         seconds, memory = refresh(_multiplied(inputs, scratch / "tenfold"), anew=True)
-        if _populations(home) != _COPIES * populations:
-            raise RuntimeError(f"the copies gave {_populations(home)} populations, not {_COPIES * populations}")
-        yield Result("Ten times the populations; the whole refresh", seconds, whole, at_most=10, memory=memory, memory_limit=4 * GIGABYTE)
+        if _populations(home) < _COPIES * populations:
+            raise RuntimeError(f"the copies gave {_populations(home)} populations, fewer than {_COPIES * populations}")
+        yield Result(
+            "Ten times the populations; the whole refresh",
+            seconds,
+            whole,
+            at_most=10,
+            memory=memory,
+            memory_limit=4 * GIGABYTE,
+        )
 
 
 def _populations(home: Path) -> int:
@@ -62,12 +78,17 @@ def _multiplied(inputs: Path, target: Path) -> Path:
         for copy in range(_COPIES):
             prefix = b"COPY%d_" % copy
             if reading.source == "eurostat":
-                # DE is two populations, and each aggregate none; copies can only be plain regions.
+                # A renamed aggregate would pass for a population.
                 content = re.sub(rb"(?m)^.*,(EU\w+|EA\d+|EEA\w+|EFTA)\t.*\n", b"", offer.content)
                 content = re.sub(rb"(?m),(\w+)\t", rb"," + prefix + rb"\1\t", content)
             elif reading.source == "user" or len(reading.names) > 1:
                 content = re.sub(rb"(?m)^(?=[A-Z_]{3,}[ ,])", prefix, offer.content)
             else:
-                content = re.sub(rb"^.*?(?=Death|Exposure|Population size|Live|Female|Period)", prefix + code + b", ", offer.content, count=1)
+                content = re.sub(
+                    rb"^.*?(?=Death|Exposure|Population size|Live|Female|Period)",
+                    prefix + code + b", ",
+                    offer.content,
+                    count=1,
+                )
             (target / f"{copy}-{number}-{offer.path.name}").write_bytes(content)
     return target

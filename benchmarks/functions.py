@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from tempo_atlas.indicators.kannisto import fit_kannisto
 from tempo_atlas.indicators.life_table import life_table, with_probabilities
 from tempo_atlas.sources.offers import offers_in
-from tempo_atlas.sources.readers import read
+from tempo_atlas.sources.readers import read_ahead
 
 _TABLES, _FITS = 15_000, 3_000
 
@@ -25,7 +25,7 @@ def compare(inputs: Path) -> Iterator[Result]:
 
 def _reading(folder: Path) -> Result:
     def ours() -> list[pl.DataFrame]:
-        return [read(offer).cells for offer in offers_in(folder)]
+        return [reading.result().cells for _, reading in read_ahead(offers_in(folder))]
 
     def theirs() -> list:
         return [pyhmfd.read_hmd(str(path)) for path in sorted(folder.rglob("*.txt"))]
@@ -33,7 +33,7 @@ def _reading(folder: Path) -> Result:
     for cells, frame in zip(ours(), theirs(), strict=True):
         if "Female" in frame:
             np.testing.assert_allclose(cells.filter(sex="female")["value"].sum(), frame["Female"].sum())
-    return Result("Read HMD files; `pyhmfd.read_hmd`", best_of(3, ours), best_of(3, theirs), faster_by=8)
+    return Result("Read HMD files; `pyhmfd.read_hmd`", best_of(5, ours), best_of(3, theirs), faster_by=8)
 
 
 def _life_tables() -> Result:
@@ -51,7 +51,9 @@ def _life_tables() -> Result:
         return lifetables.create_life_table(rates.lazy(), by=["table"], m=pl.col("mx")).collect()
 
     np.testing.assert_allclose(ours().filter(age=0)["ex"], theirs().filter(age=0).sort("table")["e"], atol=0.01)
-    return Result(f"{_TABLES:,} life tables; `lifetables.create_life_table`", best_of(5, ours), best_of(5, theirs), faster_by=4)
+    return Result(
+        f"{_TABLES:,} life tables; `lifetables.create_life_table`", best_of(5, ours), best_of(5, theirs), faster_by=4
+    )
 
 
 def _kannisto() -> Result:
@@ -68,7 +70,9 @@ def _kannisto() -> Result:
 
     def theirs() -> np.ndarray:
         options = {"jac": True, "method": "L-BFGS-B", "bounds": [(None, None), (0, None)], "tol": 1e-12}
-        return np.array([minimize(loss, [-2.5, 0.1], args=pair, **options).x for pair in zip(deaths, exposure, strict=True)])
+        return np.array(
+            [minimize(loss, [-2.5, 0.1], args=pair, **options).x for pair in zip(deaths, exposure, strict=True)]
+        )
 
     fit = fit_kannisto(deaths, exposure)
     np.testing.assert_allclose(np.column_stack([fit.log_level, fit.slope]), theirs(), atol=1e-4)

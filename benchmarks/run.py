@@ -13,7 +13,12 @@ from measuring import Result, hardware
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=os.environ.get("TEMPO_ATLAS_TEST_DATA", "../shared/data"), help="holds inputs/hmd and inputs/hfd")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=os.environ.get("TEMPO_ATLAS_TEST_DATA", "../shared/data"),
+        help="holds inputs/hmd and inputs/hfd",
+    )
     parser.add_argument("--quick", action="store_true", help="leave out the run at ten times the size")
     options = parser.parse_args()
     inputs = options.data.absolute() / "inputs"

@@ -45,7 +45,8 @@ def life_table(probabilities: pl.DataFrame) -> pl.DataFrame:
     """Add lx, dx, person_years and ex to qx and ax."""
     lx, person_years = pl.col("lx"), pl.col("person_years")
     return (
-        probabilities.with_columns(surviving=(1 - qx).cum_prod().over("table"))
+        probabilities.set_sorted("table")
+        .with_columns(surviving=(1 - qx).cum_prod().over("table"))
         .with_columns(lx=pl.when(age == 0).then(1.0).otherwise(pl.col("surviving").shift(1)) * RADIX)
         .with_columns(dx=lx * qx, person_years=lx * (1 - qx + ax * qx))
         .with_columns(ex=ratio(person_years.cum_sum(reverse=True).over("table"), lx))

@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import logging
 import os
 import sys
@@ -123,6 +124,16 @@ def _explained(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename or 'A file'}: {error.strerror}."
     return f"{type(error).__name__}: {error}\nRun again with --verbose for the traceback."
+
+
+def program() -> int:
+    """The installed command."""
+    # Dagster and Great Expectations make millions of lasting objects; sweeping them costs seconds and frees nothing.
+    gc.set_threshold(200_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

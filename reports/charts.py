@@ -3,8 +3,12 @@
 from typing import Any
 
 import altair as alt
+from altair.utils import schemapi
 
 from .subjects import ADJUSTED, COHORT, GOMPERTZ, OBSERVED, PROVISIONAL
+
+# Altair would otherwise validate each part as it is made, which takes longer than the rest of the site.
+schemapi.disable_debug_mode()
 
 _ROWS = alt.NamedData("rows")
 _INK, _MUTED = "#1f2933", "#616e7c"

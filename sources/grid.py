@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -44,20 +45,43 @@ class Grid:
             raise InputError("there are no rows under the header; the file may be cut off", self.line)
         return rows
 
-    def _spaced_rows(self) -> pl.DataFrame:
+    def plain_rows(self, numbers: list[str], integers: list[str]) -> pl.DataFrame | None:
+        """The quick way for a flawless file of spaced columns: typed at once, with a dot as null.
+
+        None for any other file, which `rows` then reads or faults.
+        """
+        if self.separator != SPACES or len({*self.header, "line"}) <= len(self.header):
+            return None
+        text, fields = self._single_spaced()
+        try:
+            rows = self._split(text, dict.fromkeys(numbers, pl.Float64) | dict.fromkeys(integers, pl.UInt16), ".")
+        except pl.exceptions.ComputeError:
+            return None
+        is_regular = 0 < fields == rows.height * len(self.header) and rows[""].null_count() == rows.height
+        return rows if is_regular and all(math.isfinite(rows[name].sum()) for name in numbers) else None
+
+    def _single_spaced(self) -> tuple[bytes, int]:
+        """The body with one space after each field, and the number of fields."""
         codes = np.frombuffer(self.body, np.uint8)
         printed = codes > ord(" ")
+        ends = printed[:-1] > printed[1:]
         keep = printed | (codes == ord("\n"))
-        keep[1:] |= printed[:-1]
-        text = codes[keep].tobytes().replace(b"\t", b" ")
-        rows = pl.read_csv(
-            b"#" + b" #" * len(self.header) + b"\n" + text,
+        keep[1:] |= ends
+        return codes[keep].tobytes().replace(b"\t", b" "), int(np.count_nonzero(ends) + printed[-1:].sum())
+
+    def _split(self, text: bytes, types: dict[str, Any], missing: str | None = None) -> pl.DataFrame:
+        """A last column without a name catches fields beyond the header."""
+        return pl.read_csv(
+            " ".join([*self.header, "\n"]).encode() + text,
             separator=" ",
             quote_char=None,
-            new_columns=[*self.header, ""],
-            infer_schema=False,
+            schema=dict.fromkeys([*self.header, ""], pl.String) | types,
+            null_values=missing,
             truncate_ragged_lines=True,
         ).with_row_index("line", self.line + 1)
+
+    def _spaced_rows(self) -> pl.DataFrame:
+        rows = self._split(self._single_spaced()[0], {})
         if rows[self.header[0]].has_nulls():
             rows = rows.drop_nulls(self.header[0])
         if rows[self.header[-1]].has_nulls() or rows[""].null_count() < rows.height:
@@ -116,7 +140,7 @@ def find_grid(
 ) -> Grid | None:
     """The first line near the top that matches `hint` and, split in some way, passes for a header."""
     head = head_of(sheet)
-    for index, raw in enumerate(head):
+    for index, raw in enumerate(head if re.search(hint, b"\n".join(head).lower()) else []):
         if index < skip or not re.search(hint, raw, re.I):
             continue
         line = raw.decode(errors="ignore")

@@ -66,8 +66,11 @@ def skip_grouped(grid: Grid) -> None:
 
 def read_rows(grid: Grid, values: list[str], place: str, path: PurePosixPath) -> tuple[pl.DataFrame, dict[str, str]]:
     """Typed rows with their `population`, and the name of each population."""
-    rows = grid.rows()
-    _check_last_number(grid, rows)
+    unsigned = {"cohort"} if b"-" in grid.body else {"year", "cohort"}
+    rows = grid.plain_rows(values, [name for name in grid.columns if name in unsigned])
+    if rows is None:
+        rows = parse_numbers(grid.rows(), values, None if grid.separator == ";" else ".")
+    _check_last_number(grid, rows["line"][-1])
     if column := next((name for name in grid.columns if name in CODE_COLUMNS), None):
         refuse(rows, pl.col(column).is_null(), "the population's code is missing")
         codes = {text: text.upper() for text in rows[column].unique()}
@@ -77,7 +80,6 @@ def read_rows(grid: Grid, values: list[str], place: str, path: PurePosixPath) ->
         code = (known_code(place) or made_up_code(place)) if place else _code_in_path(path, grid.line)
         names = {code: NAMES.get(code, place)}
         population = pl.lit(code, CELL_TYPES["population"])
-    rows = parse_numbers(rows, values, None if grid.separator == ";" else ".")
     return _with_coordinates(rows.with_columns(population=population)), names
 
 
@@ -91,13 +93,12 @@ def _code_in_path(path: PurePosixPath, line: int) -> str:
     raise InputError("no title says which population this is; put its code in the name, as in SWE.Deaths_1x1.txt", line)
 
 
-def _check_last_number(grid: Grid, rows: pl.DataFrame) -> None:
+def _check_last_number(grid: Grid, line: int) -> None:
     """A cut inside the very last number leaves every field in place, but fewer decimals."""
-    if grid.body[-1:].isspace() or rows.height < 3:
-        return
-    *others, last = (len((text or "").partition(".")[2]) for text in rows[grid.columns[-1]].tail(50) if text != ".")
-    if len(set(others)) == 1 and last < others[0]:
-        raise InputError("the last number is shorter than the others; the file is cut off", rows["line"][-1])
+    if not grid.body[-1:].isspace():
+        decimals = [len(found[1] or b"") for found in re.finditer(rb"\d(?:[.,](\d*))?$", grid.body[-3000:], re.M)]
+        if len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]:
+            raise InputError("the last number is shorter than the others; the file is cut off", line)
 
 
 def _signed_number(label: str) -> int | None:
@@ -106,29 +107,31 @@ def _signed_number(label: str) -> int | None:
 
 
 def _with_coordinates(rows: pl.DataFrame) -> pl.DataFrame:
-    """Whole numbers for year, age and cohort, and what the signs on them say."""
-    columns = {}
-    for name in ("year", "age", "cohort"):
-        if name not in rows:
-            continue
-        text = rows[name]
-        number = text.cast(pl.Int32, strict=False)
-        odd = rows.select("line", name).filter(number.is_null() | (number < 0))
-        if name != "cohort":
-            refuse(odd, pl.col(name).is_null(), f"the {name} is missing")
-        odd = odd.filter(pl.col(name) != ".") if name == "cohort" else odd
-        meanings = recode(odd, name, _signed_number, "a whole number")
-        if meanings:
-            marked = odd[name].replace_strict(meanings, return_dtype=pl.Int32)
-            number = number.scatter(rows["line"].search_sorted(odd["line"]), marked)
-        columns[name] = number
-        if name == "year":
-            columns["closes_year"] = text.is_in([label for label in meanings if "-" in label])
-    return rows.with_columns(**columns)
+    """Whole numbers for year, age and cohort, and whether a year is marked as closing the one before."""
+    numbers = [_coordinate(rows, name) for name in ("year", "age", "cohort") if name in rows]
+    closes_year = pl.col("year").str.contains("-", literal=True) if rows.schema.get("year") == pl.String else False
+    return rows.with_columns(*numbers, closes_year=closes_year)
 
 
-def check_whole_years(rows: pl.DataFrame, top_age: int) -> None:
+def _coordinate(rows: pl.DataFrame, name: str) -> pl.Series:
+    text = rows[name].str.strip_chars_end("+-") if name == "age" else rows[name]
+    number = text.cast(pl.UInt16, strict=False)
+    if number.null_count() == (text.null_count() if name == "cohort" else 0):
+        return number
+    if name == "cohort":
+        rows = rows.with_columns(pl.col(name).replace(".", None))
+    else:
+        refuse(rows, pl.col(name).is_null(), f"the {name} is missing")
+    meanings = recode(rows, name, _signed_number, "a whole number")
+    return rows[name].replace_strict(meanings, default=None, return_dtype=pl.Int32)
+
+
+def _check_whole_years(rows: pl.DataFrame, top_age: int) -> None:
     """Every year has the same rows, up to the open age; anything less has been cut."""
+    ages = rows["age"].to_numpy()
+    in_a_year = int((ages[1:] < ages[:-1]).argmax()) + 1
+    if ages[-1] >= top_age and ages.size % in_a_year == 0 and (ages.reshape(-1, in_a_year) == ages[:in_a_year]).all():
+        return
     years = rows.group_by("population", "year", "closes_year").agg(
         pl.col("line", "age").max(), rows=pl.len().cast(pl.Int64)
     )
@@ -147,7 +150,7 @@ def cells_of(rows: pl.DataFrame, event: str, meanings: dict[str, Meaning], top_a
         rows = rows.rename({"cohort": "year"}, strict=False)
         shared = as_cells(rows, event=event, shape="year")
     else:
-        check_whole_years(rows, top_age)
+        _check_whole_years(rows, top_age)
         shape: pl.Expr | str = "square"
         if "cohort" in rows:
             # Open ages have no cohort, even in a file of triangles.
@@ -157,9 +160,9 @@ def cells_of(rows: pl.DataFrame, event: str, meanings: dict[str, Meaning], top_a
 
     def block(column: str, meaning: Meaning) -> pl.DataFrame:
         labels = {name: pl.lit(text, CELL_TYPES[name]) for name, text in vars(meaning).items()}
-        if meaning.quantity == "population":
+        if meaning.quantity == "population" and rows["closes_year"].any():
             before = pl.lit("population_before", CELL_TYPES["quantity"])
             labels["quantity"] = pl.when(rows["closes_year"]).then(before).otherwise(labels["quantity"])
         return shared.with_columns(value=rows[column], **labels)
 
-    return pl.concat(block(column, meaning) for column, meaning in meanings.items())
+    return pl.concat([block(column, meaning) for column, meaning in meanings.items()])

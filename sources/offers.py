@@ -1,11 +1,13 @@
 """Files, folders and archives, opened into the single files that they hold."""
 
 import gzip
+import hashlib
 import io
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -31,6 +33,10 @@ class Offer:
     content: bytes = b""
     in_archive: bool = False
     problem: AtlasError | None = None
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
 
 
 @dataclass

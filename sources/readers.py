@@ -1,6 +1,9 @@
 """Telling what a file is, and handing it to the reader of its format."""
 
 import re
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from itertools import pairwise
 
@@ -16,6 +19,8 @@ from .human_databases import find_table
 from .offers import Offer
 from .user_tables import read_user_table
 
+_THREADS = 3
+
 
 def read(offer: Offer) -> Reading:
     """The cells of one file. Raises InputError for a bad file and NotUsedError for a needless one."""
@@ -24,6 +29,17 @@ def read(offer: Offer) -> Reading:
     if SYNTHETIC_MARK.encode() in sheets[0].text[:500]:
         reading = replace(reading, source="demo")
     return replace(reading, notes=[*filter(None, [sheets[0].note]), *reading.notes])
+
+
+def read_ahead(offers: Iterable[Offer]) -> Iterator[tuple[Offer, Future[Reading]]]:
+    """Each offer in turn with its reading, while the next are read on other threads. Few are in memory at once."""
+    with ThreadPoolExecutor(_THREADS) as threads:
+        waiting: deque[tuple[Offer, Future[Reading]]] = deque()
+        for offer in offers:
+            waiting.append((offer, threads.submit(read, offer)))
+            if len(waiting) > _THREADS:
+                yield waiting.popleft()
+        yield from waiting
 
 
 def _read_human_database(sheets: list[Sheet], offer: Offer) -> Reading:

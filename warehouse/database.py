@@ -33,6 +33,17 @@ def _add_tables(db: duckdb.DuckDBPyConnection, folder: Path, kind: str) -> None:
     db.execute(statement("indicators"))
 
 
+def _add_lexis(db: duckdb.DuckDBPyConnection, files: str) -> None:
+    """Its labels become enums, which load in half the time of text and compare like it."""
+    labels = [column.name for column in LEXIS.columns if column.type == "string"]
+    distinct = db.sql(f"SELECT DISTINCT {', '.join(labels)} FROM {files}").fetchall()
+    casts = (
+        f"{name}::ENUM({', '.join(map(literal, sorted(set(values))))}) AS {name}"
+        for name, values in zip(labels, zip(*distinct, strict=True), strict=True)
+    )
+    db.execute(f"CREATE TABLE {LEXIS.name} AS SELECT * REPLACE ({', '.join(casts)}) FROM {files}")
+
+
 def open_release(folder: Path, previous: Path | None = None) -> duckdb.DuckDBPyConnection:
     """Views on a release's files, and in the catalog `previous` on another's."""
     db = duckdb.connect(config={**_NO_DOWNLOADS})
@@ -59,7 +70,7 @@ def build_atlas(home: Home, release: Path, lexis_files: Sequence[Path] = ()) -> 
         db.execute("BEGIN")
         _add_tables(db, release, "TABLE")
         if lexis_files:
-            db.execute(f"CREATE TABLE {LEXIS.name} AS FROM {parquet_files(lexis_files)}")
+            _add_lexis(db, parquet_files(lexis_files))
         for name, kind in db.execute("SELECT table_name, table_type FROM information_schema.tables").fetchall():
             table = TABLES[name]
             db.execute(f"COMMENT ON {kind.split()[-1]} {name} IS {literal(table.meaning)}")

@@ -35,8 +35,8 @@ class Input:
     origin: str
     path: str  # as the reader saw it: a file without a title is known by its name
     size: int
-    taken_in: str
-    sequence: int
+    taken_in: str = ""
+    sequence: int = 0
     source: str = ""
     kind: str = ""
     vintage: str | None = None
@@ -101,9 +101,6 @@ class RawStore:
                 f"Take the file in again, or run `tempo-atlas inputs --drop {record.id}`."
             )
         return content
-
-    def new_record(self, content: bytes, origin: str, path: str) -> Input:
-        return self.renewed(Input(hashlib.sha256(content).hexdigest(), origin, path, len(content), "", 0))
 
     def renewed(self, record: Input) -> Input:
         """The record as if its file had been taken in just now."""
