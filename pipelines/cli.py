@@ -3,6 +3,7 @@
 import argparse
 import errno
 import gc
+import io
 import logging
 import os
 import sys
@@ -130,6 +131,8 @@ def program() -> int:
     """The installed command."""
     # Dagster and Great Expectations make millions of lasting objects; sweeping them costs seconds and frees nothing.
     gc.set_threshold(200_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     try:
         return main()
     finally:

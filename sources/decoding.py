@@ -57,8 +57,11 @@ def _utf8(content: bytes) -> tuple[bytes, str]:
         return content, ""
     try:
         return content.decode("utf-8-sig").lstrip("\ufeff").encode(), ""
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         encoding = _code_page(content)
+        if encoding is None:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError("the text is not UTF-8, and its encoding cannot be told; save it as UTF-8", line) from None
         note = f"not UTF-8, so read as {encoding}; if names look wrong, save it as UTF-8"
         return content.decode(encoding, errors="replace").encode(), note
 
@@ -71,15 +74,19 @@ def _wide_encoding(content: bytes) -> str | None:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
-def _code_page(content: bytes) -> str:
-    """A Western code page, unless whole words are outside ASCII, as in Cyrillic, Greek or Japanese."""
+def _code_page(content: bytes) -> str | None:
+    """A Western code page, unless whole words are outside ASCII. None for damaged UTF-8 and for a mere guess."""
+    as_utf8 = content.decode(errors="replace")
+    damaged = as_utf8.count("\ufffd")
+    if len(re.findall(r"[^\x00-\x7f]", as_utf8)) >= 2 * damaged:
+        return None
     if not re.search(rb"[\x80-\xff]{4}", content):
         return "mac-roman" if b"\r" in content and b"\n" not in content else "windows-1252"
     from charset_normalizer import from_bytes
 
     words = b" ".join(dict.fromkeys(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", content[:100_000])))
     guess = from_bytes(words * 5, cp_isolation=["cp1251", "cp1253", "cp932", "gb18030", "cp949"]).best()
-    return guess.encoding if guess else "windows-1252"
+    return guess.encoding if guess and guess.coherence > 0 else None
 
 
 def _as_sheet(cells: pl.DataFrame, name: str = "", *, header: bool = False) -> Sheet:

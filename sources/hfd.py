@@ -7,8 +7,9 @@ import polars as pl
 
 from ..schemas.cells import Reading
 from ..schemas.errors import InputError, NotUsedError
+from .dates import vintage_in
 from .grid import Grid
-from .human_databases import CODE_COLUMNS, Meaning, cells_of, check_header, plain_title, read_rows, vintage_of
+from .human_databases import CODE_COLUMNS, Meaning, cells_of, check_header, plain_title, read_rows
 
 _OPEN_AGE = 55
 _ORDERS = {"1": "1", "2": "2", "3": "3", "4": "4", "5p": "5+"}
@@ -90,7 +91,7 @@ def read_hfd(grid: Grid, path: PurePosixPath) -> Reading:
         kind += " by order"
     if {"age", "cohort"} <= set(grid.columns):
         kind += " in triangles"
-    return Reading("hfd", kind, cells_of(rows, "birth", meanings, _OPEN_AGE), names, vintage_of(title))
+    return Reading("hfd", kind, cells_of(rows, "birth", meanings, _OPEN_AGE), names, *vintage_in(title))
 
 
 def _dots_as_zero(rows: pl.DataFrame, columns: list[str], from_age: int) -> pl.DataFrame:

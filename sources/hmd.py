@@ -5,8 +5,9 @@ from pathlib import PurePosixPath
 
 from ..schemas.cells import SEXES, Reading
 from ..schemas.errors import InputError, NotUsedError
+from .dates import vintage_in
 from .grid import Grid
-from .human_databases import Meaning, cells_of, check_header, plain_title, read_rows, skip_grouped, vintage_of
+from .human_databases import Meaning, cells_of, check_header, plain_title, read_rows, skip_grouped
 
 _OPEN_AGE = 110
 _LIFE_TABLE_COLUMNS = ["year", "age", "mx", "qx", "ax", "lx", "dx", "person_years", "tx", "ex"]
@@ -68,7 +69,7 @@ def read_hmd(grid: Grid, path: PurePosixPath) -> Reading:
     rows, names = read_rows(grid, list(meanings), place, path)
     cells = cells_of(rows, "any" if quantity == "population" else "death", meanings, _OPEN_AGE)
     kind = _KINDS[quantity] + (" in triangles" if {"age", "cohort"} <= set(grid.columns) else "")
-    return Reading(_database(title), kind, cells, names, vintage_of(title))
+    return Reading(_database(title), kind, cells, names, *vintage_in(title))
 
 
 def _identify(title: str, path: PurePosixPath, line: int) -> tuple[str, str, str]:

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date, datetime
 from pathlib import PurePosixPath
 
 import polars as pl
@@ -15,8 +14,6 @@ from .numbers import parse_numbers, whole_number
 from .places import NAMES, known_code, made_up_code
 
 CODE_COLUMNS = {"popname", "code"}
-_DATE = re.compile(r"last modified:? ?(\d{4}-\d\d-\d\d|\d\d?[-/. ]\w+[-/. ]\d{2,4})", re.I)
-_DATE_FORMATS = ["%Y %m %d", "%d %m %Y", "%d %b %Y", "%d %B %Y", "%d %b %y"]
 
 
 @dataclass(frozen=True)
@@ -41,16 +38,6 @@ def find_table(sheet: Sheet) -> Grid | None:
 def plain_title(title: str) -> str:
     """The title on one line, without the separators and quotes that a spreadsheet leaves in it."""
     return re.sub(r'[\s,;"|]+', " ", title).strip()
-
-
-def vintage_of(title: str) -> date | None:
-    found = _DATE.search(title)
-    for layout in _DATE_FORMATS if found else []:
-        try:
-            return datetime.strptime(re.sub(r"[-/.]", " ", found[1] if found else ""), layout).date()
-        except ValueError:
-            continue
-    return None
 
 
 def check_header(grid: Grid, *layouts: list[str]) -> None:

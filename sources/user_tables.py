@@ -122,7 +122,9 @@ def _populations(rows: pl.DataFrame) -> dict[str, str]:
     codes = {}
     for text in rows["population"].unique(maintain_order=True):
         name = " ".join(unicodedata.normalize("NFC", text).split())
-        codes[text] = spellings.setdefault(name.casefold(), name.upper() if name.upper() in NAMES else name)
+        codes[text] = spellings.setdefault(
+            unicodedata.normalize("NFKC", name).casefold(), name.upper() if name.upper() in NAMES else name
+        )
     return codes
 
 

@@ -47,7 +47,9 @@ def test_the_title_names_the_population_whatever_the_file_is_called(title, sourc
     assert (result.source, list(result.names)) == (source, [code])
 
 
-@pytest.mark.parametrize("written", ["02 Sep 2015", "02-Sep-2015", "2015-09-02", "02/09/2015"])
+@pytest.mark.parametrize(
+    "written", ["02 Sep 2015", "02-Sep-2015", "2015-09-02", "02/09/2015", "2015/09/02", "September 2, 2015", "42249"]
+)
 def test_dates(written):
     assert reading(hmd_file(date=written)).vintage == date(2015, 9, 2)
 

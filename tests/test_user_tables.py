@@ -102,6 +102,7 @@ def test_at_risk_in_either_sense(at_risk):
             "line 2: exposure '1.234' is ambiguous",
         ),
         (HEADER + "A,birth,2020,25,-1,9\n", "line 2: negative events"),
+        (TABLE.encode().replace(b"Sud", b"S\xfcd"), "line 4: the text is not UTF-8"),
         (HEADER + "A,birth,2020,25,1,9\na,birth,2020,25,2,9\n", "line 3: duplicate cell"),
         (HEADER + "A,birth,2020,25,1,9\nA,birth,2020,26", "line 3: 4 fields"),
         (HEADER + "A,birth,2020,25,1,5,9\n", "line 2: 7 fields"),
@@ -123,7 +124,7 @@ def test_at_risk_in_either_sense(at_risk):
             "line 3: exposure differs between birth orders",
         ),
     ],
-    ids=lambda text: text[:40] if text.startswith("line") else "",
+    ids=lambda text: text[:40] if text[:4] == "line" else "",
 )
 def test_bad_or_ambiguous_tables_name_line_and_cause(content, message):
     with pytest.raises(InputError, match=message):

@@ -66,7 +66,8 @@ def open_atlas(home: Home) -> duckdb.DuckDBPyConnection:
 def build_atlas(home: Home, release: Path, lexis_files: Sequence[Path] = ()) -> Path:
     """A finished database outside its place, where no reader can be in the way."""
     path = home.scratch("atlas") / home.atlas.name
-    with duckdb.connect(path, config={"storage_compatibility_version": _STORAGE_VERSION}) as db:
+    # Without a limit, DuckDB keeps all that it has written in memory.
+    with duckdb.connect(path, config={"storage_compatibility_version": _STORAGE_VERSION, "memory_limit": "1GB"}) as db:
         db.execute("BEGIN")
         _add_tables(db, release, "TABLE")
         if lexis_files:

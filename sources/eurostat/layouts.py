@@ -5,7 +5,6 @@ A row has `line`, a text column for each dimension, `time`, and `cell`: the valu
 
 import re
 from dataclasses import dataclass
-from datetime import date
 
 import polars as pl
 
@@ -24,7 +23,7 @@ class Observations:
     line: int
     usual_mark: DecimalMark | None
     dataset: str | None = None
-    vintage: date | None = None
+    dated: str = ""  # text that may say when the data were last updated
 
 
 def dataset_in(text: str) -> str | None:
@@ -43,17 +42,6 @@ def unfold(sheets: list[Sheet]) -> Observations | None:
 
 def _usual_mark(separator: str) -> DecimalMark | None:
     return None if separator == ";" else "."
-
-
-def _date_in(text: str) -> date | None:
-    found = re.search(r"(\d{4})-(\d\d)-(\d\d)|(\d\d)[/.](\d\d)[/.](\d{4}|\d\d)", text)
-    if not found:
-        return None
-    year, month, day = map(int, found.group(1, 2, 3) if found[1] else found.group(6, 5, 4))
-    try:
-        return date(year if year > 99 else year + 2000, month, day)
-    except ValueError:
-        return None
 
 
 def _is_wide_header(names: list[str]) -> bool:
@@ -104,7 +92,7 @@ def _long(grid: Grid) -> Observations:
         grid.line,
         _usual_mark(grid.separator),
         dataset_in(top("dataflow", "structure_id")),
-        _date_in(top("last update")),
+        f"last update {top('last update')}" if "last update" in rows else "",
     )
 
 
@@ -127,10 +115,8 @@ def _workbook(sheets: list[Sheet]) -> Observations | None:
     cells = [cell for sheet in sheets for cell in _cross_tables(sheet, separator)]
     if not cells:
         raise InputError("no table with countries and years was found under the title", 1)
-    updated = re.search(r"last update.*", heads, re.I)
     rows = pl.DataFrame(cells, infer_schema_length=None).cast({"line": pl.UInt32})
-    vintage = _date_in(updated[0]) if updated else None
-    return Observations(rows, rows["line"][0], _usual_mark(separator), dataset_in(title[1]), vintage)
+    return Observations(rows, rows["line"][0], _usual_mark(separator), dataset_in(title[1]), heads)
 
 
 def _cross_tables(sheet: Sheet, separator: str) -> list[dict[str, str | int]]:

@@ -9,6 +9,7 @@ from ...schemas.cells import Reading, as_cells
 from ...schemas.errors import InputError, NotUsedError
 from ..age_groups import spread_groups
 from ..birth_orders import merge_high_orders
+from ..dates import vintage_in
 from ..decoding import Sheet
 from ..grid import recode, refuse
 from ..numbers import parse_numbers, whole_number
@@ -63,8 +64,9 @@ def read_eurostat(sheets: list[Sheet], path: PurePosixPath) -> Reading | None:
         cells, notes = _schedules(rows, dataset, code)
     if cells.is_empty():
         raise NotUsedError(f"this part of {code} holds no figures that are used; {_REMEDY}")
+    vintage, undated = vintage_in(observations.dated)
     held = set(cells["population"].unique())
-    return Reading("eurostat", code, cells, {c: n for c, n in names.items() if c in held}, observations.vintage, notes)
+    return Reading("eurostat", code, cells, {c: n for c, n in names.items() if c in held}, vintage, undated + notes)
 
 
 def _dataset_code(observations: Observations, path: PurePosixPath) -> str:
