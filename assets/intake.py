@@ -33,7 +33,7 @@ def _parsed(store: RawStore, offers: Iterator[Offer]) -> Iterator[tuple[Offer, I
             continue
         record = store.records.get(offer.sha256)
         if record is None or record.dropped:
-            record = Input(offer.sha256, offer.origin, str(offer.path), len(offer.content), dropped=record is not None)
+            record = Input(offer.sha256, offer.origin, offer.short_path, len(offer.content), dropped=record is not None)
         store.keep_cells(record, reading)
         yield offer, described(record, reading)
 

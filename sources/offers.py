@@ -34,6 +34,11 @@ class Offer:
     in_archive: bool = False
     problem: AtlasError | None = None
 
+    @property
+    def short_path(self) -> str:
+        """As much of the path as a reader looks at."""
+        return "/".join(part for part in self.path.parts[-4:] if part != "/")
+
     @cached_property
     def sha256(self) -> str:
         return hashlib.sha256(self.content).hexdigest()

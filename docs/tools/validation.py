@@ -1,0 +1,35 @@
+"""Build a home from the reference data, and write the figures in docs/validation.md from it."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+PAGE = Path(__file__).parent.parent / "validation.md"
+MARK = "<!-- `make validation` writes everything below this line. -->\n"
+
+
+def render(home: Path, data: Path) -> str:
+    from published import GROUPS
+
+    lines = [PAGE.read_text(encoding="utf-8").partition(MARK)[0] + MARK]
+    for title, comparisons in GROUPS.items():
+        lines += [f"## {title}", "", "| What | Ours | Expected | Tolerance | Holds |", "|---|---:|---:|---:|---|"]
+        lines += [
+            f"| {c.what} | {c.ours:.4f} | {c.expected:g} | {c.tolerance:g} | {'yes' if c.holds else 'NO'} |"
+            for c in comparisons(home, data / "published")
+        ]
+        lines.append("")
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    from tempo_atlas.pipelines.cli import main
+
+    # The comparisons are the ones that the tests assert.
+    sys.path.insert(0, str(PAGE.parent.parent / "tests"))
+    reference = Path(os.environ.get("TEMPO_ATLAS_TEST_DATA") or sys.exit("Set TEMPO_ATLAS_TEST_DATA."))
+    with tempfile.TemporaryDirectory() as scratch:
+        if status := main(["refresh", "--from", str(reference / "inputs"), "--home", scratch]):
+            sys.exit(status)
+        PAGE.write_text(render(Path(scratch), reference), encoding="utf-8")

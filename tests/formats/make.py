@@ -1,0 +1,20 @@
+"""Pack a small synthetic home in the current format. Run it once, when a format is new."""
+
+import os
+import tempfile
+import zipfile
+from pathlib import Path
+
+from tempo_atlas.pipelines.cli import main
+from tempo_atlas.sources.demo import write_demo
+from tempo_atlas.warehouse.home import FORMAT_VERSION
+
+target = Path(__file__).absolute().with_name(f"format-{FORMAT_VERSION}.zip")
+with tempfile.TemporaryDirectory() as scratch, zipfile.ZipFile(target, "x", zipfile.ZIP_LZMA) as archive:
+    os.chdir(scratch)
+    write_demo(Path("synthetic/demo/inputs"), range(1989, 1992))
+    assert main(["refresh", "--from", "synthetic", "--home", "home"]) == 0
+    # The site and the caches are rebuilt by any refresh, so they are no part of the format.
+    for pattern in ("home.json", "atlas.duckdb", "raw/*", "releases/index.json", "releases/[0-9]*/*"):
+        for path in sorted(Path("home").glob(pattern)):
+            archive.write(path)

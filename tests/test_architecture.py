@@ -1,0 +1,77 @@
+import ast
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from models import births, write_table
+from support import ROOT
+
+_BELOW_ASSETS = {"sources", "indicators", "warehouse", "reports", "schemas", "sql"}
+MAY_IMPORT = {
+    "pipelines": {"assets", *_BELOW_ASSETS},
+    "assets": _BELOW_ASSETS,
+    "sources": {"schemas"},
+    "warehouse": {"schemas", "sql"},
+    "reports": {"schemas"},
+    "indicators": set(),
+    "schemas": set(),
+    "sql": set(),
+}
+PEERS = {"pyhmfd", "lifetables", "scipy"}
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_imports_point_one_way_and_never_to_a_peer(folder):
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level == len(path.relative_to(ROOT).parts):
+                assert node.module.split(".")[0] in MAY_IMPORT[folder], path
+            elif isinstance(node, ast.Import) or (isinstance(node, ast.ImportFrom) and not node.level):
+                names = [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
+                assert not {name.split(".")[0] for name in names} & {"tempo_atlas", *PEERS}, path
+
+
+@pytest.mark.parametrize(
+    ("arguments", "loaded"),
+    [
+        (["--help"], []),
+        (["releases"], []),
+        (["sql", "select 1"], ["duckdb"]),
+        (["refresh", "--from", "{inputs}"], ["dagster"]),
+    ],
+)
+def test_no_command_imports_what_it_does_not_use(arguments, loaded, home, small_inputs):
+    heavy = ["altair", "dagster", "duckdb", "great_expectations", "httpx", "pandas", "pandera", "polars"]
+    code = (
+        f"import atexit, sys; atexit.register(lambda: print([m for m in {heavy} if m in sys.modules]))\n"
+        "from tempo_atlas.pipelines.cli import main; main()"
+    )
+    command = [sys.executable, "-c", code, *(a.format(inputs=small_inputs) for a in arguments), "--home", home]
+    assert subprocess.check_output(command, text=True).splitlines()[-1] == str(loaded)
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_an_installed_copy_adds_one_name_and_runs_outside_the_checkout(route, tmp_path):
+    source, target = tmp_path / "source", tmp_path / "installed"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "atlas-*", "build", "*.egg-info", "__pycache__"))
+
+    def run(*command, **options):
+        return subprocess.run(command, check=True, capture_output=True, text=True, cwd=tmp_path, **options).stdout
+
+    offline = ["--no-deps", "--no-index", "--no-build-isolation"]
+    if route == "wheel":
+        run(sys.executable, "-m", "pip", "wheel", *offline, source)
+        (package,) = tmp_path.glob("*.whl")
+    else:
+        for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Copy"]):
+            run("git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org", *command)
+        package = f"git+{source.as_uri()}"
+    run(sys.executable, "-m", "pip", "install", *offline, "--target", target, package)
+    assert {path.name for path in target.iterdir() if path.suffix != ".dist-info"} == {"bin", "tempo_atlas"}
+
+    environment = os.environ | {"PYTHONPATH": str(target)}
+    assert str(target) in run(sys.executable, "-c", "import tempo_atlas.sql as s; print(s.__file__)", env=environment)
+    command = ["demo"] if route == "wheel" else ["refresh", "--from", write_table(tmp_path / "own.csv", births())]
+    assert "Published release" in run(target / "bin/tempo-atlas", *command, env=environment)

@@ -1,0 +1,99 @@
+"""What the README and the docs show is run."""
+
+import re
+import runpy
+import shlex
+
+import pytest
+from models import hfd_births, hfd_exposures
+from stand_ins import zipped
+from support import ROOT, cli, query, releases, running
+from tempo_atlas import indicators
+from tempo_atlas.pipelines.cli import parser
+from tempo_atlas.pipelines.serving import release_server
+from tempo_atlas.sql import names_in, statement
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RELEASE = "2026.12.0"
+
+
+def blocks(language, pages=PAGES):
+    return [block for page in pages for block in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)]
+
+
+def commands(pages=PAGES):
+    lines = (line for block in blocks("sh", pages) for line in block.splitlines())
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("tempo-atlas ")]
+
+
+def test_every_command_and_python_example_runs(publishers, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "docs").symlink_to(ROOT / "docs")
+    (tmp_path / "HMD.zip").write_bytes(next(body for path, body in publishers.files.items() if "all_hmd" in path))
+    synthetic = {"births.txt": hfd_births(), "exposures.txt": hfd_exposures()}
+    (tmp_path / "HFD.zip").write_bytes(
+        zipped({name: text.replace("Sweden", "USA") for name, text in synthetic.items()})
+    )
+    home, printed = tmp_path / "atlas-data", ""
+    with running(release_server(home / "releases", 0)) as url:
+        for command in commands():
+            if command[0] in ("serve", "schedule"):  # these never return, and have tests of their own
+                assert parser().parse_args(command)
+                continue
+            if "--drop" in command:
+                command[-1] = cli("inputs").out.splitlines()[2].split()[0]
+            if RELEASE in command:
+                command[command.index(RELEASE)] = releases(home)[-1]
+            run = cli(*(url if word.startswith("https://") else word for word in command))
+            assert run.status == 0, (command, run.err)
+            printed += run.out
+    assert blocks("text", [ROOT / "docs/own-tables.md"])[0] in printed
+    for block in blocks("python"):
+        exec(block.replace(RELEASE, releases(home)[-1]), {})
+
+
+def test_the_readmes_answer_is_the_real_one(real_home):
+    (command,) = [command for command in commands(PAGES[:1]) if command[0] == "sql"]
+    assert cli(*command, "--home", real_home).out == blocks("text", PAGES[:1])[0]
+
+
+def test_every_query_gives_rows(real_home):
+    examples = [statement(name) for name in names_in("examples")]
+    assert len(examples) == 12
+    for sql in examples + blocks("sql"):
+        sql = sql.replace(f"atlas-data/releases/{RELEASE}", f"{real_home}/releases/{releases(real_home)[0]}")
+        run = cli("sql", sql, "--format", "csv", "--home", real_home)
+        assert len(run.out.splitlines()) > 1, (sql, run.err)
+
+
+def test_the_examples_run_without_real_data(small_home):
+    assert all(query(small_home, statement(name)).width for name in names_in("examples"))
+
+
+def test_the_validation_page_is_current(real_home, data):
+    tool = runpy.run_path(ROOT / "docs/tools/validation.py")
+    assert tool["PAGE"].read_text() == tool["render"](real_home, data), "run `make validation`"
+
+
+def test_the_table_reference_is_current():
+    tool = runpy.run_path(ROOT / "docs/tools/table_reference.py")
+    assert tool["PAGE"].read_text() == tool["render"](), "run `make docs`"
+
+
+def test_the_public_surface_is_listed():
+    library = (ROOT / "docs/library.md").read_text()
+    assert [name for name in indicators.__all__ if f"`{name}`" not in library] == []
+    page = (ROOT / "docs/commands.md").read_text()
+    for name in re.findall(r"^    (\w+) ", cli("--help").out, re.M):
+        assert f"`{name}" in page
+        assert [
+            flag for flag in re.findall(r"--[a-z-]+", cli(name, "--help").out) if flag not in page + "--help --output"
+        ] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text().lower()
