@@ -60,7 +60,9 @@ class Intake:
     def take_everything(self) -> None:
         self._take_downloads()
         only = self._refresh.populations or None
-        self._admit(self._examine(offer for path in self._refresh.paths for offer in offers_in(path)), only)
+        # `--from .` would otherwise offer the home its own releases.
+        given = (offers_in(path, leave_out=self._refresh.home.root) for path in self._refresh.paths)
+        self._admit(self._examine(chain.from_iterable(given)), only)
         for path in inbox.settled_files(self._refresh.home) if self._refresh.inbox else []:
             earlier = len(self._outcome.rejected)
             self._admit(self._examine(offers_in(path)), None)

@@ -1,5 +1,6 @@
 """One function for each command; its docstring is the command's help. Each imports only what it uses."""
 
+import re
 import sys
 from argparse import Namespace
 
@@ -41,7 +42,9 @@ def sql(options: Namespace) -> None:
     with open_release(release) if options.release else open_atlas(home) as db:
         try:
             statements = db.extract_statements(query)
-            if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
+            # DuckDB turns a PIVOT into several steps, and then does not call it a SELECT.
+            is_pivot = re.match(r"(\s|--.*\n)*(pivot|select|from|with)\b", query, re.I)
+            if len(statements) != 1 or not (is_pivot or statements[0].type == duckdb.StatementType.SELECT):
                 raise AtlasError("`sql` is read-only and runs one query, such as SELECT, DESCRIBE or SHOW TABLES.")
             result = db.execute(statements[0])
             header = [column[0] for column in result.description]

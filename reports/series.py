@@ -56,7 +56,7 @@ def headline(release: Path, event: str, populations: list[str]) -> pl.DataFrame:
     lagged = _lines(cohort, {COHORT: quantum}).join(
         cohort.select(*VIEW, "year", "lag"), [*VIEW, "year"], "left", maintain_order="left"
     )
-    lagged = lagged.with_columns((year + pl.col("lag").forward_fill()).round(1)).drop("lag")
+    lagged = lagged.with_columns((year + pl.col("lag").forward_fill()).round(1)).drop("lag").drop_nulls("year")
 
     lines = _lines(period, {OBSERVED: name, ADJUSTED: f"{name}_adj", PROVISIONAL: f"{name}_adj_provisional"})
     adjusted, margin = pl.col(f"{name}_adj"), _Z_95 * pl.col(f"{name}_adj_se")

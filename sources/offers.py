@@ -60,12 +60,15 @@ class _Allowance:
             raise InputError(f"it holds more than the limit of {limits.ARCHIVE_MEMBERS:,} files")
 
 
-def offers_in(path: Path, origin: str | None = None) -> Iterator[Offer]:
-    """Everything at `path`, in a fixed order. Archives are read in memory and never unpacked to disk."""
+def offers_in(path: Path, origin: str | None = None, *, leave_out: Path | None = None) -> Iterator[Offer]:
+    """Everything at `path` in a fixed order, but for the subfolder `leave_out`. Archives are read in memory."""
     if not path.is_dir():
         yield from _file(path, origin or str(path))
         return
-    for file in sorted(entry for entry in path.rglob("*") if not entry.is_dir()):
+    files = sorted(entry for entry in path.rglob("*") if not entry.is_dir())
+    if leave_out and path.resolve() in leave_out.resolve().parents:
+        files = [file for file in files if leave_out.resolve() not in file.resolve().parents]
+    for file in files:
         if reason := _why_not_data(PurePosixPath(file.relative_to(path).as_posix())):
             yield Offer(str(file), PurePosixPath(file.name), problem=NotUsedError(reason))
         else:

@@ -37,6 +37,10 @@ def test_the_same_inputs_publish_nothing(home, small_inputs):
     assert "reading" not in run.err
 
 
+def test_a_folder_that_holds_the_home_does_not_offer_it(home):
+    assert "0 read, 0 unchanged, 0 skipped, 0 rejected" in cli("refresh", "--from", home.parent, "--home", home).out
+
+
 def test_a_bad_file_is_rejected_while_the_others_go_on(home, tmp_path):
     (tmp_path / "new").mkdir()
     (tmp_path / "new" / "cut.txt").write_text(hmd_file()[:-30])
@@ -126,6 +130,11 @@ def test_sql_only_reads_and_fails_without_a_traceback(small_home, statement, tmp
     monkeypatch.chdir(tmp_path)
     run = cli("sql", statement, "--home", small_home)
     assert (run.status, run.out, run.err.startswith("Error: "), list(tmp_path.iterdir())) == (1, "", True, [])
+
+
+def test_sql_can_pivot(small_home):
+    run = cli("sql", "PIVOT (SELECT 'a' AS k, 2 AS v) ON k USING sum(v)", "--format", "csv", "--home", small_home)
+    assert run.out == "a\n2\n"
 
 
 def test_every_table_and_column_is_commented_and_catalogued(small_home):
