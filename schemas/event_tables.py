@@ -181,7 +181,7 @@ def _weighted_columns(rate: str, unit: str, by_order: str = "") -> tuple[Column,
 
 
 _BIRTHS, _MARRIAGES, _DIVORCES = "births per woman", "first marriages per person", "divorces per marriage"
-_BY_ORDER = "; needs births by order"
+_BY_ORDER = "; needs births by order, up to an open order"
 _COHORT_MEAN_AGE = Column(
     "mean_age", "The cohort's mean age at the event", "years", "Σ (x + 0.5) f / Σ f", needs=_COMPLETE
 )

@@ -23,7 +23,7 @@ _TITLES_READ = re.compile(
     r"|conditional fertility rates by|female exposure to risk by",
     re.I,
 )
-NAMES_READ = re.compile(r"(births|expos|asfr)(tr|rr)(bo|pa)?$|(^|[A-Z_.])mi$", re.I)
+NAMES_READ = re.compile(r"(?<![a-z])((births|expos|asfr)(TR|RR)(bo|pa)?|mi)$")
 
 
 def _by_order(quantity: str, total: str, stem: str) -> dict[str, Meaning]:
@@ -66,7 +66,7 @@ def is_hfd(grid: Grid) -> bool:
 
 def read_hfd(grid: Grid, path: PurePosixPath) -> Reading:
     title = plain_title(grid.title)
-    if re.search(r"census|register", title, re.I):
+    if re.search(r"census|register", title, re.I) or re.search(r"(mi|RRpa|patfr|pmab)c$", path.stem):
         raise NotUsedError("census-based figures")
     is_slanted = re.search(r"parallelogram", title, re.I) or re.search(r"V[HV](bo)?$", path.stem)
     if is_slanted and "ccf" not in grid.columns:

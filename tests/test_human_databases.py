@@ -132,6 +132,25 @@ def test_needless_tables_are_skipped(content):
         reading(content)
 
 
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        (
+            "totbirthsRR.txt",
+            "Total number of live births\nLast modified: 04/02/2019\nCode Year Total\nSWE 2000 90441\n",
+        ),
+        (
+            "SWEmic.txt",
+            hfd_file("Conditional fertility rates by calendar year", "m1x m2x m3x m4x m5px", lambda *_: "0 0 0 0 0"),
+        ),
+    ],
+    ids=["yearly totals", "census-based"],
+)
+def test_hfd_tables_with_names_like_those_read_are_skipped(name, content):
+    with pytest.raises(NotUsedError):
+        reading(content, name)
+
+
 def test_a_dot_in_conditional_rates_is_zero_only_in_a_year_with_data():
     text = hfd_file(
         "Conditional fertility rates by calendar year, age and birth order",

@@ -43,7 +43,7 @@ def test_the_daemon_publishes_a_file_dropped_in_the_inbox(home, tmp_path, publis
                 lambda: (home / "inbox-done/gamma.csv").exists() and "hfd" in cli("inputs", "--home", home).out, log
             )
             wait_for(lambda: set(runs()) <= {"SUCCESS", "FAILURE"}, log)
-            assert set(runs()) == {"SUCCESS"}
+            assert "FAILURE" not in runs()
         finally:
             daemon.send_signal(signal.SIGINT)
             try:

@@ -98,7 +98,7 @@ class Home:
         self.inbox.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.root / ".lock")
         try:
-            lock.acquire(blocking=False)
+            lock.acquire(timeout=0.5)  # long enough to outlast a look by `is_being_written`
         except Timeout:
             raise AtlasError(
                 f"Another refresh is already writing to {self.root}. Wait for it to finish, then try again."

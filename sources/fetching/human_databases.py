@@ -11,7 +11,7 @@ from .client import Client, FetchError, Reply, SourceDownError, StatusError
 from .plan import Target
 
 _LOGIN, _TOKEN = "/Account/Login", "__RequestVerificationToken"
-_HMD_FILES = ("Deaths_lexis", "Exposures_lexis", "Population", "Deaths_1x1", "Exposures_1x1", "E0per", "E0coh")
+_HMD_FILES = ("Deaths_lexis", "Exposures_lexis", "Population", "Deaths_1x1", "Exposures_1x1", "E0per")
 
 
 class _Page(HTMLParser):
@@ -82,7 +82,7 @@ def _one_population(client: Client, code: str, folder: Path, validators: dict[st
                 f"{_folder_of(code)}/{name}.txt", folder / f"{code}.{name}.txt", None if first else validators
             )
         except StatusError as error:
-            if error.status == 404:  # short series have no cohort files
+            if error.status == 404:  # triangles or squares alone will do
                 continue
             raise
         if not reply.changed:
