@@ -8,7 +8,8 @@ import polars as pl
 from . import keilman, shifted
 from .event_kinds import KINDS
 from .events import EventTables
-from .frames import as_polars, lexis_cells
+from .frames import as_polars
+from .lexis_cells import lexis_cells
 from .life_table import mid_age_expectancy
 from .mortality import MortalityTables, rate_type_table
 from .series import Keys, attach, per

@@ -42,6 +42,9 @@ def read_user_table(sheets: list[Sheet]) -> Reading | None:
         if unread := [name for name in grid.columns if name not in _LABELS + _VALUES]:
             notes.append(f"columns not read: {', '.join(unread)}")
     cells = pl.concat(frames)
+    orders = set(cells["birth_order"].unique()) - {"all", "unknown"}
+    if orders and not any(name.endswith("+") for name in orders):
+        notes.append("no birth order is open, so the orders cannot be summed; write the last one as, say, 4+")
     names = {code: NAMES.get(code, code) for code in cells["population"].cast(pl.String).unique().sort()}
     return Reading("user", "own table", cells, names, notes=notes)
 

@@ -52,6 +52,12 @@ def test_triangles_are_added_up():
     assert_frame_equal(tempo.fertility_period(pl.concat(halves)), tempo.fertility_period(squares))
 
 
+def test_series_by_year_and_by_cohort_can_share_a_frame():
+    by_cohort = births("Beta", YEARS).rename({"year": "cohort"})
+    years = tempo.fertility_period(pl.concat([births(), by_cohort], how="diagonal"))
+    assert years["population"].unique().sort().to_list() == ["Alpha", "Beta"]
+
+
 def test_rate_types_of_a_constant_hazard():
     rates = pl.concat(
         surface(lambda t, x: 0.4 + 0 * x, range(1950, 2005), range(50, 111), rate_type=kind) for kind in (1, 2, 3)

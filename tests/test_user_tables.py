@@ -58,6 +58,13 @@ def test_saved_in_another_way_it_reads_the_same(form):
     assert_frame_equal(cells(FORMS[form]), cells(TABLE))
 
 
+def test_orders_without_an_open_one_get_a_note():
+    assert (
+        "no birth order is open"
+        in reading("population,event,birth_order,year,age,rate\nA,birth,1,2020,25,0.1\n").notes[0]
+    )
+
+
 def test_an_assumed_code_page_is_reported():
     result = reading(TABLE.replace("Région Nord", "Московская область").encode("cp1251"))
     assert "Московская область" in result.names
