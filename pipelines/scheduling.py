@@ -8,7 +8,7 @@ import sysconfig
 from pathlib import Path
 from typing import NoReturn
 
-from ..schemas.errors import AtlasError
+from ..schemas.errors import AtlasError, PortError
 from ..warehouse.home import Home
 from .settings import cron
 
@@ -24,7 +24,7 @@ def become_dagster(home: Home, port: int) -> NoReturn:
     try:
         socket.create_server(("127.0.0.1", port)).close()
     except OSError as error:
-        raise AtlasError(f"Port {port} cannot be used ({error.strerror}); choose another with --port.") from error
+        raise PortError(port, error) from error
 
     storage = home.root / "dagster"
     for folder in (storage, home.inbox):

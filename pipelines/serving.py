@@ -8,7 +8,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import ClassVar
 
-from ..schemas.errors import AtlasError
+from ..schemas.errors import PortError
 
 
 class _Handler(SimpleHTTPRequestHandler):
@@ -68,4 +68,4 @@ def release_server(folder: Path, port: int) -> ThreadingHTTPServer:
     try:
         return ThreadingHTTPServer(("127.0.0.1", port), partial(_Handler, directory=str(folder)))
     except OSError as error:
-        raise AtlasError(f"Port {port} cannot be used ({error.strerror}); choose another with --port.") from error
+        raise PortError(port, error) from error

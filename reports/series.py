@@ -4,6 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
+from ..schemas.frames import scan_files
 from ..schemas.tables import TABLES
 from .subjects import ADJUSTED, COHORT, GOMPERTZ, OBSERVED, PROVISIONAL, SUBJECTS
 
@@ -15,7 +16,7 @@ year = pl.col("year")
 
 
 def read(release: Path, table: str, populations: list[str] | None = None) -> pl.LazyFrame:
-    rows = pl.scan_parquet(release / f"{table}.parquet", glob=False, hive_partitioning=False)
+    rows = scan_files(release / f"{table}.parquet")
     return rows if populations is None else rows.filter(pl.col("population").is_in(populations))
 
 

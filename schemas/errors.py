@@ -14,3 +14,8 @@ class InputError(AtlasError):
 
 class NotUsedError(AtlasError):
     """A sound file of a kind that no indicator needs. It is skipped, which is no failure."""
+
+
+class PortError(AtlasError):
+    def __init__(self, port: int, cause: OSError) -> None:
+        super().__init__(f"Port {port} cannot be used ({cause.strerror}); choose another with --port.")

@@ -1,5 +1,7 @@
 """A declared table as a Polars frame."""
 
+from pathlib import Path
+
 import polars as pl
 
 from .table import FORMULA_START, Table
@@ -9,6 +11,11 @@ _TYPES = {"string": pl.String(), "integer": pl.Int32(), "number": pl.Float64(), 
 
 def schema_of(table: Table) -> pl.Schema:
     return pl.Schema({column.name: _TYPES[column.type] for column in table.columns})
+
+
+def scan_files(paths: Path | list[Path]) -> pl.LazyFrame:
+    """Parquet files, their paths taken as they are: a home's name may hold `*`, `[` or `=`."""
+    return pl.scan_parquet(paths, glob=False, hive_partitioning=False)
 
 
 def as_csv(frame: pl.DataFrame) -> bytes:

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from ..schemas.frames import schema_of
+from ..schemas.frames import scan_files, schema_of
 from ..schemas.table import Column, Table
 from ..schemas.tables import COMPUTED, COVERAGE
 from .raw_store import runs_of, spans_in_words
@@ -27,7 +27,7 @@ Held = dict[tuple[str, str, int | None], dict[str, list[int]]]  # years of each 
 
 def input_years(lexis_files: list[Path]) -> pl.DataFrame:
     """For each population and event, the years of input, and those among them with rates or with too many unknowns."""
-    squares = pl.scan_parquet(lexis_files, glob=False, hive_partitioning=False).filter(shape="square")
+    squares = scan_files(lexis_files).filter(shape="square")
     years = squares.group_by(*_PLACE, "event", "year").agg(
         rated=pl.col("rate").is_not_null().any(),
         counted=pl.col("events").is_not_null().any(),

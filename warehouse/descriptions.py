@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from ..schemas.cells import PUBLISHED
-from ..schemas.frames import schema_of
+from ..schemas.frames import scan_files, schema_of
 from ..schemas.publishers import PUBLISHERS
 from ..schemas.tables import AGREEMENT, CATALOGUE, INPUTS, POPULATIONS, TABLES
 from ..sql import statement
@@ -76,7 +76,7 @@ def _catalogue() -> pl.DataFrame:
 def _published_cells(store: RawStore) -> Iterator[pl.LazyFrame]:
     for record in store.in_use():
         if record.kind.startswith("published") or record.source == "eurostat":
-            cells = pl.scan_parquet(store.cells_path(record), glob=False, hive_partitioning=False)
+            cells = scan_files(store.cells_path(record))
             labels = {"source": record.source, "input": record.id, "vintage": record.date, "sequence": record.sequence}
             yield (
                 cells.filter(pl.col("quantity").is_in(PUBLISHED), pl.col("value").is_not_null())

@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 import pyarrow.parquet as pq
 
-from ..schemas.frames import schema_of
+from ..schemas.frames import scan_files, schema_of
 from ..schemas.table import Table
 
 
@@ -17,7 +17,7 @@ def table_path(folder: Path, name: str) -> Path:
 
 
 def scan(folder: Path, name: str) -> pl.LazyFrame:
-    return pl.scan_parquet(table_path(folder, name), glob=False, hive_partitioning=False)
+    return scan_files(table_path(folder, name))
 
 
 def write_tables(folder: Path, tables: Iterable[Table], frames: Iterable[tuple[str, pl.DataFrame]]) -> dict[str, int]:
