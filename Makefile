@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo refresh test lint bench docs validation
+.PHONY: demo refresh test test-oldest lint bench docs validation
 
 demo: .venv/.product
 	$(BIN)/tempo-atlas demo
@@ -13,6 +13,13 @@ refresh: .venv/.product
 
 test: .venv/.dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup $(ARGS)
+
+# In an environment of its own, with every library at the lower bound that pyproject.toml gives.
+test-oldest:
+	$(PYTHON) -m venv .venv-oldest
+	sed -nE 's/^ +"([a-z0-9-]+)[^>]*>=([0-9.]+).*/\1==\2/p' pyproject.toml > .venv-oldest/lowest.txt
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/lowest.txt --editable ".[dev]"
+	.venv-oldest/bin/python -m pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

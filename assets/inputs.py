@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import dagster as dg
 
 from ..schemas.tables import LEXIS
-from ..warehouse.freshness import is_current
-from ..warehouse.raw_store import RawStore
-from .downloads import download_assets
+from ..warehouse.building.freshness import is_current
+from ..warehouse.inputs.raw_store import RawStore
+from .fetchers import download_assets
 from .intake import Intake, renew_cells
-from .refresh import Refresh
+from .request import Refresh
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +58,7 @@ def lexis(refresh: dg.ResourceParam[Refresh]) -> Iterator[dg.MaterializeResult]:
     # Yielding nothing skips everything downstream.
     if is_current(refresh.home):
         return
-    from ..warehouse.lexis import batches, build_lexis
+    from ..warehouse.building.lexis import batches, build_lexis
 
     store = RawStore(refresh.home)
     renew_cells(store)
@@ -73,7 +73,7 @@ def lexis(refresh: dg.ResourceParam[Refresh]) -> Iterator[dg.MaterializeResult]:
 def lexis_fits_its_model(refresh: dg.ResourceParam[Refresh]) -> dg.AssetCheckResult:
     """Pandera: types, categories, finite numbers, and one row for each cell."""
     from ..schemas.validation import faults_in
-    from ..warehouse.table_files import scan
+    from ..warehouse.building.table_files import scan
 
     batches = (scan(file.parent, LEXIS.name).collect() for file in refresh.lexis_files)
     return verdict(refresh, [fault for batch in batches for fault in faults_in(batch, LEXIS)])

@@ -4,14 +4,14 @@ import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 from ..schemas.errors import AtlasError, InputError, NotUsedError
 from ..sources.offers import Offer, offers_in
-from ..warehouse import inbox
-from ..warehouse.downloads import Downloads
-from ..warehouse.raw_store import Input, RawStore, described
-from .refresh import Refresh
+from ..warehouse.inputs import inbox
+from ..warehouse.inputs.downloads import Download, Downloads
+from ..warehouse.inputs.raw_store import Input, RawStore, described
+from .request import Refresh
 
 log = logging.getLogger(__name__)
 
@@ -55,10 +55,11 @@ def renew_cells(store: RawStore) -> None:
 class Intake:
     def __init__(self, refresh: Refresh) -> None:
         self._refresh, self._outcome = refresh, refresh.outcome
-        self.store = RawStore(refresh.home)
+        self.store, self._downloads = RawStore(refresh.home), Downloads(refresh.home)
 
     def take_everything(self) -> None:
-        self._take_downloads()
+        for download, folder in self._downloads.waiting():
+            self._take_download(download, folder)
         only = self._refresh.populations or None
         # `--from .` would otherwise offer the home its own releases.
         given = (offers_in(path, leave_out=self._refresh.home.root) for path in self._refresh.paths)
@@ -76,29 +77,25 @@ class Intake:
                     (f"--population {code}", "no input has this code; codes look like SWE or FRATNP")
                 )
 
-    def _take_downloads(self) -> None:
-        downloads = Downloads(self._refresh.home)
-        for download, folder in downloads.waiting():
-            earlier = len(self._outcome.rejected)
-            files = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
-            inputs = self._examine(
-                offer for path in files for offer in offers_in(path, f"{download.url} ({path.name})")
-            )
-            losses = downloads.losses(download, inputs, self.store)
-            if inputs and not losses:
-                self._admit([record for record in inputs if not record.dropped], download.only)
-                # Without validators, a partly rejected download is fetched and reported again next time.
-                is_clean = len(self._outcome.rejected) == earlier
-                downloads.accept(download if is_clean else replace(download, validators={}), folder, inputs)
-                continue
-            for record in inputs:
-                self.store.discard_unless_recorded(record)
-            held = downloads.hold_back(download, folder)
-            cause = f"it has lost {'; '.join(losses[:5])}" if losses else "it holds no usable data"
-            remedy = f"the last good data stays in use; to take it all the same, run `refresh --from {held}`"
-            self._outcome.rejected.append(
-                (download.name, f"download held back: {cause}; {remedy if losses else f'it is kept in {held}'}")
-            )
+    def _take_download(self, download: Download, folder: Path) -> None:
+        earlier = len(self._outcome.rejected)
+        files = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+        inputs = self._examine(offer for path in files for offer in offers_in(path, f"{download.url} ({path.name})"))
+        losses = self._downloads.losses(download, inputs, self.store)
+        if losses or not inputs:
+            return self._hold_back(download, folder, inputs, losses)
+        self._admit([record for record in inputs if not record.dropped], download.only)
+        # Without validators, a partly rejected download is fetched and reported again next time.
+        is_clean = len(self._outcome.rejected) == earlier
+        return self._downloads.accept(download if is_clean else replace(download, validators={}), folder, inputs)
+
+    def _hold_back(self, download: Download, folder: Path, inputs: list[Input], losses: list[str]) -> None:
+        for record in inputs:
+            self.store.discard_unless_recorded(record)
+        held = self._downloads.hold_back(download, folder)
+        remedy = f"the last good data stays in use; to take it all the same, run `refresh --from {held}`"
+        lost, empty = f"it has lost {'; '.join(losses[:5])}; {remedy}", f"it holds no usable data; it is kept in {held}"
+        self._outcome.rejected.append((download.name, f"download held back: {lost if losses else empty}"))
 
     def _examine(self, offers: Iterable[Offer]) -> list[Input]:
         """Records of the sound files in the order given. Their bytes and cells are stored, but not yet in use."""

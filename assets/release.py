@@ -7,9 +7,9 @@ import dagster as dg
 
 from ..schemas.errors import AtlasError
 from ..schemas.tables import RELEASED
-from ..warehouse.freshness import mark_current
+from ..warehouse.building.freshness import mark_current
 from .inputs import verdict
-from .refresh import Refresh
+from .request import Refresh
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +23,7 @@ def candidate(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
 @dg.asset_check(asset=candidate, blocking=True)
 def quality_gate(refresh: dg.ResourceParam[Refresh]) -> dg.AssetCheckResult:
     """Great Expectations: ranges, identities, completeness, agreement and drift."""
-    from ..warehouse.gate import judge
+    from ..warehouse.building.gate import judge
 
     log.info("Running the quality gate")
     unexpected = [finding for finding in judge(refresh.home, refresh.candidate) if finding.unexpected]
@@ -37,7 +37,7 @@ def quality_gate(refresh: dg.ResourceParam[Refresh]) -> dg.AssetCheckResult:
 @dg.asset(deps=[candidate], group_name="release", kinds={"parquet", "duckdb"})
 def release(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
     """A new version in releases/, if any table changed, and atlas.duckdb."""
-    from ..warehouse.publishing import publish
+    from ..warehouse.releases.publishing import publish
 
     # The UI can start this asset alone, past the blocking checks.
     if not refresh.outcome.passed_gate:

@@ -3,7 +3,7 @@
 from ..reports.site import site_files
 from ..warehouse.files import write_whole
 from ..warehouse.home import Home
-from ..warehouse.release import listing, package_of
+from ..warehouse.releases.manifest import listing, package_of
 
 
 def write_site(home: Home) -> int:

@@ -9,8 +9,8 @@ import polars as pl
 import pyhmfd
 from measuring import Result, best_of
 from scipy.optimize import minimize
-from tempo_atlas.indicators.kannisto import fit_kannisto
-from tempo_atlas.indicators.life_table import life_table, with_probabilities
+from tempo_atlas.demography.mortality.kannisto import fit_kannisto
+from tempo_atlas.demography.mortality.life_table import life_table, with_probabilities
 from tempo_atlas.sources.offers import offers_in
 from tempo_atlas.sources.readers import read_ahead
 

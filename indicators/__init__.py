@@ -1,5 +1,6 @@
-"""The demography, as pure functions on frames. The names below are public; the modules are not."""
+"""The library: a caller's frame goes the pipeline's own way, in memory. These names are public; the modules are not."""
 
+from ..demography.tempo import remove_tempo
 from .library import (
     death_rate_types,
     divorce_cohort,
@@ -18,7 +19,6 @@ from .library import (
     shifted_deaths,
     translation,
 )
-from .tempo import remove_tempo
 
 __all__ = [
     "death_rate_types",

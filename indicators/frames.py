@@ -1,15 +1,22 @@
-"""A caller's frame, checked and with every column present."""
+"""A caller's frame as Lexis tables, by way of the checks and the SQL that a file goes through."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
 
-from .series import ratio
+from ..demography.series import PLACE, Keys
+from ..schemas.cells import as_cells
+from ..schemas.errors import InputError
+from ..schemas.validation import validate_cells
+from ..sources.high_orders import merge_high_orders
+from ..sources.tables.measurements import DUPLICATE, measurements
+from ..sources.tables.rows import SHAPE, VALUES, check_columns, typed_rows
+from ..sources.text import labels
+from ..warehouse.building.lexis import lexis_in_memory
 
-_NUMBERS = ("events", "exposure", "rate", "at_risk", "share_at_risk", "probability", "lower_share")
-_ORDERS = r"^(all|[1-5]|[2-5]\+)$"
-
-age, rate, year, cohort = pl.col("age"), pl.col("rate"), pl.col("year"), pl.col("cohort")
+_OWN_KEYS = {"birth": "birth_order", "first_marriage": "sex", "divorce": "within_years", "death": "sex"}
+_CELL = ["population", "sex", "birth_order", "shape", "year", "age", "cohort"]
 
 
 def as_polars(frame: Any) -> pl.DataFrame:
@@ -18,58 +25,90 @@ def as_polars(frame: Any) -> pl.DataFrame:
     return pl.from_pandas(frame, include_index=any(frame.index.names))
 
 
-def typed(rows: pl.DataFrame, event: str, keys: list[str]) -> pl.DataFrame:
-    rows = rows.rename({"duration": "age"}) if "duration" in rows and "age" not in rows else rows
-    if rows.is_empty() or "age" not in rows or not {"year", "cohort"} & set(rows.columns):
-        raise ValueError(f"the frame needs rows of {event} with age (or duration), and year or cohort")
-    if "rate" not in rows and not {"events", "exposure"} <= set(rows.columns):
-        raise ValueError("the frame needs the column rate, or events and exposure")
-    if "at_risk" in rows and "exposure" not in rows:
-        raise ValueError("at_risk is a part of the exposure, so the frame needs exposure too")
-    usual = {
-        "sex": "total",
-        "birth_order": "all",
-        "flags": "",
-        "open_age": False,
-        "shape": None,
-        "year": None,
-        "cohort": None,
-    }
-    rows = rows.with_columns(
-        pl.lit(value).alias(name) for name, value in (usual | dict.fromkeys(_NUMBERS)).items() if name not in rows
-    )
-    label = age.cast(pl.String)
-    shape = (
-        pl.when(cohort.is_null())
-        .then(pl.lit("square"))
-        .when(year.is_null())
-        .then(pl.lit("cohort_age"))
-        .otherwise(pl.lit("triangle"))
-    )
-    rows = rows.with_columns(
-        pl.col(_NUMBERS).cast(pl.Float64).fill_nan(None),
-        pl.col("sex", "birth_order", "flags").cast(pl.String),
-        pl.col("year", "cohort").cast(pl.Int32),
-        age=label.str.strip_chars_end("+-").cast(pl.Float64),
-        open_age=pl.col("open_age") | label.str.ends_with("+"),
-        shape=pl.col("shape").cast(pl.String).fill_null(shape),
-    ).with_columns(pl.col(name).fill_null(usual[name]) for name in ("sex", "birth_order", "flags", "open_age"))
-    faults = {
-        "counts and rates must be finite and not negative": pl.any_horizontal(
-            (pl.col(_NUMBERS) < 0) | pl.col(_NUMBERS).is_infinite()
-        ),
-        "ages must be whole years from 0": age.is_null() | (age < 0) | (age % 1 != 0),
-        "birth_order must be all, 1 to 4, or an open order such as 5+": ~pl.col("birth_order").str.contains(_ORDERS),
-        "sex must be female, male or total": ~pl.col("sex").is_in(["female", "male", "total"]),
-    }
-    for message, fault in faults.items():
-        if (found := rows.filter(fault)["position"]).len():
-            raise ValueError(f"row {found[0]}: {message}")
+class Frame:
+    """One event's rows. Each combination of the caller's keys passes for a population, and `label` undoes that."""
+
+    def __init__(self, frame: Any, event: str, by: Sequence[str]) -> None:
+        if event not in _OWN_KEYS:
+            raise ValueError(f"event must be one of {', '.join(_OWN_KEYS)}")
+        rows = _of_event(as_polars(frame).with_columns(line=pl.int_range(pl.len())), event)
+        self.own_key = _OWN_KEYS[event]
+        names = [name for name in dict.fromkeys([*(n for n in PLACE if n in rows), *by]) if name != self.own_key]
+        self.keys = Keys(rows, names)
+        try:
+            check_columns(set(rows.columns))
+            parts = _in_parts(_as_own_table(rows, event, self.keys.number(rows.select("line", *names))["series"]))
+            self.lexis = _most_direct(pl.concat(map(_lexis, parts))).cast({"population": pl.UInt32})
+        except InputError as error:
+            hint = "; if they are not the same cell, name the columns that tell them apart in `by`"
+            where = "" if error.line is None else f"row {error.line}: "
+            raise ValueError(where + error.cause + hint * (error.cause == DUPLICATE)) from None
+
+    def label(self, table: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
+        return self.keys.label(table.select(*(name for name in columns if name not in PLACE), series="population"))
+
+
+def _of_event(rows: pl.DataFrame, event: str) -> pl.DataFrame:
+    if "event" in rows:
+        texts = rows["event"].cast(pl.String)
+        rows = rows.filter(texts.is_in([text for text in texts.drop_nulls().unique() if labels.event(text) == event]))
+    if rows.is_empty():
+        raise ValueError(f"the frame has no rows of {event}")
+    return rows
+
+
+def _as_own_table(rows: pl.DataFrame, event: str, series: pl.Series) -> pl.DataFrame:
+    def given(name: str, dtype: type[pl.DataType] = pl.String, *, is_read: bool = True) -> pl.Expr:
+        return (pl.col(name) if is_read and name in rows else pl.lit(None)).cast(dtype).alias(name)
+
+    def unless(stated_shape: str, name: str, value: pl.Expr) -> pl.Expr:
+        return pl.when(given("shape").ne_missing(stated_shape)).then(value).alias(name)
+
+    age = pl.coalesce(given("age"), given("duration"))
+    age = pl.when(given("open_age", pl.Boolean)).then(age.str.strip_chars_end("+") + "+").otherwise(age)
+    numbers = {name: given(name, pl.Float64).fill_nan(None) for name in [*VALUES, "probability", "lower_share"]}
+    if "rate" in rows:  # counts in some rows and rates in others make a whole year
+        counted = pl.when(numbers["exposure"] > 0).then(numbers["events"] / numbers["exposure"])
+        numbers["rate"] = counted.fill_null(numbers["rate"])
     return rows.select(
-        *dict.fromkeys([*keys, *(name for name in usual if name != "sex")]),
-        pl.col("exposure", "probability", "lower_share"),
-        age.cast(pl.Int32),
-        events=pl.col("events").fill_null(rate * pl.col("exposure")),
-        rate=ratio(pl.col("events"), pl.col("exposure")).fill_null(rate),
-        share_at_risk=pl.col("share_at_risk").fill_null(ratio(pl.col("at_risk"), pl.col("exposure"))),
+        "line",
+        # Only the event's own key is read: men's fertility, say, is told apart by `by`.
+        *(given(name, is_read=name == _OWN_KEYS[event]) for name in ("sex", "birth_order")),
+        unless("cohort_age", "year", given("year", pl.Int32)),
+        unless("cohort_year", "age", age),
+        unless("square", "cohort", given("cohort", pl.Int32)),
+        given("flags").fill_null(""),
+        population=series.cast(pl.String),
+        event=pl.lit(event),
+        **numbers,
     )
+
+
+def _in_parts(rows: pl.DataFrame) -> list[pl.DataFrame]:
+    """A frame may give one series in several shapes, as `lexis` does. Squares and triangles part only if they clash."""
+    beside_square = (SHAPE == "square").any().over("population", "sex", "birth_order", "year", "age")
+    part = pl.when(beside_square).then(SHAPE).otherwise(SHAPE.replace("triangle", "square"))
+    return rows.with_columns(part=part).partition_by("part")
+
+
+def _lexis(part: pl.DataFrame) -> pl.DataFrame:
+    rows = typed_rows(part, ".")
+    cells = measurements(rows)
+    # A closed fifth order keeps its own series, unless higher ones follow it.
+    cells = as_cells(merge_high_orders(cells) if rows["birth_order"].str.contains(r"[6-9]|\d\d").any() else cells)
+    validate_cells(cells, calendar=False)
+    lexis = lexis_in_memory(cells).cast({pl.Categorical: pl.String, pl.Enum: pl.String})
+    if rows["probability"].count() or rows["lower_share"].count():
+        key = ["population", "sex", "shape", "age", "cohort"]
+        stated = rows.filter(shape="cohort_age").with_columns(cohort=pl.col("year") - pl.col("age"))
+        lexis = lexis.update(stated.select(*key, "probability", "lower_share"), key)
+    # A file's sexes are added up for it; a caller gets those that were given.
+    return lexis.join(rows.select("population", "sex", "part").unique(), ["population", "sex"])
+
+
+def _most_direct(lexis: pl.DataFrame) -> pl.DataFrame:
+    """Each cell from the part that gives it as it is, else from one that need not be split."""
+    if lexis["part"].n_unique() == 1:
+        return lexis
+    worse = pl.col("part") != pl.col("shape"), pl.col("rate").is_null(), pl.col("flags").str.contains("split_cells")
+    return lexis.sort(*worse, "part").unique(_CELL, keep="first", maintain_order=True)

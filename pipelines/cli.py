@@ -8,8 +8,10 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
+from ..schemas.declaring import WITHIN_YEARS
 from ..schemas.errors import AtlasError
 from . import commands
 
@@ -64,31 +66,12 @@ def parser() -> argparse.ArgumentParser:
 
     command("demo")
     refresh = command("refresh")
-    refresh.add_argument(
-        "--from",
-        dest="paths",
-        metavar="PATH",
-        type=_existing,
-        action="append",
-        default=[],
-        help="a file, folder or zip to take in; alone, it uses no network",
+    several = partial(refresh.add_argument, action="append", default=[])
+    several(
+        "--from", dest="paths", metavar="PATH", type=_existing, help="a file, folder or zip; alone, uses no network"
     )
-    refresh.add_argument(
-        "--source",
-        dest="sources",
-        choices=["eurostat", "hmd", "hfd"],
-        action="append",
-        default=[],
-        help="a publisher to fetch from",
-    )
-    refresh.add_argument(
-        "--population",
-        dest="populations",
-        metavar="CODE",
-        action="append",
-        default=[],
-        help="take in this population only",
-    )
+    several("--source", dest="sources", choices=["eurostat", "hmd", "hfd"], help="a publisher to fetch from")
+    several("--population", dest="populations", metavar="CODE", help="take in this population only")
     refresh.add_argument(
         "--strict", action="store_true", help="publish nothing if an input is rejected or a source is down"
     )
@@ -104,7 +87,7 @@ def parser() -> argparse.ArgumentParser:
     )
     plot.add_argument("--source", help="default: the source with the longest adjusted series")
     plot.add_argument("--sex", choices=["female", "male", "total"])
-    plot.add_argument("--within-years", type=int, choices=[10, 25, 40], help="the window of divorces")
+    plot.add_argument("--within-years", type=int, choices=WITHIN_YEARS.levels, help="the window of divorces")
     command("inputs").add_argument("--drop", metavar="ID", help="stop using this input from the next refresh on")
     command("releases")
     command("diff").add_argument("versions", metavar="A B", nargs="*", help="two releases (default: the last two)")

@@ -18,8 +18,8 @@ def demo(options: Namespace) -> int:
 
 def refresh(options: Namespace) -> int:
     """Take in files or fetch from the publishers, and publish a release if anything changed."""
-    from ..assets.refresh import Refresh
-    from .refreshing import run
+    from ..assets.request import Refresh
+    from .running import run
     from .settings import usual_sources
 
     is_bare = not options.paths and not options.sources
@@ -33,7 +33,7 @@ def sql(options: Namespace) -> None:
     import duckdb
 
     from ..warehouse.database import open_atlas, open_release
-    from ..warehouse.release import package_of
+    from ..warehouse.releases.manifest import package_of
 
     home = Home(options.home)
     release = home.release(options.release)
@@ -66,7 +66,7 @@ def plot(options: Namespace) -> None:
 
 def inputs(options: Namespace) -> None:
     """List the files that went in, or drop one."""
-    from ..warehouse.raw_store import RawStore
+    from ..warehouse.inputs.raw_store import RawStore
 
     home = Home(options.home)
     home.require_existing()
@@ -83,7 +83,7 @@ def inputs(options: Namespace) -> None:
 
 def releases(options: Namespace) -> None:
     """List the releases, oldest first."""
-    from ..warehouse.release import listing
+    from ..warehouse.releases.manifest import listing
 
     rows = [
         (
@@ -100,7 +100,7 @@ def releases(options: Namespace) -> None:
 
 def diff(options: Namespace) -> None:
     """Show what changed between two releases."""
-    from ..warehouse.changes import changes_between, first_changes
+    from ..warehouse.releases.changes import changes_between, first_changes
 
     home = Home(options.home)
     names = options.versions or home.release_names()[-2:]
@@ -109,7 +109,7 @@ def diff(options: Namespace) -> None:
 
 def verify(options: Namespace) -> int:
     """Check every input, release and atlas.duckdb against its checksums."""
-    from ..warehouse.verifying import faults_in_home
+    from ..warehouse.releases.verifying import faults_in_home
 
     home = Home(options.home)
     home.require_existing()
@@ -127,8 +127,8 @@ def verify(options: Namespace) -> int:
 def pull(options: Namespace) -> None:
     """Download and verify a published release."""
     from ..assets.website import write_site
-    from ..sources.fetching.published import fetcher
-    from ..warehouse import pulling
+    from ..sources.fetching.release_hosts import fetcher
+    from ..warehouse.releases import pulling
 
     home = Home(options.home)
     with fetcher(options.origin) as fetch:

@@ -4,10 +4,10 @@ import json
 
 import dagster as dg
 
-from ..assets import inputs, release, tables
-from ..assets.downloads import download_assets
-from ..warehouse import inbox
+from ..assets import inputs, release, results
+from ..assets.fetchers import download_assets
 from ..warehouse.home import Home
+from ..warehouse.inputs import inbox
 from .resources import RefreshResource
 from .settings import cron
 
@@ -41,13 +41,13 @@ defs = dg.Definitions(
         *download_assets,
         inputs.raw_inputs,
         inputs.lexis,
-        tables.indicator_tables,
-        tables.descriptive_tables,
+        results.indicator_tables,
+        results.descriptive_tables,
         release.candidate,
         release.release,
         release.site,
     ],
-    asset_checks=[inputs.all_inputs_accepted, inputs.lexis_fits_its_model, *tables.model_checks, release.quality_gate],
+    asset_checks=[inputs.all_inputs_accepted, inputs.lexis_fits_its_model, *results.model_checks, release.quality_gate],
     jobs=[refresh_job],
     schedules=[weekly_refresh],
     sensors=[inbox_sensor],

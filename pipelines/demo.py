@@ -1,15 +1,15 @@
 """The demo: synthetic files through the real pipeline, and its results beside the truth."""
 
-from ..assets.refresh import Refresh
+from ..assets.request import Refresh
 from ..schemas.errors import AtlasError
-from ..sources.demo import write_demo
+from ..sources.synthetic import write_demo
 from ..sql import statement
 from ..warehouse.database import open_atlas
 from ..warehouse.home import Home
-from ..warehouse.raw_store import RawStore
-from ..warehouse.release import is_synthetic, package_of
+from ..warehouse.inputs.raw_store import RawStore
+from ..warehouse.releases.manifest import is_synthetic, package_of
 from .printing import print_table
-from .refreshing import run
+from .running import run
 
 
 def run_demo(home: Home, *, verbose: bool) -> int:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
-from ..schemas.table import FORMULA_START
+from ..schemas.declaring import FORMULA_START
 
 Rows = Iterable[Sequence[Any]]
 

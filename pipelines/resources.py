@@ -7,7 +7,7 @@ from pathlib import Path
 import dagster as dg
 from pydantic import Field
 
-from ..assets.refresh import Refresh
+from ..assets.request import Refresh
 from ..warehouse.home import Home
 from .settings import usual_sources
 

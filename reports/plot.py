@@ -10,15 +10,17 @@ import vl_convert
 
 from ..schemas.errors import AtlasError
 from ..schemas.publishers import PUBLISHERS
+from .chart_data import headline, read
 from .charts import series_chart
-from .series import headline, read
 from .subjects import ADJUSTED, SUBJECTS, variant_in_words
 
 
 def save_plot(
     release: Path, population: str, event: str | None, source: str | None, variant: str | int | None, output: Path
 ) -> None:
-    spec = _spec(release, population, event, source, variant)
+    matches = _named(release, population)
+    event = event or next(kind for kind in SUBJECTS if matches["events"].str.contains(kind).any())
+    spec = _spec(release, matches["name"][0], event, _best_series(release, matches, event, source, variant))
     match output.suffix.lower():
         case ".png":
             output.write_bytes(vl_convert.vegalite_to_png(spec, scale=2))
@@ -35,9 +37,7 @@ def save_plot(
             )
 
 
-def _spec(
-    release: Path, population: str, event: str | None, source: str | None, variant: str | int | None
-) -> dict[str, Any]:
+def _named(release: Path, population: str) -> pl.DataFrame:
     places = read(release, "populations").collect()
     wanted = population.lower()
     matches = places.filter(
@@ -46,12 +46,12 @@ def _spec(
     if matches.is_empty():
         codes = ", ".join(places["population"].unique().sort().head(80))
         raise AtlasError(f"Release {release.name} has no population '{population}'. It has {codes}.")
-    code, name = matches["population"][0], matches["name"][0]
-    held = [kind for kind in SUBJECTS if matches["events"].str.contains(kind).any()]
-    event = event or held[0]
-    subject = SUBJECTS[event]
+    return matches
 
-    rows = headline(release, event, [code])
+
+def _best_series(release: Path, matches: pl.DataFrame, event: str, source: str | None, variant: Any) -> pl.DataFrame:
+    """Of those asked for, the usual sex or window from the source with the longest adjusted series."""
+    rows, name = headline(release, event, [matches["population"][0]]), matches["name"][0]
     if source:
         rows = rows.filter(source=source)
     if variant:
@@ -60,13 +60,15 @@ def _spec(
         sources = "; ".join(f"{row['events']} from {row['source']}" for row in matches.iter_rows(named=True))
         raise AtlasError(f"{name} has no such series of {event}. It has {sources}; `coverage` says what is lacking.")
     best = rows.group_by("source", "variant").agg(adjusted=(pl.col("series") == ADJUSTED).sum(), points=pl.len())
-    best = best.sort(pl.col("variant") == subject.usual_variant, "adjusted", "points", "source", "variant").row(
-        -1, named=True
-    )
-    rows = rows.filter(source=best["source"], variant=best["variant"])
+    is_usual = pl.col("variant") == SUBJECTS[event].usual_variant
+    best = best.sort(is_usual, "adjusted", "points", "source", "variant").row(-1, named=True)
+    return rows.filter(source=best["source"], variant=best["variant"])
 
-    title = ", ".join(filter(None, [f"{name}: {subject.measure.lower()}", variant_in_words(best["variant"])]))
-    credit = f"Data: {PUBLISHERS[best['source']].title}. Indicators: Tempo Atlas {release.name}."
+
+def _spec(release: Path, name: str, event: str, rows: pl.DataFrame) -> dict[str, Any]:
+    subject = SUBJECTS[event]
+    title = ", ".join(filter(None, [f"{name}: {subject.measure.lower()}", variant_in_words(rows["variant"][0])]))
+    credit = f"Data: {PUBLISHERS[rows['source'][0]].title}. Indicators: Tempo Atlas {release.name}."
     return series_chart(subject.unit) | {
         "title": {"text": title, "subtitle": credit},
         "datasets": {"rows": rows.to_dicts()},

@@ -12,7 +12,7 @@ import jinja2
 import vl_convert
 
 from . import charts
-from .series import read
+from .chart_data import read
 from .subjects import SUBJECTS, variant_in_words
 from .views import View, overview_of, views_of
 

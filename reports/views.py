@@ -7,11 +7,11 @@ from typing import Any
 
 import polars as pl
 
-from ..schemas.flags import FLAG_MEANINGS
+from ..schemas.flag_meanings import FLAG_MEANINGS
 from ..schemas.publishers import PUBLISHERS
-from . import series
+from . import chart_data
+from .chart_data import VIEW
 from .sentences import Point, latest, observed_in, sentence
-from .series import VIEW
 from .subjects import ADJUSTED, GOMPERTZ, OBSERVED, SUBJECTS, variant_in_words
 
 View = dict[str, Any]
@@ -26,11 +26,13 @@ def _grouped(frame: pl.DataFrame) -> dict[tuple[str, ...], list[Point]]:
 
 def views_of(release: Path, populations: list[str]) -> Iterator[View]:
     for event, subject in SUBJECTS.items():
-        lines = _grouped(series.headline(release, event, populations))
+        lines = _grouped(chart_data.headline(release, event, populations))
         if not lines:
             continue
-        orders = _grouped(series.birth_orders(release, populations)) if event == "birth" else {}
-        scores, rates = (_grouped(table(release, event, populations)) for table in (series.scores, series.rates))
+        orders = _grouped(chart_data.birth_orders(release, populations)) if event == "birth" else {}
+        scores, rates = (
+            _grouped(table(release, event, populations)) for table in (chart_data.scores, chart_data.rates)
+        )
 
         def interest(key: tuple[str, ...], usual: str = subject.usual_variant, lines: dict = lines) -> tuple[Any, ...]:
             return key[2] != usual, -sum(point["series"] == ADJUSTED for point in lines[key]), key

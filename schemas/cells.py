@@ -18,6 +18,7 @@ MEASUREMENTS = [
     "life_table_rate",
     "exposure",
     "at_risk",  # person-years, a part of the exposure
+    "share_at_risk",
     "parity_exposure",  # person-years whose sum over the orders stands for the exposure
     "population",  # on 1 January
     "population_before",  # on 1 January, within the previous year's borders
@@ -31,7 +32,7 @@ CELL_TYPES = pl.Schema(
         "population": pl.Categorical(),
         "event": pl.Enum([*EVENTS, "any"]),
         "sex": pl.Enum(SEXES),
-        "birth_order": pl.Enum([*BIRTH_ORDERS, "unknown"]),
+        "birth_order": pl.Enum([*BIRTH_ORDERS, "unknown", "5"]),
         "quantity": pl.Enum(MEASUREMENTS + PUBLISHED),
         "shape": pl.Enum([*SHAPES, "year"]),
         "year": pl.Int32(),

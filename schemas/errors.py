@@ -10,6 +10,7 @@ class InputError(AtlasError):
 
     def __init__(self, cause: str, line: int | None = None) -> None:
         super().__init__(cause if line is None else f"line {line}: {cause}")
+        self.cause, self.line = cause, line
 
 
 class NotUsedError(AtlasError):

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from .table import (
+from .declaring import (
     AGE,
     BF06,
     BF98,

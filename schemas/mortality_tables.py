@@ -1,14 +1,19 @@
 """The tables of deaths."""
 
-from .table import AGE, BF06, COHORT, FLAGS, FROM_AGE, PLACE, RODRIGUEZ, SEX, WEGNER, YEAR, Column, Table, integer
+from .declaring import AGE, BF06, COHORT, FLAGS, FROM_AGE, PLACE, RODRIGUEZ, SEX, WEGNER, YEAR, Column, Table, integer
 
 _PROTOCOL = "HMD methods protocol 6"
 _HISTORY = "needs the past of every cohort aged up to 100"
-_SHARE = "proportion"
+_SHARE, _PER_PERSON = "proportion", "deaths per person"
+_EXPECTED = "Mean of their expected deaths"
 
 
 def _with_history(name: str, meaning: str, unit: str, formula: str, paper: str, years: int = 101) -> Column:
     return Column(name, meaning, unit, formula, paper, needs=_HISTORY, years=years)
+
+
+def _of_shifted(name: str, meaning: str, formula: str, equation: str, unit: str = "years") -> Column:
+    return _with_history(name, meaning, unit, formula, f"{WEGNER}, eq. {equation}")
 
 
 def _by_gompertz(name: str, meaning: str, formula: str) -> Column:
@@ -71,7 +76,7 @@ MORTALITY_PERIOD = Table(
         _with_history(
             "tmr",
             "Total mortality rate; below 1 while deaths are put off",
-            "deaths per person",
+            _PER_PERSON,
             "Σ i, with i = s q",
             f"{BF06}, table 2",
         ),
@@ -99,56 +104,18 @@ MORTALITY_PERIOD = Table(
             needs=f"from ages 30 and 50 only; {_HISTORY}",
             years=105,
         ),
-        _with_history("tsdr", "Total shifted death rate", "deaths per person", "Σ g", f"{WEGNER}, eq. 4"),
-        _with_history(
-            "tsdr_postponed", "Its postponed part", "deaths per person", "Σ g where g > 0", f"{WEGNER}, eq. 9"
+        _of_shifted("tsdr", "Total shifted death rate", "Σ g", "4", _PER_PERSON),
+        _of_shifted("tsdr_postponed", "Its postponed part", "Σ g where g > 0", "9", _PER_PERSON),
+        _of_shifted("tsdr_preponed", "Its preponed part, which is negative", "Σ g where g < 0", "9", _PER_PERSON),
+        _of_shifted(
+            "masd_postponed", "Mean age at which deaths are postponed; null if none are", "Mean of g > 0", "11a"
         ),
-        _with_history(
-            "tsdr_preponed",
-            "Its preponed part, which is negative",
-            "deaths per person",
-            "Σ g where g < 0",
-            f"{WEGNER}, eq. 9",
-        ),
-        _with_history(
-            "masd_postponed",
-            "Mean age at which deaths are postponed; null if none are",
-            "years",
-            "Mean of g > 0",
-            f"{WEGNER}, eq. 11a",
-        ),
-        _with_history(
-            "masd_preponed",
-            "Mean age at which deaths are preponed; null if none are",
-            "years",
-            "Mean of g < 0",
-            f"{WEGNER}, eq. 11b",
-        ),
-        _with_history("mahd", "Mean age of the stationary deaths", "years", "Mean of i*", f"{WEGNER}, eq. 12"),
-        _with_history(
-            "mad_expected_postponed",
-            "Mean age at which postponed deaths are expected",
-            "years",
-            "Mean of their expected deaths",
-            f"{WEGNER}, eq. 17a",
-        ),
-        _with_history(
-            "mad_expected_preponed",
-            "Mean age at which preponed deaths had been expected",
-            "years",
-            "Mean of their expected deaths",
-            f"{WEGNER}, eq. 17b",
-        ),
-        _with_history(
-            "alt", "Life time that the life table grants to shifted deaths", "years", "e − mahd", f"{WEGNER}, eq. 19"
-        ),
-        _with_history(
-            "e_delay",
-            "Life expectancy if shifted deaths occur a year later",
-            "years",
-            "mahd + tsdr",
-            f"{WEGNER}, eq. 22",
-        ),
+        _of_shifted("masd_preponed", "Mean age at which deaths are preponed; null if none are", "Mean of g < 0", "11b"),
+        _of_shifted("mahd", "Mean age of the stationary deaths", "Mean of i*", "12"),
+        _of_shifted("mad_expected_postponed", "Mean age at which postponed deaths are expected", _EXPECTED, "17a"),
+        _of_shifted("mad_expected_preponed", "Mean age at which preponed deaths had been expected", _EXPECTED, "17b"),
+        _of_shifted("alt", "Life time that the life table grants to shifted deaths", "e − mahd", "19"),
+        _of_shifted("e_delay", "Life expectancy if shifted deaths occur a year later", "mahd + tsdr", "22"),
         _with_history(
             "e_optimistic",
             "Life expectancy if shifted deaths occur at 110",
@@ -258,7 +225,7 @@ DEATH_RATE_TYPES = Table(
         Column(
             "tmr",
             "Total mortality rate from 50",
-            "deaths per person",
+            _PER_PERSON,
             "Σ s q",
             f"{WEGNER}, appendix A",
             needs=_TRIANGLE_HISTORY,

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from . import event_tables as events
 from . import mortality_tables as deaths
-from .table import (
+from .declaring import (
     AGE,
     BIRTH_ORDER,
     COHORT,

@@ -8,18 +8,21 @@ from pandera.errors import SchemaError, SchemaErrors
 
 from . import limits
 from .cells import BIRTH_ORDERS, CELL_KEY, CELL_TYPES, EVENTS, SEXES, SHAPES
+from .declaring import Table
 from .errors import InputError
-from .flags import FLAG_MEANINGS
-from .frames import schema_of
-from .table import Table
+from .flag_meanings import FLAG_MEANINGS
+from .polars_io import schema_of
 
 _value, _year, _age = pl.col("value"), pl.col("year"), pl.col("age")
 # What every cell must satisfy, under the message for one that does not.
+_CALENDAR_RULES = {
+    f"year {{year}} is outside the limits of {limits.YEARS[0]} to {limits.YEARS[1]}": _year.is_between(*limits.YEARS),
+    f"age {{age}} is outside the limits of {limits.AGES[0]} to {limits.AGES[1]}": _age.is_between(*limits.AGES),
+}
 _CELL_RULES = {
     "negative number {value}": _value >= 0,
     "{value} is not a usable number": _value < 1e15,
-    f"year {{year}} is outside the limits of {limits.YEARS[0]} to {limits.YEARS[1]}": _year.is_between(*limits.YEARS),
-    f"age {{age}} is outside the limits of {limits.AGES[0]} to {limits.AGES[1]}": _age.is_between(*limits.AGES),
+    **_CALENDAR_RULES,
     "cohort {cohort} cannot be aged {age} in {year}": (_year - _age - pl.col("cohort")).is_between(0, 1),
     "duplicate cell: {population}, year {year}, age {age} stands on an earlier line too": pl.struct(CELL_KEY)
     .hash()
@@ -33,19 +36,21 @@ def _check(name: str, holds: pl.Expr) -> pa.Check:
     return pa.Check(lambda data: data.lazyframe.select(holds.all()), name=name)
 
 
-CELLS = pa.DataFrameSchema(
-    {name: pa.Column(dtype, nullable=name in ("age", "cohort", "value")) for name, dtype in CELL_TYPES.items()},
-    checks=[_check(message, holds) for message, holds in _CELL_RULES.items()],
-    strict=True,
-)
+@cache
+def _model_of_cells(calendar: bool) -> pa.DataFrameSchema:
+    return pa.DataFrameSchema(
+        {name: pa.Column(dtype, nullable=name in ("age", "cohort", "value")) for name, dtype in CELL_TYPES.items()},
+        checks=[_check(text, holds) for text, holds in _CELL_RULES.items() if calendar or text not in _CALENDAR_RULES],
+        strict=True,
+    )
 
 
-def validate_cells(cells: pl.DataFrame) -> None:
-    """Raise InputError with the line of the first cell that breaks a rule."""
+def validate_cells(cells: pl.DataFrame, *, calendar: bool = True) -> None:
+    """Raise InputError with the line of the first cell that breaks a rule. A model may keep to no `calendar`."""
     if cells["value"].null_count() == cells.height:
         raise InputError("the file holds no numbers")
     try:
-        CELLS.validate(cells)
+        _model_of_cells(calendar).validate(cells)
     except SchemaError as error:
         message = getattr(error.check, "name", "")
         if message not in _CELL_RULES:

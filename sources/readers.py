@@ -10,14 +10,14 @@ from itertools import pairwise
 from ..schemas.cells import Reading
 from ..schemas.errors import InputError, NotUsedError
 from ..schemas.publishers import SYNTHETIC_MARK
-from .decoding import Sheet, sheets_of
-from .eurostat.reader import read_eurostat
-from .grid import head_of
-from .hfd import NAMES_READ, is_hfd, read_hfd
-from .hmd import is_hmd_header, read_hmd, statistic_named
-from .human_databases import find_table
+from .eurostat.datasets import read_eurostat
+from .human_databases.hfd import NAMES_READ, is_hfd, read_hfd
+from .human_databases.hmd import is_hmd_header, read_hmd, statistic_named
+from .human_databases.titled_files import find_table
 from .offers import Offer
-from .user_tables import read_user_table
+from .tables.sheets import read_user_table
+from .text.decoding import Sheet, sheets_of
+from .text.grid import head_of
 
 _THREADS = 3
 

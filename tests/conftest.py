@@ -86,5 +86,5 @@ def publishers(monkeypatch):
             monkeypatch.setenv(f"{source}_USER", "user@example.org")
             monkeypatch.setenv(f"{source}_PASSWORD", PASSWORD)
         monkeypatch.setattr("tempo_atlas.sources.fetching.client.FIRST_WAIT", 0.01)
-        monkeypatch.setattr("tempo_atlas.sources.fetching.eurostat.FIRST_POLL", 0.01)
+        monkeypatch.setattr("tempo_atlas.sources.fetching.eurostat_api.FIRST_POLL", 0.01)
         yield server

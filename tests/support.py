@@ -11,14 +11,14 @@ from typing import NamedTuple
 import duckdb
 import polars as pl
 from tempo_atlas.assets.intake import Intake
-from tempo_atlas.assets.refresh import Refresh
+from tempo_atlas.assets.request import Refresh
 from tempo_atlas.pipelines.cli import main
 from tempo_atlas.schemas.validation import validate_cells
 from tempo_atlas.sources.offers import Offer
 from tempo_atlas.sources.readers import read
+from tempo_atlas.warehouse.building.lexis import build_lexis
 from tempo_atlas.warehouse.files import sha256_of
 from tempo_atlas.warehouse.home import Home
-from tempo_atlas.warehouse.lexis import build_lexis
 
 ROOT = Path(__file__).parent.parent
 COMMAND = str(Path(sys.executable).with_name("tempo-atlas"))

@@ -3,19 +3,23 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
+from collections import Counter
 
 import pytest
 from models import births, write_table
+from packaging.requirements import Requirement
 from support import ROOT
 
-_BELOW_ASSETS = {"sources", "indicators", "warehouse", "reports", "schemas", "sql"}
+_BELOW_ASSETS = {"sources", "demography", "warehouse", "reports", "schemas", "sql"}
 MAY_IMPORT = {
     "pipelines": {"assets", *_BELOW_ASSETS},
     "assets": _BELOW_ASSETS,
+    "indicators": _BELOW_ASSETS,
     "sources": {"schemas"},
     "warehouse": {"schemas", "sql"},
     "reports": {"schemas"},
-    "indicators": set(),
+    "demography": set(),
     "schemas": set(),
     "sql": set(),
 }
@@ -31,6 +35,19 @@ def test_imports_point_one_way_and_never_to_a_peer(folder):
             elif isinstance(node, ast.Import) or (isinstance(node, ast.ImportFrom) and not node.level):
                 names = [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
                 assert not {name.split(".")[0] for name in names} & {"tempo_atlas", *PEERS}, path
+
+
+def test_no_two_modules_share_a_name():
+    names = Counter(path.name for folder in MAY_IMPORT for path in (ROOT / folder).rglob("[!_]*.py"))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_libraries_have_ranges_that_admit_their_pins():
+    lines = (ROOT / "constraints.txt").read_text().lower().replace("_", "-").splitlines()
+    pins = dict(line.split("==") for line in lines if "==" in line)
+    for text in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]:
+        assert ">=" in text
+        assert pins[Requirement(text).name] in Requirement(text).specifier
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 _ROOT = Path(__file__).parent.parent
-_FOLDERS = ("assets", "indicators", "reports", "schemas", "sources", "sql", "warehouse")
+_FOLDERS = ("assets", "demography", "reports", "schemas", "sources", "sql", "warehouse")
 
 
 @cache

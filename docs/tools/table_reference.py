@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tempo_atlas.schemas.flags import FLAG_MEANINGS
+from tempo_atlas.schemas.flag_meanings import FLAG_MEANINGS
 from tempo_atlas.schemas.tables import TABLES
 
 PAGE = Path(__file__).parent.parent / "tables.md"

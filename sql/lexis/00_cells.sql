@@ -12,5 +12,6 @@ SELECT
 FROM parsed
 JOIN inputs ON inputs.input = parsed.file_index
 JOIN places ON places.source = inputs.source AND places.population = parsed.population
-SEMI JOIN held ON held.input = inputs.input AND held.population = parsed.population
+SEMI JOIN (SELECT input, unnest(populations) AS population FROM inputs) AS held
+    ON held.input = inputs.input AND held.population = parsed.population
 WHERE shape <> 'year' OR quantity = 'marriages'

@@ -26,7 +26,7 @@ SELECT
     input, place, event, sex, birth_order, quantity, shape, year, age,
     bool_or(open_age) AS open_age,
     CASE WHEN count(value) < 2 THEN NULL
-         WHEN quantity IN ('rate', 'hazard') THEN sum(value) / 2
+         WHEN quantity IN ('rate', 'hazard', 'share_at_risk') THEN sum(value) / 2
          ELSE sum(value) END AS value,
     max(flags) AS flags
 FROM given

@@ -2,7 +2,7 @@
 CREATE TABLE published_shares AS
 WITH best AS (
     SELECT * FROM given_squares SEMI JOIN best_schedules USING (input, place, event, sex, birth_order, quantity, year)
-    WHERE quantity IN ('at_risk', 'parity_exposure') AND event <> 'death'
+    WHERE quantity IN ('at_risk', 'share_at_risk', 'parity_exposure') AND event <> 'death'
 ),
 women AS (
     SELECT place, year, age, CASE WHEN count(value) = count(*) THEN exact_sum(value) END AS of_all_parities
@@ -11,7 +11,8 @@ women AS (
 )
 SELECT
     place, event, sex, birth_order, year, age,
-    CASE WHEN coalesce(of_all_parities, exposure) = 0 THEN 0
+    CASE WHEN quantity = 'share_at_risk' THEN value
+         WHEN coalesce(of_all_parities, exposure) = 0 THEN 0
          WHEN quantity = 'at_risk' THEN value / exposure
          ELSE value / of_all_parities END AS share_at_risk
 FROM best

@@ -5,8 +5,7 @@ WITH orders_alone AS (
     FROM chosen
     WHERE event = 'birth'
     GROUP BY ALL
-    HAVING NOT bool_or(birth_order = 'all')
-        AND count(*) = max(CASE WHEN birth_order::VARCHAR LIKE '%+' THEN order_number(birth_order) END)
+    HAVING is_every_order(birth_order)
 ),
 with_totals AS (
     SELECT * FROM chosen_squares

@@ -22,15 +22,27 @@ WITH from_triangles AS (
     FROM (FROM given_triangles WHERE is_lower) AS lower
     JOIN (FROM given_triangles WHERE NOT is_lower) AS upper USING (place, event, sex, birth_order, cohort, age)
 ),
-unsplit AS (
+as_given AS (
     SELECT * EXCLUDE (years_lived) FROM from_triangles WHERE rate IS NOT NULL OR probability IS NOT NULL
     UNION ALL BY NAME
     SELECT
         place, event, sex, birth_order, year - age AS cohort, age, input, exposure, intensity AS rate,
         CASE WHEN quantity = 'events' THEN value ELSE value * exposure END AS events,
-        '' AS flags
+        parallelograms.flags
     FROM parallelograms SEMI JOIN chosen USING (input, place, event, sex, birth_order, quantity, year)
     WHERE shape = 'cohort_age' AND NOT open_age
+),
+unsplit AS (
+    FROM as_given
+    UNION ALL BY NAME
+    SELECT
+        place, event, sex, 'all'::birth_order AS birth_order, cohort, age,
+        CASE WHEN count(events) = count(*) THEN exact_sum(events) END AS events, max(exposure) AS exposure,
+        exact_sum(rate) AS rate, arg_min(input, birth_order) AS input, arg_min(flags, birth_order) AS flags
+    FROM as_given WHERE event = 'birth'
+    GROUP BY place, event, sex, cohort, age
+    -- All orders together, where only the orders were given.
+    HAVING count(rate) = count(*) AND is_every_order(birth_order)
 ),
 split AS (
     SELECT

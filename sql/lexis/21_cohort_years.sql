@@ -1,5 +1,5 @@
 -- A cohort within one calendar year; `age` is the age that it reaches. At age 0 this is one triangle.
-CREATE TABLE cohort_years AS
+CREATE VIEW cohort_years AS
 WITH summed AS (
     SELECT
         place, event, sex, birth_order, year, cohort,

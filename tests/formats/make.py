@@ -6,7 +6,7 @@ import zipfile
 from pathlib import Path
 
 from tempo_atlas.pipelines.cli import main
-from tempo_atlas.sources.demo import write_demo
+from tempo_atlas.sources.synthetic import write_demo
 from tempo_atlas.warehouse.home import FORMAT_VERSION
 
 target = Path(__file__).absolute().with_name(f"format-{FORMAT_VERSION}.zip")

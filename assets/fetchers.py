@@ -1,0 +1,64 @@
+"""One fetching asset for each publisher. A failure is reported, and the pipeline goes on without it."""
+
+import logging
+
+import dagster as dg
+
+from ..schemas.publishers import PUBLISHERS
+from ..warehouse.inputs.downloads import Download, Downloads
+from .request import Refresh
+
+FETCHED_SOURCES = ("eurostat", "hmd", "hfd")
+
+log = logging.getLogger(__name__)
+
+
+def fetch(refresh: Refresh, source: str) -> int:
+    """Leave each changed dataset waiting for the intake; give their number."""
+    from ..sources.fetching import eurostat_api, login_sites
+    from ..sources.fetching.client import Client, FetchError, SourceDownError
+    from ..sources.fetching.plan import base_url
+
+    only, outcome, downloads = refresh.populations or None, refresh.outcome, Downloads(refresh.home)
+    plans = {
+        "eurostat": eurostat_api.targets,
+        "hfd": login_sites.hfd_targets,
+        "hmd": lambda client: login_sites.hmd_targets(client, [code.upper() for code in refresh.populations]),
+    }
+    fetched = 0
+    try:
+        with Client(base_url(source)) as client:
+            for target in plans[source](client):
+                log.info("Fetching %s", target.name)
+                folder = refresh.home.scratch("download")
+                try:
+                    reply = target.fetch(folder, downloads.validators(target.name, target.url, only))
+                except SourceDownError:
+                    raise
+                except FetchError as error:
+                    (outcome.notes if target.optional else outcome.unreachable).append((target.name, str(error)))
+                    continue
+                if reply.changed:
+                    downloads.add(folder, Download(target.name, target.url, reply.validators, only))
+                    fetched += 1
+                else:
+                    outcome.unchanged.append(target.url)
+    except FetchError as error:
+        outcome.unreachable.append((PUBLISHERS[source].title, str(error)))
+    return fetched
+
+
+def _download_asset(source: str) -> dg.AssetsDefinition:
+    description = f"Changed files from {PUBLISHERS[source].title}, if this refresh asks for that source."
+
+    @dg.asset(name=f"{source}_download", group_name="sources", description=description)
+    def download(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
+        asked = source in refresh.sources
+        return dg.MaterializeResult(
+            metadata={"asked for": asked, "datasets fetched": fetch(refresh, source) if asked else 0}
+        )
+
+    return download
+
+
+download_assets = [_download_asset(source) for source in FETCHED_SOURCES]

@@ -1,0 +1,68 @@
+"""Every indicator table of some populations, from their Lexis tables. A table may hold working columns too."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import polars as pl
+
+from .events.engine import EventTables
+from .events.kinds import KINDS, EventKind
+from .mortality.longevity import MortalityTables
+from .mortality.rate_types import rate_type_table
+from .series import PLACE
+from .translation.scores import score
+
+_TRANSLATION_KEYS = [*PLACE, "event", "sex", "birth_order", "within_years"]
+
+
+def _cells(lexis: pl.LazyFrame, event: str, shape: str, *columns: str) -> pl.DataFrame:
+    return lexis.filter(event=event, shape=shape).select(*PLACE, "age", "open_age", "rate", "flags", *columns).collect()
+
+
+def event_tables(lexis: pl.LazyFrame, kind: EventKind, windows: Sequence[int]) -> EventTables | None:
+    key = {kind.key} - {"within_years"}
+    squares = _cells(lexis, kind.name, "square", *key, "year", "exposure", "share_at_risk", "hazard")
+    cohorts = _cells(lexis, kind.name, "cohort_age", *key, "cohort")
+    return EventTables(kind, squares, cohorts, windows) if squares.height else None
+
+
+def _mortality_tables(lexis: pl.LazyFrame, from_ages: Sequence[int]) -> MortalityTables | None:
+    squares = _cells(lexis, "death", "square", "sex", "year", "events", "exposure")
+    cohorts = _cells(lexis, "death", "cohort_age", "sex", "cohort", "probability", "lower_share")
+    return MortalityTables(squares, cohorts, from_ages) if squares.height else None
+
+
+def _translation(event: str, engine: EventTables | MortalityTables) -> pl.DataFrame:
+    rows = engine.translation()
+    usual = {"event": event, "sex": "female" if event == "birth" else "total", "birth_order": "all"}
+    keys = {name: pl.lit(value) for name, value in usual.items()} | {"within_years": pl.lit(None, pl.Int32)}
+    rows = rows.with_columns(**{name: value for name, value in keys.items() if name not in rows})
+    return rows.select(*_TRANSLATION_KEYS, pl.exclude(_TRANSLATION_KEYS))
+
+
+def indicator_tables(
+    lexis: pl.LazyFrame, death_rates: pl.DataFrame, from_ages: Sequence[int], windows: Sequence[int]
+) -> dict[str, Callable[[], pl.DataFrame]]:
+    """How to compute each table that these populations have, so that a caller pays only for those it wants."""
+    rates = lexis.filter(pl.col("event") != "death", pl.col("rate").is_not_null(), shape="square")
+    rate_keys = [*_TRANSLATION_KEYS[:-1], "year", "age"]
+    tables = {"event_rates": lambda: rates.select(*rate_keys, "rate", "hazard", "flags").collect().sort(rate_keys)}
+    engines: dict[str, EventTables | MortalityTables] = {}
+    for kind in KINDS.values():
+        if events := event_tables(lexis, kind, windows):
+            engines[kind.name] = events
+            tables |= {f"{kind.subject}_period": events.period, f"{kind.subject}_cohort": events.cohort}
+    if deaths := _mortality_tables(lexis, from_ages):
+        engines["death"] = deaths
+        tables |= {"mortality_period": deaths.period, "mortality_cohort": deaths.cohort}
+        tables |= {name: getattr(deaths, name) for name in ("life_tables", "life_expectancy", "shifted_deaths")}
+    if death_rates.height:
+        tables["death_rate_types"] = lambda: rate_type_table(death_rates)
+
+    @cache
+    def translation() -> pl.DataFrame:
+        return pl.concat(_translation(*engine) for engine in engines.items()).sort(PLACE, maintain_order=True)
+
+    if engines:
+        tables |= {"translation": translation, "method_scores": lambda: score(translation(), _TRANSLATION_KEYS)}
+    return tables

@@ -1,0 +1,1 @@
+"""Births, first marriages and divorces."""

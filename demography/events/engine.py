@@ -1,0 +1,132 @@
+"""One engine for births, first marriages and divorces: from Lexis cells to their tables."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import polars as pl
+
+from ..flags import flag, merged, of_group
+from ..moments import flags_of
+from ..series import PLACE, Keys, attach, per, ratio, whole_sum, with_runs
+from ..translation.estimates import translate
+from .completed_cohorts import cohort_measures, weighted_period_measures, with_progression
+from .first_kind import table_measures
+from .kinds import BIRTH, EventKind
+from .order_totals import over_orders, with_totals
+from .second_kind import five_year_mean, period_measures
+
+_SUMMED_OVER_ORDERS = (
+    "tfr_adj",
+    "tfr_adj_provisional",
+    "tempo_effect",
+    "tfr_kp",
+    "tfrp_adj",
+    "table_quantum",
+    "table_quantum_adj",
+)
+
+
+class EventTables:
+    """The tables of one kind of event, for every series in `squares` and `cohorts`.
+
+    Both frames have source, population, sex, birth_order, age, open_age, rate and flags. `squares` also has
+    year, exposure, share_at_risk and hazard; `cohorts` has cohort. `windows` are those of divorce.
+    """
+
+    def __init__(self, kind: EventKind, squares: pl.DataFrame, cohorts: pl.DataFrame, windows: Sequence[int]) -> None:
+        self.kind = kind
+        squares, cohorts = kind.within_span(squares, windows), kind.within_span(cohorts, windows)
+        self.keys = Keys(squares, [*PLACE, kind.key])
+        squares, cohorts = self.keys.number(squares), self.keys.number(cohorts)
+
+        ages = per(squares.drop_nulls("rate"), "series").agg(youngest=pl.col("age").min(), oldest=pl.col("age").max())
+        order = pl.col("birth_order") if kind is BIRTH else pl.lit("1")
+        self._series = attach(self.keys.with_family("birth_order"), ages, "series").select(
+            "series",
+            "family",
+            nth=order.str.extract(r"(\d+)").cast(pl.Int32),
+            is_open=order.str.ends_with("+"),
+            **kind.required_ages(),
+        )
+        self.squares, self.cohorts = self._cells(squares, "year"), self._cells(cohorts, "cohort")
+
+    def _cells(self, cells: pl.DataFrame, time: str) -> pl.DataFrame:
+        return attach(cells.sort("series", time, "age"), self._series, "series").with_columns(
+            required=pl.col("age").is_between("low", "high").fill_null(True), needed=pl.col("high") - pl.col("low") + 1
+        )
+
+    @cached_property
+    def _orders_alone(self) -> pl.DataFrame:
+        return period_measures(self.squares, self.kind.first_age)
+
+    @cached_property
+    def _period(self) -> pl.DataFrame:
+        years = attach(self._orders_alone, table_measures(self.squares, self._orders_alone), "series", "year")
+        years = attach(years, self._series, "series").with_columns(
+            tfrp_adj=pl.when("is_open").then("tfr_adj").otherwise("tfrp_adj"),
+            tfr_adj_pooled=pl.when(pl.col("nth").is_null()).then("tfr_adj"),
+            own_unstable="unstable",
+        )
+        input_flags = flags_of(self.squares, "year")
+        years = attach(years, input_flags, "series", "year").with_columns(order_flags=pl.lit(None, pl.String))
+        years = with_totals(years, self._series, self._sum_of_orders(years), "year")
+        years = with_runs(years, "year").with_columns(
+            merged(
+                "flags",
+                "order_flags",
+                flag("unstable", pl.col("unstable") | pl.col("own_unstable")),
+                flag("shape_change", pl.col("shape_change")),
+                flag("kp_diverged", pl.col("kp_diverged")),
+                flag("partial_ages", pl.col("partial")),
+                flag("mixed_vintage", (pl.col("tfr_of_orders") - pl.col("tfr")).abs() > 0.01 * pl.col("tfr")),
+            ),
+            tfr_adj_ma5=five_year_mean(pl.col("tfr_adj")),
+        )
+        return pl.concat([years, self._lost_years(input_flags, years)], how="diagonal").sort("series", "year")
+
+    def _sum_of_orders(self, years: pl.DataFrame) -> pl.DataFrame:
+        def mean_age(suffix: str) -> pl.Expr:
+            quantum = pl.col(f"table_quantum{suffix}")
+            return ratio((quantum * pl.col(f"table_mean_age{suffix}")).sum(), whole_sum(quantum))
+
+        return over_orders(
+            years.drop("family", "nth", "is_open"),
+            self._series,
+            "year",
+            **{name: whole_sum(pl.col(name)) for name in _SUMMED_OVER_ORDERS},
+            tfr_of_orders=pl.col("tfr").sum(),
+            tfr_adj_se=whole_sum(pl.col("tfr_adj_se") ** 2).sqrt(),
+            table_mean_age=mean_age(""),
+            table_mean_age_adj=mean_age("_adj"),
+            unstable=pl.col("unstable").any(),
+            kp_diverged=pl.col("kp_diverged").any(),
+            order_flags=of_group(pl.col("flags")),
+        )
+
+    @staticmethod
+    def _lost_years(given: pl.DataFrame, whole: pl.DataFrame) -> pl.DataFrame:
+        """Years inside a series that lack an age, and refused years anywhere: they show as null, with the reason."""
+        span = per(whole, "series").agg(first=pl.col("year").min(), last=pl.col("year").max())
+        lost = attach(given.join(whole, ["series", "year"], "anti"), span, "series")
+        lost = lost.filter(pl.col("year").is_between("first", "last") | pl.col("flags").str.contains("unknown_refused"))
+        return lost.select("series", "year", merged("flags", pl.lit("missing_rates")))
+
+    @cached_property
+    def _cohort(self) -> pl.DataFrame:
+        weighted = weighted_period_measures(self.squares, self._orders_alone)
+        sums = {name: whole_sum(pl.col(name)) for name in ("tfr_weighted", "tfr_adj_weighted")}
+        cohort = attach(cohort_measures(self.cohorts), weighted, "series", "cohort")
+        cohort = with_totals(cohort, self._series, over_orders(weighted, self._series, "cohort", **sums), "cohort")
+        cohort = attach(with_progression(cohort, self._series), flags_of(self.cohorts, "cohort"), "series", "cohort")
+        cohort = attach(cohort, self._series.select("series", "partial"), "series")
+        return cohort.with_columns(merged("flags", flag("partial_ages", pl.col("partial"))))
+
+    def period(self) -> pl.DataFrame:
+        return self.keys.label(self._period.rename(self.kind.column))
+
+    def cohort(self) -> pl.DataFrame:
+        cohort = self._cohort if self.kind is BIRTH else self._cohort.drop_nulls("cfr")
+        return self.keys.label(cohort.rename(self.kind.column))
+
+    def translation(self) -> pl.DataFrame:
+        return self.keys.label(translate(self.squares, self.cohorts, self._period, self._cohort))

@@ -1,0 +1,57 @@
+"""Period measures from rates of the 1st kind. A first marriage or a divorce is an event of order 1."""
+
+import polars as pl
+
+from ..moments import is_whole, mid_age
+from ..series import accumulate, attach, per, ratio, starts
+from ..tempo import probability, remove_tempo
+
+_CELL = ["family", "year", "age"]
+# At this rate q is 1: everyone at risk has the event within the year.
+_HIGHEST_RATE = 2
+
+hazard, nth = pl.col("hazard"), pl.col("nth")
+
+
+def table_measures(squares: pl.DataFrame, period: pl.DataFrame) -> pl.DataFrame:
+    """The life table's quantum and mean age, observed and adjusted, and `tfrp_adj` for closed orders."""
+    cells = squares.filter(nth.is_not_null()).filter(is_whole(hazard).over("series", "year"))
+    cells = attach(cells, period.select("series", "year", "tempo_rate"), "series", "year")
+    cells = cells.with_columns(pl.col("hazard", "rate", "share_at_risk").fill_null(0))
+    adjusted = cells.with_columns(hazard=remove_tempo(hazard, pl.col("tempo_rate"))).drop_nulls("hazard")
+    names = {"table_quantum": "table_quantum_adj", "table_mean_age": "table_mean_age_adj"}
+    table = attach(parity_table(cells), parity_table(adjusted).rename(names), "series", "year")
+    return attach(table, _tfrp_adj(cells), "series", "year")
+
+
+def parity_table(cells: pl.DataFrame) -> pl.DataFrame:
+    """HFD's parity table, one order at a time: each is fed by the births of the order below."""
+    rate = hazard.clip(upper_bound=_HIGHEST_RATE)
+    can_leave = (~pl.col("is_open")).cast(pl.Float64)
+    leaving = probability(rate) * can_leave
+    arrivals, midway, waiting, events = (pl.col("arrivals"), pl.col("midway"), pl.col("waiting"), pl.col("events"))
+
+    tables = []
+    order = cells.filter(nth == 1).with_columns(arrivals=0.0, midway=0.0)
+    for number in range(1, 6):
+        gain = arrivals - midway * rate * can_leave
+        order = order.with_columns(
+            waiting=accumulate(order, starts("series", "year"), float(number == 1), 1 - leaving, gain)
+        )
+        order = order.with_columns(events=(waiting * (1 - leaving / 2) + midway) * rate)
+        tables.append(order.select("series", "year", "events", aged=events * mid_age))
+        below = order.filter(~pl.col("is_open")).select(*_CELL, arrivals=events, midway=waiting * leaving / 2)
+        order = cells.filter(nth == number + 1).join(below, _CELL, maintain_order="left")
+    sums = per(pl.concat(tables), "series", "year").sum()
+    return sums.select("series", "year", table_quantum=events, table_mean_age=ratio(pl.col("aged"), events))
+
+
+def _tfrp_adj(cells: pl.DataFrame) -> pl.DataFrame:
+    """1 − exp(−Σp/(1 − r)), p being births over all women who have not yet had that birth."""
+    closed = cells.filter(~pl.col("is_open")).sort("nth", maintain_order=True)
+    closed = closed.with_columns(
+        not_yet=pl.col("share_at_risk").cum_sum().over(_CELL), has_lower_orders=nth.cum_count().over(_CELL) == nth
+    )
+    closed = closed.filter("has_lower_orders").with_columns(p=ratio(pl.col("rate"), pl.col("not_yet")))
+    years = per(closed, "series", "year").agg(pl.col("p").sum(), pl.col("tempo_rate").first())
+    return years.select("series", "year", tfrp_adj=1 - (-remove_tempo(pl.col("p"), pl.col("tempo_rate"))).exp())

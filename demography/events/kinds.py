@@ -1,0 +1,53 @@
+"""All that differs between births, first marriages and divorces."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+_MAIN_AGES = (15, 49)
+# An input may leave out the thin ends of the main ages, but not these.
+_NECESSARY_AGES = (20, 44)
+
+
+@dataclass(frozen=True)
+class EventKind:
+    name: str
+    subject: str  # with which the names of its tables start
+    key: str  # the key column that its tables have
+    period_quantum: str
+    cohort_quantum: str
+    clock: str
+    first_age: float  # a₀ of the shifting mean age
+
+    def column(self, general: str) -> str:
+        """The engine speaks of births; this gives the name under which another event shows a column."""
+        return (
+            general.replace("tfr", self.period_quantum)
+            .replace("cfr", self.cohort_quantum)
+            .replace("_age", f"_{self.clock}")
+        )
+
+    def within_span(self, cells: pl.DataFrame, windows: Sequence[int]) -> pl.DataFrame:
+        """The cells that count: first marriages to age 49, and divorces once for each window."""
+        age = pl.col("age")
+        if self is DIVORCE:
+            closed = cells.filter(~pl.col("open_age"))
+            return pl.concat(
+                closed.filter(age < years).with_columns(within_years=pl.lit(years, pl.Int32)) for years in windows
+            )
+        return cells.filter(age <= _MAIN_AGES[1]) if self is FIRST_MARRIAGE else cells
+
+    def required_ages(self) -> dict[str, pl.Expr]:
+        """From a series' own `youngest` and `oldest` age, those that a year or cohort must have to count."""
+        if self is DIVORCE:
+            return {"low": pl.lit(0), "high": pl.col("within_years") - 1, "partial": pl.lit(False)}
+        low = pl.col("youngest").clip(_MAIN_AGES[0], _NECESSARY_AGES[0])
+        high = pl.col("oldest").clip(_NECESSARY_AGES[1], _MAIN_AGES[1])
+        return {"low": low, "high": high, "partial": (low > _MAIN_AGES[0]) | (high < _MAIN_AGES[1])}
+
+
+BIRTH = EventKind("birth", "fertility", "birth_order", "tfr", "cfr", "age", 12)
+FIRST_MARRIAGE = EventKind("first_marriage", "marriage", "sex", "tfmr", "ever_married", "age", 12)
+DIVORCE = EventKind("divorce", "divorce", "within_years", "tdr", "ever_divorced", "duration", 0)
+KINDS = {kind.name: kind for kind in (BIRTH, FIRST_MARRIAGE, DIVORCE)}

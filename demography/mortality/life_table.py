@@ -1,0 +1,56 @@
+"""Period life tables (HMD methods protocol 6), on a full grid of `table` × `age`."""
+
+import polars as pl
+
+from ..series import per, ratio
+from ..tempo import probability
+from .old_ages import OPEN_AGE
+
+RADIX = 100_000
+mx, qx, ax, age = pl.col("mx"), pl.col("qx"), pl.col("ax"), pl.col("age")
+
+
+def infant_wait(m0: pl.Expr, sex: pl.Expr) -> pl.Expr:
+    """a₀, by Andreev and Kingkade's rule; for both sexes, the mean of the two."""
+    male, female = (
+        pl.when(m0 < low).then(a + b * m0).when(m0 < high).then(c + d * m0).otherwise(level)
+        for low, a, b, high, c, d, level in (
+            (0.02300, 0.14929, -1.99545, 0.08307, 0.02832, 3.26021, 0.29915),
+            (0.01724, 0.14903, -2.05527, 0.06891, 0.04667, 3.88089, 0.31411),
+        )
+    )
+    return pl.when(sex == "male").then(male).when(sex == "female").then(female).otherwise((male + female) / 2)
+
+
+def with_probabilities(rates: pl.DataFrame, sexes: pl.Series) -> pl.DataFrame:
+    """Add ax and qx to rates from age 0. `sexes` has the sex of each table."""
+    infants = (rates["age"] == 0).arg_true()
+    a0 = pl.select(infant_wait(pl.lit(rates["mx"][infants]), pl.lit(sexes))).to_series()
+    closed = rates.select(pl.when(age == OPEN_AGE).then(1 / mx).otherwise(0.5)).to_series()
+    return rates.with_columns(ax=closed.scatter(infants, a0)).with_columns(qx=dying(mx))
+
+
+def dying(rate: pl.Expr) -> pl.Expr:
+    return pl.when(age == OPEN_AGE).then(1.0).otherwise(probability(rate, ax))
+
+
+def life_table(probabilities: pl.DataFrame) -> pl.DataFrame:
+    """Add lx, dx, person_years and ex to qx and ax."""
+    lx, person_years = pl.col("lx"), pl.col("person_years")
+    return (
+        probabilities.set_sorted("table")
+        .with_columns(surviving=(1 - qx).cum_prod().over("table"))
+        .with_columns(lx=pl.when(age == 0).then(1.0).otherwise(pl.col("surviving").shift(1)) * RADIX)
+        .with_columns(dx=lx * qx, person_years=lx * (1 - qx + ax * qx))
+        .with_columns(ex=ratio(person_years.cum_sum(reverse=True).over("table"), lx))
+        .drop("surviving")
+    )
+
+
+def mid_age_expectancy(cells: pl.DataFrame, **probabilities: pl.Expr) -> pl.DataFrame:
+    """For each table and named schedule of q, the years left at its first age, with deaths at mid-age."""
+    surviving = cells.select("table", **{name: 1 - q for name, q in probabilities.items()})
+    return per(surviving, "table").agg(
+        pl.when(pl.col(name).null_count() == 0).then(pl.col(name).cum_prod().sum() + 0.5).alias(name)
+        for name in probabilities
+    )

@@ -1,0 +1,121 @@
+"""From Lexis cells of deaths to every mortality table."""
+
+from collections.abc import Sequence
+from functools import cache, cached_property
+
+import polars as pl
+
+from ..flags import flag, merged
+from ..series import PLACE, Keys, attach, central_difference, local_derivative, per, ratio
+from ..tempo import remove_tempo, under_continuing_shift
+from . import shifted
+from .cohort_life import cohort_expectancy, cohort_probabilities, lagged_expectancy, ryder_cal
+from .gompertz import BURN_IN_YEARS, gompertz_tempo_effect
+from .history import borrowed, has_history, with_survival
+from .life_table import RADIX, dying, life_table, mid_age_expectancy, with_probabilities
+from .old_ages import OPEN_AGE, complete_rates
+
+ADULT = 30
+
+age, mx, history, tmr = pl.col("age"), pl.col("mx"), pl.col("history"), pl.col("tmr")
+
+
+class MortalityTables:
+    """The mortality tables of every series in `squares` and `cohorts`.
+
+    Both frames have source, population, sex, age, open_age, rate and flags. `squares` also has year, events
+    and exposure; `cohorts` has cohort, probability and lower_share.
+    """
+
+    def __init__(self, squares: pl.DataFrame, cohorts: pl.DataFrame, from_ages: Sequence[int]) -> None:
+        self.keys, self._from_ages = Keys(squares, [*PLACE, "sex"]), from_ages
+        self._cohort_cells = cohorts
+        self._years, rates = complete_rates(self.keys.number(squares), self.keys.with_family("sex"))
+        self._tables = self._years.drop_nulls("table")
+        self._grid = with_probabilities(rates, self.keys.table["sex"][self._tables["series"]])
+        # Several tables need each of these, by starting age.
+        self._deaths, self._period = cache(self._deaths_from), cache(self._period_from)
+        self._cohort = cache(lambda from_age: cohort_expectancy(self._lives, from_age))
+
+    @cached_property
+    def _life_tables(self) -> pl.DataFrame:
+        return life_table(self._grid)
+
+    @cached_property
+    def _from_birth(self) -> pl.DataFrame:
+        return with_survival(self._grid, 0)
+
+    def _deaths_from(self, from_age: int) -> pl.DataFrame:
+        """Of the years that have the history."""
+        grid = with_survival(self._grid, from_age) if from_age else shifted.with_origins(self._from_birth, OPEN_AGE + 1)
+        return shifted.with_expected(shifted.with_deaths(grid.filter(has_history(from_age))))
+
+    def _period_from(self, from_age: int) -> pl.DataFrame:
+        deaths = self._deaths(from_age)
+        years = attach(self._tables, mid_age_expectancy(self._grid.filter(age >= from_age), e=pl.col("qx")), "table")
+        years = attach(years, shifted.timing(deaths), "table").with_columns(
+            tempo_rate=central_difference(pl.col("mad"))
+        )
+        adjusted = mid_age_expectancy(
+            attach(deaths.select("table", "age", "mx", "ax"), years.select("table", "tmr", "tempo_rate"), "table"),
+            e_adj=dying(ratio(mx, tmr)),
+            e_adj_rate=dying(remove_tempo(mx, pl.col("tempo_rate"))),
+        )
+        shifting = under_continuing_shift(pl.col("cal"), local_derivative(pl.col("cal"), window=5))
+        return attach(years, adjusted, "table").with_columns(
+            from_age=pl.lit(from_age, pl.Int32),
+            tempo_effect=pl.col("e") - pl.col("e_adj"),
+            e_shifting=pl.when(from_age >= ADULT).then(shifting),
+            alt=pl.col("e") - pl.col("mahd"),
+            flags=merged("flags", borrowed(from_age), flag("unstable", pl.col("tempo_rate").abs() > 0.5)),
+        )
+
+    @cached_property
+    def _lives(self) -> pl.DataFrame:
+        sexes = self.keys.table.select("series", "sex")
+        return cohort_probabilities(self.keys.number(self._cohort_cells), self._grid, sexes)
+
+    def _by_age(self, cells: pl.DataFrame, flags: pl.Expr) -> pl.DataFrame:
+        return self.keys.label(cells.with_columns(flags=self._tables.select(flags).to_series()[cells["table"]]))
+
+    def life_tables(self) -> pl.DataFrame:
+        return self._by_age(self._life_tables, pl.col("flags"))
+
+    def shifted_deaths(self) -> pl.DataFrame:
+        return self._by_age(self._deaths(0), merged("flags", borrowed(0)))
+
+    def _expectancies(self) -> pl.DataFrame:
+        """For each table, life expectancy observed and adjusted."""
+        observed = {f"e{x}": self._life_tables.filter(age == x)["ex"] for x in (0, ADULT, 65)}
+        lived = self._from_birth.select("table", tcal=pl.col("survival") * (1 - pl.col("qx") / 2))
+        tables = self._tables.drop("flags").with_columns(**observed, tcal=per(lived, "table").sum()["tcal"])
+        tables = attach(tables, gompertz_tempo_effect(tables, self._grid), "table")
+        return attach(tables, self._adjusted_e0(), "table").with_columns(
+            tempo_effect=pl.col("e0") - pl.col("e0_adj"), e0_adj_gompertz=pl.col("e0") - pl.col("tempo_effect_gompertz")
+        )
+
+    def life_expectancy(self) -> pl.DataFrame:
+        years = attach(self._years.select("series", "year", "flags"), self._expectancies(), "series", "year")
+        years = attach(years, lagged_expectancy(self._cohort(0)), "series", "year")
+        burn_in = flag("burn_in", pl.col("tempo_effect_gompertz").is_not_null() & (history < BURN_IN_YEARS))
+        flags = merged("flags", "cohort_flags", borrowed(ADULT), burn_in)
+        return self.keys.label(years.with_columns(flags, history_years=history))
+
+    def _adjusted_e0(self) -> pl.DataFrame:
+        """Rates from age 30 over the total mortality rate from 30 (Bongaarts and Feeney 2006, table 7)."""
+        intensities = per(self._deaths(ADULT), "table").agg(tmr=pl.col("deaths").sum()).filter(tmr > 0)
+        rates = self._grid.select("table", "series", "age", "mx").join(intensities, "table", maintain_order="left")
+        rates = rates.with_columns(mx=pl.when(age >= ADULT).then(mx / tmr).otherwise(mx))
+        sexes = self.keys.table["sex"][rates.filter(age == 0)["series"]]
+        lived = per(life_table(with_probabilities(rates, sexes)), "table").agg(pl.col("person_years").sum())
+        return lived.select("table", e0_adj=pl.col("person_years") / RADIX)
+
+    def period(self) -> pl.DataFrame:
+        return self.keys.label(pl.concat(map(self._period, self._from_ages)).sort("series", "from_age", "year"))
+
+    def cohort(self) -> pl.DataFrame:
+        cohorts = (self._cohort(x).with_columns(from_age=pl.lit(x, pl.Int32)) for x in self._from_ages)
+        return self.keys.label(pl.concat(cohorts).sort("series", "from_age", "cohort"))
+
+    def translation(self) -> pl.DataFrame:
+        return self.keys.label(ryder_cal(self._cohort(0), self._period(0)))

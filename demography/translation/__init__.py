@@ -1,0 +1,1 @@
+"""From periods to cohorts, and back."""

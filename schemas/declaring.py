@@ -1,0 +1,85 @@
+"""How a table is declared. Validation, comments, the data package, `catalogue` and the docs all read this."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+ColumnType = Literal["string", "integer", "number", "boolean"]
+Place = tuple[str, str]  # a source and a population: the unit of work
+# Text that starts so gets an apostrophe in front in every CSV, or a spreadsheet would run it.
+FORMULA_START = r"^[=+\-@\t\r]"
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    meaning: str
+    unit: str = ""
+    formula: str = ""
+    paper: str = ""
+    type: ColumnType = "number"
+    needs: str = ""  # what `coverage` says where the column is null
+    years: int = 0  # years of data without a gap that the first value takes, counted from age 0
+    optional: bool = False  # of a key: null where it does not apply
+    levels: tuple[int, ...] = ()  # of a key: every series is computed once for each
+
+    @property
+    def description(self) -> str:
+        return f"{self.meaning} ({self.unit})" if self.unit else self.meaning
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    meaning: str
+    keys: tuple[Column, ...]
+    values: tuple[Column, ...]
+    event: str = ""  # of a table that holds one event's indicators
+    summary: bool = True  # small enough to ship as CSV too
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return self.keys + self.values
+
+    @property
+    def column_names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def key_names(self) -> list[str]:
+        return [column.name for column in self.keys]
+
+    @property
+    def measures(self) -> list[Column]:
+        return [column for column in self.values if column.type in ("number", "integer")]
+
+
+def text(name: str, meaning: str) -> Column:
+    return Column(name, meaning, type="string")
+
+
+def integer(name: str, meaning: str, unit: str = "") -> Column:
+    return Column(name, meaning, unit, type="integer")
+
+
+def _levels(name: str, meaning: str, *levels: int) -> Column:
+    in_words = f"{', '.join(map(str, levels[:-1]))} or {levels[-1]}"
+    return Column(name, f"{meaning}: {in_words}", "years", type="integer", levels=levels)
+
+
+SOURCE = text("source", "Database that the input came from; sources are never blended")
+POPULATION = text("population", "HMD's or HFD's code, else ISO 3166 alpha-3, else the name in the input")
+PLACE = (SOURCE, POPULATION)
+EVENT = text("event", "birth, first_marriage, divorce or death")
+SEX = text("sex", "female, male or total")
+BIRTH_ORDER = text("birth_order", "all, 1, 2, 3, 4, or an open order such as 5+")
+WITHIN_YEARS = _levels("within_years", "Only divorces within this time of the wedding count", 10, 25, 40)
+FROM_AGE = _levels("from_age", "Age at which the table starts", 0, 30, 50)
+YEAR = integer("year", "Calendar year")
+COHORT = integer("cohort", "Year of birth; for divorce, year of marriage")
+AGE = integer("age", "Age in completed years; for divorce, duration of marriage", "years")
+FLAGS = text("flags", "Caveats, separated by commas; empty if there are none")
+
+BF98 = "Bongaarts and Feeney 1998"
+BF06 = "Bongaarts and Feeney 2006"
+RODRIGUEZ = "Rodríguez 2006"
+WEGNER = "Wegner-Siegmundt 2013"

@@ -1,0 +1,1 @@
+"""The Human Mortality and Fertility Databases."""

@@ -1,0 +1,155 @@
+"""What HMD's and HFD's files have in common: a title, a header, and whole years of rows."""
+
+import re
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+import polars as pl
+
+from ...schemas.cells import CELL_TYPES, as_cells
+from ...schemas.errors import InputError, NotUsedError
+from ..places import NAMES, known_code, made_up_code
+from ..text.decoding import Sheet
+from ..text.grid import DELIMITERS, SPACES, Grid, find_grid, first, head_of, recode, refuse
+from ..text.numbers import parse_numbers, whole_number
+
+CODE_COLUMNS = {"popname", "code"}
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What one column of a file holds."""
+
+    quantity: str
+    sex: str = "female"
+    birth_order: str = "all"
+
+
+def find_table(sheet: Sheet) -> Grid | None:
+    def is_header(names: list[str]) -> bool:
+        plain = all(re.fullmatch(r"[\w+]+", name) for name in names)
+        return plain and len(names) > 1 and bool({"year", "cohort"} & set(names[:3]))
+
+    # A title such as "Cohort parity progression ratios" would pass for a header.
+    title_lines = next((i for i, line in enumerate(head_of(sheet)[:5]) if b"modified" in line.lower()), 0)
+    return find_grid(sheet, rb"year|cohort", is_header, SPACES + DELIMITERS, title_lines)
+
+
+def plain_title(title: str) -> str:
+    """The title on one line, without the separators and quotes that a spreadsheet leaves in it."""
+    return re.sub(r'[\s,;"|]+', " ", title).strip()
+
+
+def check_header(grid: Grid, *layouts: list[str]) -> None:
+    """Refuse a header that is none of `layouts`, apart from a population column and the order."""
+    if not any(set(grid.columns) - CODE_COLUMNS == set(layout) for layout in layouts):
+        raise InputError(f"unknown header '{' '.join(grid.columns)}'; expected '{' '.join(layouts[0])}'", grid.line)
+
+
+def skip_grouped(grid: Grid) -> None:
+    if re.search(rb"""(^|[\s,;"])\d+-\d+[\s,;"]""", grid.body[:1500]):
+        raise NotUsedError("grouped ages or years; single years of both are needed")
+
+
+def read_rows(grid: Grid, values: list[str], place: str, path: PurePosixPath) -> tuple[pl.DataFrame, dict[str, str]]:
+    """Typed rows with their `population`, and the name of each population."""
+    unsigned = {"cohort"} if b"-" in grid.body else {"year", "cohort"}
+    rows = grid.plain_rows(values, [name for name in grid.columns if name in unsigned])
+    if rows is None:
+        rows = parse_numbers(grid.rows(), values, None if grid.separator == ";" else ".")
+    _check_last_number(grid, rows["line"][-1])
+    if column := next((name for name in grid.columns if name in CODE_COLUMNS), None):
+        refuse(rows, pl.col(column).is_null(), "the population's code is missing")
+        codes = {text: text.upper() for text in rows[column].unique()}
+        names = {code: NAMES.get(code, code) for code in codes.values()}
+        population = pl.col(column).replace_strict(codes, return_dtype=CELL_TYPES["population"])
+    else:
+        code = (known_code(place) or made_up_code(place)) if place else _code_in_path(path, grid.line)
+        names = {code: NAMES.get(code, place)}
+        population = pl.lit(code, CELL_TYPES["population"])
+    return _with_coordinates(rows.with_columns(population=population)), names
+
+
+def _code_in_path(path: PurePosixPath, line: int) -> str:
+    for code in sorted(NAMES, key=len, reverse=True):
+        if re.match(rf"{code}(?![A-Z])|(?i:{code})[._ -]", path.name):
+            return code
+    for folder in reversed(path.parent.parts[-3:]):
+        if code := known_code(folder):
+            return code
+    raise InputError("no title says which population this is; put its code in the name, as in SWE.Deaths_1x1.txt", line)
+
+
+def _check_last_number(grid: Grid, line: int) -> None:
+    """A cut inside the very last number leaves every field in place, but fewer decimals."""
+    if not grid.body[-1:].isspace():
+        decimals = [len(found[1] or b"") for found in re.finditer(rb"\d(?:[.,](\d*))?$", grid.body[-3000:], re.M)]
+        if len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]:
+            raise InputError("the last number is shorter than the others; the file is cut off", line)
+
+
+def _signed_number(label: str) -> int | None:
+    # A spreadsheet turns `12-` into -12 and `1921-` into -1921.
+    return whole_number(label[1:] if re.fullmatch(r"-(12|\d{4})", label) else label.rstrip("+-"))
+
+
+def _with_coordinates(rows: pl.DataFrame) -> pl.DataFrame:
+    """Whole numbers for year, age and cohort, and whether a year is marked as closing the one before."""
+    numbers = [_coordinate(rows, name) for name in ("year", "age", "cohort") if name in rows]
+    closes_year = pl.col("year").str.contains("-", literal=True) if rows.schema.get("year") == pl.String else False
+    return rows.with_columns(*numbers, closes_year=closes_year)
+
+
+def _coordinate(rows: pl.DataFrame, name: str) -> pl.Series:
+    text = rows[name].str.strip_chars_end("+-") if name == "age" else rows[name]
+    number = text.cast(pl.UInt16, strict=False)
+    if number.null_count() == (text.null_count() if name == "cohort" else 0):
+        return number
+    if name == "cohort":
+        rows = rows.with_columns(pl.col(name).replace(".", None))
+    else:
+        refuse(rows, pl.col(name).is_null(), f"the {name} is missing")
+    meanings = recode(rows, name, _signed_number, "a whole number")
+    return rows[name].replace_strict(meanings, default=None, return_dtype=pl.Int32)
+
+
+def _check_whole_years(rows: pl.DataFrame, top_age: int) -> None:
+    """Every year has the same rows, up to the open age; anything less has been cut."""
+    ages = rows["age"].to_numpy()
+    in_a_year = int((ages[1:] < ages[:-1]).argmax()) + 1
+    if ages[-1] >= top_age and ages.size % in_a_year == 0 and (ages.reshape(-1, in_a_year) == ages[:in_a_year]).all():
+        return
+    years = rows.group_by("population", "year", "closes_year").agg(
+        pl.col("line", "age").max(), rows=pl.len().cast(pl.Int64)
+    )
+    short = (pl.col("age") < top_age) | (pl.col("rows") < pl.col("rows").median())
+    if year := first(years, short):
+        raise InputError(
+            f"year {year['year']} has only {year['rows']} rows, up to age {year['age']}; "
+            "the file is cut off or has lost rows, so download it again",
+            year["line"],
+        )
+
+
+def cells_of(rows: pl.DataFrame, event: str, meanings: dict[str, Meaning], top_age: int) -> pl.DataFrame:
+    """One block of cells for each column in `meanings`."""
+    if "age" not in rows:
+        rows = rows.rename({"cohort": "year"}, strict=False)
+        shared = as_cells(rows, event=event, shape="year")
+    else:
+        _check_whole_years(rows, top_age)
+        shape: pl.Expr | str = "square"
+        if "cohort" in rows:
+            # Open ages have no cohort, even in a file of triangles.
+            kinds = (pl.lit(name, CELL_TYPES["shape"]) for name in ("square", "triangle"))
+            shape = pl.when(pl.col("cohort").is_null()).then(next(kinds)).otherwise(next(kinds))
+        shared = as_cells(rows, event=event, shape=shape, open_age=pl.col("age") >= top_age)
+
+    def block(column: str, meaning: Meaning) -> pl.DataFrame:
+        labels = {name: pl.lit(text, CELL_TYPES[name]) for name, text in vars(meaning).items()}
+        if meaning.quantity == "population" and rows["closes_year"].any():
+            before = pl.lit("population_before", CELL_TYPES["quantity"])
+            labels["quantity"] = pl.when(rows["closes_year"]).then(before).otherwise(labels["quantity"])
+        return shared.with_columns(value=rows[column], **labels)
+
+    return pl.concat([block(column, meaning) for column, meaning in meanings.items()])

@@ -1,0 +1,134 @@
+"""The rows of a file or of a caller's frame, typed and placed in the Lexis diagram."""
+
+import unicodedata
+
+import polars as pl
+
+from ...schemas.cells import EVENTS
+from ...schemas.errors import InputError
+from ..places import NAMES
+from ..text import labels
+from ..text.grid import recode, refuse
+from ..text.numbers import DecimalMark, parse_numbers, whole_number
+
+VALUES = ["events", "exposure", "rate", "at_risk", "share_at_risk"]
+COLUMNS = ["population", "event", "sex", "birth_order", "year", "age", "duration", "cohort", *VALUES]
+CELL = ["population", "event", "sex", "shape", "year", "age", "last_age", "cohort"]
+
+event, order, shape = pl.col("event"), pl.col("birth_order"), pl.col("shape")
+year, age, cohort = pl.col("year"), pl.col("age"), pl.col("cohort")
+SHAPE = (
+    pl.when(cohort.is_null())
+    .then(pl.lit("square"))
+    .when(year.is_null())
+    .then(pl.lit("cohort_age"))
+    .otherwise(pl.when(age.is_null()).then(pl.lit("cohort_year")).otherwise(pl.lit("triangle")))
+)
+
+
+def check_columns(columns: set[str], line: int | None = None) -> None:
+    if len({"age" if name == "duration" else name for name in columns} & {"year", "age", "cohort"}) < 2:
+        raise InputError("the header needs two of year, age (or duration) and cohort", line)
+    if "rate" not in columns and not {"events", "exposure"} <= columns:
+        raise InputError("the header needs events and exposure, or rate", line)
+    if "at_risk" in columns and "exposure" not in columns:
+        raise InputError("at_risk is a part of the exposure, so the header needs exposure too", line)
+
+
+def typed_rows(rows: pl.DataFrame, usual_mark: DecimalMark | None) -> pl.DataFrame:
+    """From `line` and some of COLUMNS, of which years and values may be numbers already."""
+    rows = parse_numbers(rows, [name for name in VALUES if rows.schema.get(name) == pl.String], usual_mark)
+    rows = rows.with_columns(
+        pl.lit(None, pl.Float64 if name in VALUES else pl.String).alias(name) for name in COLUMNS if name not in rows
+    )
+    refuse(rows, age != pl.col("duration"), "age and duration differ; give one of them")
+    for name in ("population", "event"):
+        refuse(rows, pl.col(name).is_null(), f"the {name} is missing; every row needs one")
+    rows = _with_coordinates(_with_labels(rows.with_columns(age=age.fill_null(pl.col("duration")))))
+    rows = rows.with_columns(shape=SHAPE)
+    _check_shapes(rows)
+    return _by_year_and_age(rows)
+
+
+def _with_labels(rows: pl.DataFrame) -> pl.DataFrame:
+    readers = {
+        "event": (labels.event, ", ".join(EVENTS)),
+        "sex": (labels.sex, "female, male or total"),
+        "birth_order": (labels.birth_order, "all, 1, 2, 3, 4, 5+ or unknown"),
+    }
+    rows = rows.with_columns(
+        pl.col("population").replace_strict(_populations(rows)),
+        *(
+            pl.col(name).replace_strict(recode(rows, name, *reader), default=None, return_dtype=pl.String)
+            for name, reader in readers.items()
+        ),
+    )
+    usual_sex = pl.when(event == "birth").then(pl.lit("female")).otherwise(pl.lit("total"))
+    rows = rows.with_columns(pl.col("sex").fill_null(usual_sex), order.fill_null("all"))
+    refuse(rows, (event != "birth") & (order != "all"), "only births have a birth_order")
+    refuse(rows, (event == "birth") & (pl.col("sex") != "female"), "births are by mother, so sex must be female")
+    refuse(rows, (event == "divorce") & (pl.col("sex") != "total"), "divorces are of couples, so sex must be total")
+    return rows
+
+
+def _populations(rows: pl.DataFrame) -> dict[str, str]:
+    """Spellings that differ in case or spacing alone are one population, under its first spelling."""
+    spellings: dict[str, str] = {}
+    codes = {}
+    for text in rows["population"].unique(maintain_order=True):
+        name = " ".join(unicodedata.normalize("NFC", text).split())
+        codes[text] = spellings.setdefault(
+            unicodedata.normalize("NFKC", name).casefold(), name.upper() if name.upper() in NAMES else name
+        )
+    return codes
+
+
+def _with_coordinates(rows: pl.DataFrame) -> pl.DataFrame:
+    ages = recode(
+        rows, "age", labels.age, "a whole number, an open age such as 110+, a group such as 15-19, or unknown"
+    )
+    for name in (name for name in ("year", "cohort") if rows.schema[name] == pl.String):
+        rows = rows.with_columns(pl.col(name).replace([".", "NA"], None))
+        years = recode(rows, name, whole_number, "a year")
+        rows = rows.with_columns(pl.col(name).replace_strict(years, default=None, return_dtype=pl.Int32))
+    return rows.with_columns(
+        age.replace_strict({text: parts[i] for text, parts in ages.items()}, default=None, return_dtype=dtype).alias(
+            name
+        )
+        for i, (name, dtype) in enumerate({"age": pl.Int32, "last_age": pl.Int32, "open_age": pl.Boolean}.items())
+    ).filter(age.ne_missing(labels.ALL_AGES))
+
+
+def _check_shapes(rows: pl.DataFrame) -> None:
+    given = pl.sum_horizontal(column.is_not_null() for column in (year, age, cohort))
+    refuse(rows, given < 2, "a row needs two of year, age (or duration) and cohort")
+    is_group, is_unknown = pl.col("last_age") > age, age == labels.UNKNOWN_AGE
+    refuse(rows, is_group & (event == "death"), "deaths need single years of age, not the group {age}-{last_age}")
+    refuse(rows, (is_group | is_unknown) & (shape != "square"), "a grouped or unknown age needs a year and no cohort")
+    refuse(
+        rows,
+        (is_unknown | (order == "unknown")) & pl.col("rate").is_not_null() & pl.col("events").is_null(),
+        "an unknown age or order needs events, not a rate",
+    )
+    kind = shape.replace("triangle", "square")
+    refuse(
+        rows,
+        kind != kind.first().over("population", "event"),
+        "this row has another Lexis shape than the rows above it",
+    )
+    refuse(
+        rows.filter(shape == "triangle"),
+        ((year - age - cohort).n_unique().over("population", "event") == 1) & (year - age - cohort).is_in([0, 1]),
+        "year, age and cohort together mean Lexis triangles, but each age has one row; for squares, drop the cohort",
+    )
+
+
+def _by_year_and_age(rows: pl.DataFrame) -> pl.DataFrame:
+    """Every shape has a year and an age; only a triangle needs its cohort besides."""
+    return rows.with_columns(
+        year=year.fill_null(cohort + age),
+        age=pl.when(age.ne_missing(labels.UNKNOWN_AGE)).then(age.fill_null(year - cohort)),
+        last_age=pl.when(pl.col("last_age") > age).then("last_age"),
+        cohort=pl.when(shape == "triangle").then(cohort),
+        open_age=pl.col("open_age").fill_null(False),
+    )

@@ -1,0 +1,174 @@
+"""Finding a header in a sheet, and the rows of text under it with their line numbers."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ...schemas.errors import InputError
+from .decoding import Sheet
+
+SPACES = " "
+DELIMITERS = "\t;,|"
+_HEAD_LINES = 60
+_ROWS_AT_ONCE = 50_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A header, the title above it and the text below it."""
+
+    sheet: Sheet
+    title: str
+    header: list[str]  # trimmed and in lower case; "" over an unnamed column
+    line: int
+    separator: str
+    body: bytes
+
+    @property
+    def columns(self) -> list[str]:
+        return [name for name in self.header if name]
+
+    def rows(self) -> pl.DataFrame:
+        """Trimmed text under each name, null where empty, and `line`. Empty rows are left out."""
+        if repeated := [name for name in self.columns if self.columns.count(name) > 1 or name == "line"]:
+            raise InputError(f"the header holds '{repeated[0]}' twice, or may not hold it", self.line)
+        rows = self._spaced_rows() if self.separator == SPACES else self._delimited_rows()
+        if rows.is_empty():
+            raise InputError("there are no rows under the header; the file may be cut off", self.line)
+        return rows
+
+    def plain_rows(self, numbers: list[str], integers: list[str]) -> pl.DataFrame | None:
+        """The quick way for a flawless file of spaced columns: typed at once, with a dot as null.
+
+        None for any other file, which `rows` then reads or faults.
+        """
+        if self.separator != SPACES or len({*self.header, "line"}) <= len(self.header):
+            return None
+        text, fields = self._single_spaced()
+        try:
+            rows = self._split(text, dict.fromkeys(numbers, pl.Float64) | dict.fromkeys(integers, pl.UInt16), ".")
+        except pl.exceptions.ComputeError:
+            return None
+        is_regular = 0 < fields == rows.height * len(self.header) and rows[""].null_count() == rows.height
+        return rows if is_regular and all(math.isfinite(rows[name].sum()) for name in numbers) else None
+
+    def _single_spaced(self) -> tuple[bytes, int]:
+        """The body with one space after each field, and the number of fields."""
+        codes = np.frombuffer(self.body, np.uint8)
+        printed = codes > ord(" ")
+        ends = printed[:-1] > printed[1:]
+        keep = printed | (codes == ord("\n"))
+        keep[1:] |= ends
+        return codes[keep].tobytes().replace(b"\t", b" "), int(np.count_nonzero(ends) + printed[-1:].sum())
+
+    def _split(self, text: bytes, types: dict[str, Any], missing: str | None = None) -> pl.DataFrame:
+        """A last column without a name catches fields beyond the header."""
+        return pl.read_csv(
+            " ".join([*self.header, "\n"]).encode() + text,
+            separator=" ",
+            quote_char=None,
+            schema=dict.fromkeys([*self.header, ""], pl.String) | types,
+            null_values=missing,
+            truncate_ragged_lines=True,
+        ).with_row_index("line", self.line + 1)
+
+    def _spaced_rows(self) -> pl.DataFrame:
+        rows = self._split(self._single_spaced()[0], {})
+        if rows[self.header[0]].has_nulls():
+            rows = rows.drop_nulls(self.header[0])
+        if rows[self.header[-1]].has_nulls() or rows[""].null_count() < rows.height:
+            row = first(rows, pl.nth(-2).is_null() | pl.nth(-1).is_not_null()) or {}
+            raise self._ragged(len(self.sheet.text.split(b"\n")[row["line"] - 1].split()), row["line"])
+        return rows.drop("")
+
+    def _delimited_rows(self) -> pl.DataFrame:
+        schema = {"line": pl.UInt32} | dict.fromkeys(self.columns, pl.String)
+        records, frames = self._records(), [pl.DataFrame(schema=schema)]
+        while batch := list(islice(records, _ROWS_AT_ONCE)):
+            frames.append(pl.DataFrame(batch, schema, orient="row"))
+        return pl.concat(frames).with_columns(pl.exclude("line").str.strip_chars().replace("", None))
+
+    def _records(self) -> Iterator[list[Any]]:
+        named = [position for position, name in enumerate(self.header) if name]
+        header = [self.header[position] for position in named]
+        for line, fields in records(self.body, self.separator, self.line + 1):
+            if not "".join(fields).strip() or _is_remark(fields):
+                continue
+            if len(fields) <= named[-1] or "".join(fields[len(self.header) :]).strip():
+                raise self._ragged(len(fields), line)
+            values = [fields[position] for position in named]
+            if values[0].strip().lower() != header[0] or [v.strip().lower() for v in values] != header:
+                yield [line, *values]
+
+    def _ragged(self, found: int, line: int) -> InputError:
+        hint = "the file may be cut off" if found < len(self.header) else "a value may hold the separator"
+        return InputError(f"{found} fields where the header has {len(self.header)}; {hint}", line)
+
+
+def _is_remark(fields: list[str]) -> bool:
+    """A footnote under the table: one cell that opens as such lines do."""
+    remark = re.match(r"\s*(#|\*|(sources?|notes?|exported|generated)\b)", fields[0], re.I)
+    return bool(remark) and not re.search(r"^\s*[\d.,]+\s*$", "\n".join(fields[1:]), re.M)
+
+
+def records(text: bytes, separator: str, line: int = 1) -> Iterator[tuple[int, list[str]]]:
+    """The fields of delimited text, each record with the line on which it starts."""
+    lines = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="\n")
+    reader, start = csv.reader(lines, delimiter=separator, skipinitialspace=True), line
+    try:
+        for fields in reader:
+            yield start, fields
+            start = line + reader.line_num
+    except csv.Error as error:
+        raise InputError(f"the text cannot be split into fields ({error}); check its quotes", start) from error
+
+
+def head_of(sheet: Sheet) -> list[bytes]:
+    return sheet.text[:50_000].split(b"\n", _HEAD_LINES)[:_HEAD_LINES]
+
+
+def find_grid(
+    sheet: Sheet, hint: bytes, is_header: Callable[[list[str]], bool], separators: str = DELIMITERS, skip: int = 0
+) -> Grid | None:
+    """The first line near the top that matches `hint` and, split in some way, passes for a header."""
+    head = head_of(sheet)
+    for index, raw in enumerate(head if re.search(hint, b"\n".join(head).lower()) else []):
+        if index < skip or not re.search(hint, raw, re.I):
+            continue
+        line = raw.decode(errors="ignore")
+        for separator in separators:
+            fields = line.split() if separator == SPACES else next(records(line.encode(), separator))[1]
+            header = [name.strip().lower() for name in fields]
+            if is_header([name for name in header if name]):
+                title = b"\n".join(head[:index]).decode()
+                start = sum(map(len, head[: index + 1])) + index + 1
+                return Grid(sheet, title, header, index + 1, separator, sheet.text[start:])
+    return None
+
+
+def first(rows: pl.DataFrame, condition: pl.Expr) -> dict[str, Any] | None:
+    found = rows.filter(condition)
+    return None if found.is_empty() else found.sort("line").row(0, named=True)
+
+
+def refuse(rows: pl.DataFrame, condition: pl.Expr, cause: str) -> None:
+    """Stop at the first row that meets `condition`. `cause` may quote its columns in braces."""
+    if row := first(rows, condition):
+        shown = {name: "" if value is None else str(value)[:60] for name, value in row.items()}
+        raise InputError(cause.format_map(shown), row["line"])
+
+
+def recode(rows: pl.DataFrame, column: str, meaning: Callable[[str], Any], expected: str) -> dict[str, Any]:
+    """What each distinct text of a column means; `meaning` gives None for a text that it does not know."""
+    meanings = {text: meaning(text) for text in rows[column].drop_nulls().unique()}
+    if unknown := [text for text, meant in meanings.items() if meant is None]:
+        refuse(rows, pl.col(column).is_in(unknown), f"unknown {column} '{{{column}}}'; expected {expected}")
+    return meanings

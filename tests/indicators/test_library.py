@@ -1,0 +1,161 @@
+import subprocess
+import sys
+
+import polars as pl
+import pytest
+from models import births, deaths, shifting, surface, with_counts, write_table
+from polars.testing import assert_frame_equal
+from support import cli, query, reading
+from tempo_atlas import indicators as tempo
+from tempo_atlas.schemas.errors import InputError
+
+age = pl.col("age")
+YEARS = range(1950, 2000)
+FRAME = pl.concat(
+    [
+        births(years=YEARS, pace=0.1),
+        deaths(years=range(1890, 2000)),
+        with_counts(
+            surface(
+                shifting(0.8, 25, 0.1), YEARS, range(15, 55), population="Alpha", event="first_marriage", sex="male"
+            )
+        ),
+        surface(shifting(0.4, 9, 0.05), YEARS, range(42), population="Alpha", event="divorce").rename(
+            {"year": "cohort"}
+        ),
+    ],
+    how="diagonal_relaxed",
+)
+TABLES = [
+    f"{event}_{axis}" for event in ("fertility", "marriage", "divorce", "mortality") for axis in ("period", "cohort")
+]
+
+
+def test_a_frame_gives_the_numbers_that_the_pipeline_gives(tmp_path):
+    assert cli("refresh", "--from", write_table(tmp_path / "all.csv", FRAME), "--home", tmp_path).status == 0
+    for name in [*TABLES, "life_tables", "life_expectancy", "shifted_deaths", "translation", "method_scores"]:
+        ours = getattr(tempo, name)(FRAME)
+        released = query(tmp_path, f"FROM {name}")
+        released = released.filter(event="birth") if "event" in released else released
+        assert ours.height
+        assert_frame_equal(ours, released.select(ours.columns), abs_tol=1e-7)
+
+
+def test_pandas_frames_are_taken_too():
+    assert_frame_equal(tempo.fertility_period(births().to_pandas()), tempo.fertility_period(births()))
+
+
+def test_triangles_are_added_up():
+    squares = births()
+    halves = [
+        squares.with_columns(pl.col("events", "exposure") / 2, cohort=pl.col("year") - pl.col("age") - k)
+        for k in (0, 1)
+    ]
+    assert_frame_equal(tempo.fertility_period(pl.concat(halves)), tempo.fertility_period(squares))
+
+
+def test_series_by_year_and_by_cohort_can_share_a_frame():
+    by_cohort = births("Beta", YEARS).rename({"year": "cohort"})
+    years = tempo.fertility_period(pl.concat([births(), by_cohort], how="diagonal"))
+    assert years["population"].unique().sort().to_list() == ["Alpha", "Beta"]
+
+
+def test_rate_types_of_a_constant_hazard():
+    rates = pl.concat(
+        surface(lambda t, x: 0.4 + 0 * x, range(1950, 2005), range(50, 111), rate_type=kind) for kind in (1, 2, 3)
+    )
+    found = tempo.death_rate_types(rates).filter(year=2004)
+    assert found.select("e50", "tmr", "tempo_effect").rows() == [pytest.approx((1 / 0.4, 1, 0), abs=1e-6)] * 3
+
+
+BAD_FRAMES = {
+    "duplicate cell": pl.concat([births(), births()]),
+    "needs events and exposure, or rate": births().drop("exposure"),
+    "negative events": births().with_columns(-pl.col("events")),
+    "unknown birth_order 'first'": births().with_columns(birth_order=pl.lit("first")),
+    "unknown age '12.5'": births().with_columns(age + 0.5),
+    "not per 1,000": births().with_columns(pl.col("exposure") / 1000),
+    "exposure differs": births().with_columns(exposure=pl.col("birth_order").str.head(1).cast(float) * 50_000),
+    "cannot be aged": pl.concat(births().with_columns(cohort=pl.col("year") - age - k) for k in (0, 2)),
+}
+
+
+def assert_refused_alike(path, words):
+    """The header is line 1 of the file, and row 0 is its line 2."""
+    with pytest.raises(InputError, match=words) as of_file:
+        reading(path.read_bytes())
+    with pytest.raises(ValueError) as of_frame:
+        tempo.fertility_period(pl.read_csv(path, infer_schema_length=None))
+    line, cause = of_file.value.line, of_file.value.cause
+    assert str(of_frame.value).startswith(f"row {line - 2}: {cause}" if line > 1 else cause)
+
+
+@pytest.mark.parametrize("words", BAD_FRAMES)
+def test_a_bad_frame_is_refused_in_the_words_of_the_command_line(words, tmp_path):
+    assert_refused_alike(write_table(tmp_path / "bad.csv", BAD_FRAMES[words]), words)
+
+
+@pytest.mark.parametrize(("name", "words"), [("per_1000", "not per 1,000"), ("parity_exposure", "exposure differs")])
+def test_the_known_faults_are_refused(data, name, words):
+    assert_refused_alike(data / f"faults/tables/births_{name}_library.csv", words)
+
+
+def test_unknown_ages_groups_and_cohort_years_count_in_full():
+    single = births(years=[2000]).filter(age.is_between(15, 49))
+    labels = ["population", "event", "birth_order", "year"]
+    group = pl.format("{}-{}", age // 5 * 5, age // 5 * 5 + 4).alias("age")
+    unknown = single.group_by(labels).agg(pl.col("events").sum() / 10, age=pl.lit("unknown"))
+    frames = [
+        single.group_by(*labels, group).agg(pl.col("events", "exposure").sum()),
+        pl.concat([single.with_columns(pl.col("events") * 0.9), unknown], how="diagonal_relaxed"),
+        births(years=[2000]).with_columns(cohort=2000 - age).drop("age"),
+    ]
+    found = [tempo.fertility_period(frame).filter(birth_order="all").row(0, named=True) for frame in frames]
+    assert [row["tfr"] for row in found] == pytest.approx([1.6] * 3, abs=1e-3)
+    assert [row["flags"] for row in found] == ["grouped_ages", "unknown_spread", "split_cells"]
+
+
+def test_keys_of_any_type_come_back_as_they_were():
+    runs = {10: 0.2, 2: 0.1, None: 0.0}
+    frame = pl.concat(
+        births(pace=pace).with_columns(run=pl.lit(run, pl.Int8), sex=pl.lit("male")) for run, pace in runs.items()
+    )
+    found = tempo.fertility_period(frame, by=["run", "sex"]).filter(birth_order="all", year=2003)
+    assert found.columns[:5] == ["population", "run", "sex", "birth_order", "year"]
+    assert (found["run"].dtype, found["run"].to_list()) == (pl.Int8, [None, 2, 10])
+    assert found["tfr"].to_list() == pytest.approx([2, 1.8, 1.6], abs=1e-3)
+
+
+def test_a_model_needs_no_calendar_and_gets_only_its_own_sexes():
+    frame = pl.concat(deaths(years=range(-1, 2), sex=sex) for sex in ("female", "male"))
+    assert tempo.life_expectancy(frame).filter(year=0)["sex"].to_list() == ["female", "male"]
+
+
+def test_a_closed_fifth_order_keeps_its_series():
+    frame = births().with_columns(pl.col("birth_order").replace("3+", "5"))
+    assert tempo.fertility_period(frame).filter(birth_order="5", year=2003)["tfr_adj"].item() == pytest.approx(0.4)
+
+
+def test_cohorts_of_all_orders_are_summed_and_not_split():
+    rates = pl.concat(
+        surface(lambda t, x, k=k: (t % 2 + k) / 100 + 0 * x, YEARS, range(15, 50), birth_order=order)
+        for k, order in enumerate(("1", "2+"))
+    )
+    found = tempo.fertility_cohort(rates.rename({"year": "cohort"})).filter(birth_order="all", cohort=1961)
+    assert found.select("cfr", "flags").row(0) == (pytest.approx(35 * 0.03), "")
+
+
+def test_the_lexis_table_is_a_frame_too(real_home):
+    place = "WHERE source = 'hmd' AND population = 'DNK' AND sex = 'male'"
+    found = tempo.mortality_cohort(query(real_home, f"FROM lexis {place}"))
+    assert_frame_equal(found.cast({pl.Categorical: pl.String}), query(real_home, f"FROM mortality_cohort {place}"))
+
+
+def test_the_library_loads_no_pipeline_and_writes_nothing(tmp_path):
+    frame = "polars.DataFrame({'year': 2000, 'age': range(15, 50), 'rate': 0.05})"
+    code = (
+        f"import sys, polars, tempo_atlas.indicators as tempo; tempo.fertility_period({frame}); "
+        "print({'dagster', 'great_expectations'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True, cwd=tmp_path).strip() == "set()"
+    assert list(tmp_path.iterdir()) == []

@@ -1,0 +1,184 @@
+import json
+import shutil
+
+import polars as pl
+import pytest
+from models import births, hfd_births, hmd_file, write_table
+from pytest import approx
+from support import checksums, cli, latest, query, releases, value
+
+TFR = "SELECT tfr FROM fertility_period WHERE population = '{}' AND birth_order = 'all' AND year = 2003"
+
+
+def test_the_demo_recovers_its_true_values_and_says_synthetic(tmp_path):
+    run = cli("demo", "--home", tmp_path)
+    rows = [line.split() for line in run.out.splitlines() if line.startswith("SYNTHETIC_")]
+    assert (run.status, sorted(row[1] for row in rows)) == (0, ["e0", "tdr", "tfmr", "tfr", "tfr"])
+    for observed, adjusted, true in (map(float, row[3:]) for row in rows):
+        assert abs(adjusted - true) < abs(observed - true) / 20
+    assert query(tmp_path, "SELECT DISTINCT source, flags LIKE '%synthetic%' FROM indicators").rows() == [
+        ("demo", True)
+    ]
+    for name in ("datapackage.json", "CITATION.cff", "CHANGES.md", "../index.html"):
+        assert "synthetic" in (latest(tmp_path) / name).read_text().lower()
+
+
+def test_the_demo_keeps_out_of_a_real_home(home):
+    run = cli("demo", "--home", home)
+    assert (run.status, len(releases(home))) == (1, 1)
+
+
+def test_the_same_inputs_publish_nothing(home, small_inputs):
+    before = checksums(home / "releases")
+    run = cli("refresh", "--from", small_inputs, "--home", home)
+    assert (run.status, checksums(home / "releases")) == (0, before)
+    assert "2 unchanged" in run.out
+    assert "nothing was published" in run.out
+    assert "reading" not in run.err
+
+
+def test_a_folder_that_holds_the_home_does_not_offer_it(home):
+    assert "0 read, 0 unchanged, 0 skipped, 0 rejected" in cli("refresh", "--from", home.parent, "--home", home).out
+
+
+def test_a_bad_file_is_rejected_while_the_others_go_on(home, tmp_path):
+    (tmp_path / "new").mkdir()
+    (tmp_path / "new" / "cut.txt").write_text(hmd_file()[:-30])
+    write_table(tmp_path / "new" / "gamma.csv", births("Gamma"))
+    strict = cli("refresh", "--from", tmp_path / "new", "--home", home, "--strict")
+    assert (strict.status, len(releases(home))) == (1, 1)
+    run = cli("refresh", "--from", tmp_path / "new", "--home", home)
+    assert run.status == 3
+    assert "cut.txt: line 225" in run.err
+    assert "Traceback" not in strict.err + run.err
+    assert query(home, "SELECT population FROM populations").to_series().to_list() == ["Alpha", "Beta", "Gamma"]
+
+
+def test_a_revision_wins_going_back_works_and_dropping_withdraws(home, small_inputs, tmp_path):
+    revised = write_table(tmp_path / "revised.csv", births("Beta", range(2000, 2010), pace=0.1))
+    cli("refresh", "--from", revised, "--home", home)
+    assert value(home, TFR.format("Beta")) == approx(1.8, abs=1e-3)
+    changes = cli("diff", "--home", home).out
+    assert "| user | Beta | data | 2008–2009 |" in changes
+    assert "Alpha" not in changes
+    assert changes == (latest(home) / "CHANGES.md").read_text()
+
+    cli("refresh", "--from", small_inputs, "--home", home)
+    assert value(home, TFR.format("Beta")) == approx(1.6, abs=1e-3)
+    identifier = next(line.split()[0] for line in cli("inputs", "--home", home).out.splitlines() if "revised" in line)
+    assert cli("inputs", "--drop", identifier, "--home", home).status == 0
+    assert cli("refresh", "--from", small_inputs, "--home", home).status == 0
+    assert value(home, "SELECT max(year) FROM fertility_period") == 2007
+    old = cli("sql", TFR.format("Beta"), "--release", releases(home)[1], "--format", "json", "--home", home)
+    assert json.loads(old.out) == [{"tfr": approx(1.8, abs=1e-3)}]
+
+
+def test_population_restricts_what_is_taken_in(small_inputs, tmp_path):
+    home = tmp_path / "a [b] *'c=d"
+    assert cli("refresh", "--from", small_inputs, "--population", "beta", "--home", home).status == 0
+    assert query(home, "SELECT population FROM populations").to_series().to_list() == ["Beta"]
+    run = cli("refresh", "--from", small_inputs, "--population", "XYZ", "--home", home)
+    assert (run.status, "no input has this code" in run.err) == (3, True)
+
+
+def test_counts_without_exposure_are_explained_in_coverage(tmp_path):
+    (tmp_path / "births.txt").write_text(hfd_births())
+    (tmp_path / "deaths.txt").write_text(hmd_file("Deaths (Lexis triangle)", lambda *_: 5))
+    assert (
+        cli(
+            "refresh", "--from", tmp_path / "births.txt", "--from", tmp_path / "deaths.txt", "--home", tmp_path / "home"
+        ).status
+        == 0
+    )
+    reasons = query(tmp_path / "home", "SELECT reason FROM coverage WHERE indicator IN ('tfr', 'e0')").to_series()
+    assert reasons.to_list() == ["the input lacks the exposure or population in 2000–2001"] * 2
+
+
+def test_a_bare_refresh_empties_the_inbox_and_says_that_it_is_offline(home, monkeypatch):
+    monkeypatch.setattr("tempo_atlas.warehouse.inputs.inbox.QUIET_SECONDS", 0)
+    write_table(home / "inbox" / "gamma.csv", births("Gamma"))
+    (home / "inbox" / "page.txt").write_text("<html>")
+    (home / "inbox" / "big.csv.part").write_text("popul")
+    run = cli("refresh", "--home", home)
+    assert (run.status, value(home, TFR.format("Gamma"))) == (3, approx(1.6, abs=1e-3))
+    assert all(words in run.err for words in ("cannot reach", "--from", "demo"))
+    assert sorted(str(path.relative_to(home)) for path in home.glob("inbox*/*")) == [
+        "inbox-done/gamma.csv",
+        "inbox-rejected/page.txt",
+        "inbox-rejected/page.txt.why",
+        "inbox/big.csv.part",
+    ]
+
+
+def test_what_can_be_rebuilt_is_rebuilt_without_a_new_release(home, small_inputs):
+    (home / "atlas.duckdb").unlink()
+    shutil.rmtree(home / ".cache-of-cells")
+    assert cli("sql", TFR.format("Alpha"), "--home", home).status == 0
+    assert cli("refresh", "--from", small_inputs / "deaths.csv", "--home", home).status == 0
+    assert (len(releases(home)), value(home, TFR.format("Alpha"))) == (1, approx(1.6, abs=1e-3))
+
+
+def test_csv_has_full_precision_nothing_for_null_and_no_formula(small_home):
+    run = cli("sql", "SELECT 1 / 3 AS a, NULL AS b, '=1+1' AS c, -2 AS d", "--format", "csv", "--home", small_home)
+    assert run.out == "a,b,c,d\n0.3333333333333333,,'=1+1,-2\n"
+
+
+@pytest.mark.parametrize(
+    "statement", ["DROP TABLE coverage", "COPY coverage TO 'out.csv'", "SELECT 1; SELECT 2", "SELECT nonsense"]
+)
+def test_sql_only_reads_and_fails_without_a_traceback(small_home, statement, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run = cli("sql", statement, "--home", small_home)
+    assert (run.status, run.out, run.err.startswith("Error: "), list(tmp_path.iterdir())) == (1, "", True, [])
+
+
+def test_sql_can_pivot(small_home):
+    run = cli("sql", "PIVOT (SELECT 'a' AS k, 2 AS v) ON k USING sum(v)", "--format", "csv", "--home", small_home)
+    assert run.out == "a\n2\n"
+
+
+def test_every_table_and_column_is_commented_and_catalogued(small_home):
+    columns = query(small_home, "SELECT table_name, column_name, comment FROM duckdb_columns() WHERE NOT internal")
+    assert columns["comment"].null_count() == 0
+    assert sorted(columns.drop("comment").rows()) == sorted(
+        query(small_home, "SELECT table_name, column_name FROM catalogue").rows()
+    )
+    assert value(small_home, "SELECT count(*) - count(comment) FROM duckdb_tables()") == 0
+
+
+def test_a_release_holds_no_counts(small_home):
+    numbers = {
+        name
+        for path in latest(small_home).glob("*.parquet")
+        for name, kind in pl.read_parquet_schema(path).items()
+        if kind.is_numeric()
+    }
+    assert not numbers & {"events", "exposure", "at_risk", "january"}
+
+
+@pytest.mark.parametrize(("suffix", "mark"), [("png", b"\x89PNG"), ("svg", b"Tempo-adjusted"), ("html", b"vegaEmbed")])
+def test_plot(small_home, tmp_path, suffix, mark):
+    assert cli("plot", "alpha", "-o", tmp_path / f"chart.{suffix}", "--home", small_home).status == 0
+    assert mark in (tmp_path / f"chart.{suffix}").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        (["refresh", "--from", "no-such-folder"], 2, "no-such-folder"),
+        (["diff", "2026.01.0"], 2, "two releases"),
+        (["plot", "Alpha", "-o", "a.pdf"], 2, ".png"),
+        (["plot", "Omega", "-o", "a.png"], 1, "It has Alpha, Beta"),
+        (["plot", "Beta", "--event", "death", "-o", "a.png"], 1, "birth from user"),
+        (["sql", "SELECT 1", "--release", "../raw"], 1, "no release"),
+        (["inputs", "--drop", "0000"], 1, "not the ID"),
+    ],
+)
+def test_wrong_usage_is_explained(small_home, arguments, status, words):
+    run = cli(*arguments, "--home", small_home)
+    assert (run.status, words in run.err) == (status, True)
+
+
+def test_the_home_comes_from_the_environment(small_home, monkeypatch):
+    monkeypatch.setenv("TEMPO_ATLAS_HOME", str(small_home))
+    assert releases(small_home)[0] in cli("releases").out

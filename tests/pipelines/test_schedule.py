@@ -1,0 +1,81 @@
+import os
+import signal
+import subprocess
+import time
+
+import dagster as dg
+import httpx
+from models import births, write_table
+from stand_ins import PASSWORD
+from support import COMMAND, cli, free_port, releases, value
+from tempo_atlas.pipelines.definitions import defs, inbox_sensor
+
+
+def wait_for(condition, log):
+    deadline = time.monotonic() + 240
+    while not condition():
+        assert time.monotonic() < deadline, log.read_text()[-4000:]
+        time.sleep(0.5)
+
+
+def test_the_daemon_publishes_a_file_dropped_in_the_inbox(home, tmp_path, publishers):
+    port, log = free_port(), tmp_path / "daemon.log"
+
+    def runs():
+        request = {"query": "{ runsOrError { ... on Runs { results { status } } } }"}
+        try:
+            reply = httpx.post(f"http://127.0.0.1:{port}/graphql", json=request, timeout=60)
+        except httpx.ConnectError:
+            return None
+        return [run["status"] for run in reply.json()["data"]["runsOrError"]["results"]]
+
+    command = [COMMAND, "schedule", "--port", str(port), "--home", home]
+    # A fast cron lets the same daemon show that the schedule fetches, with the accounts set.
+    environment = os.environ | {"TEMPO_ATLAS_CRON": "* * * * *"}
+    with (
+        log.open("w") as output,
+        subprocess.Popen(command, stdout=output, stderr=output, env=environment, start_new_session=True) as daemon,
+    ):
+        try:
+            wait_for(lambda: runs() is not None, log)
+            write_table(home / "inbox" / "gamma.csv", births("Gamma"))
+            wait_for(
+                lambda: (home / "inbox-done/gamma.csv").exists() and "hfd" in cli("inputs", "--home", home).out, log
+            )
+            wait_for(lambda: set(runs()) <= {"SUCCESS", "FAILURE"}, log)
+            assert "FAILURE" not in runs()
+        finally:
+            daemon.send_signal(signal.SIGINT)
+            try:
+                daemon.wait(60)
+            except subprocess.TimeoutExpired:
+                os.killpg(daemon.pid, signal.SIGKILL)
+                raise
+    assert len(releases(home)) > 1
+    assert value(home, "SELECT count(*) FROM populations WHERE population = 'Gamma' OR source = 'hmd'") == 2
+    assert not [path for path in tmp_path.rglob("*") if path.is_file() and PASSWORD.encode() in path.read_bytes()]
+
+
+def test_the_sensor_waits_until_a_file_stands_still(tmp_path, monkeypatch):
+    monkeypatch.setenv("TEMPO_ATLAS_HOME", str(tmp_path))
+    monkeypatch.setattr("tempo_atlas.warehouse.inputs.inbox.QUIET_SECONDS", 0)
+    (tmp_path / "inbox").mkdir()
+    context = dg.build_sensor_context(instance=dg.DagsterInstance.ephemeral())
+    ticks = []
+    for content in ("half", "half and whole", None):
+        if content:
+            (tmp_path / "inbox" / "a.csv").write_text(content)
+        ticks.append(type(inbox_sensor(context)))
+    assert ticks == [dg.SkipReason, dg.SkipReason, dg.RunRequest]
+
+
+def test_assets_are_grouped_and_described():
+    for spec in defs.resolve_all_asset_specs():
+        assert spec.description
+        assert spec.group_name != "default"
+
+
+def test_a_wrong_cron_is_refused_before_anything_starts(tmp_path, monkeypatch):
+    monkeypatch.setenv("TEMPO_ATLAS_CRON", "mondays")
+    run = cli("schedule", "--home", tmp_path)
+    assert (run.status, "no cron schedule" in run.err) == (1, True)

@@ -1,0 +1,187 @@
+import gzip
+from urllib.parse import quote_plus
+
+import httpx
+import pytest
+from models import kannisto, life_expectancy_under
+from pytest import approx
+from stand_ins import LOGIN_PAGE, PASSWORD, data_path, eurostat_datasets, fault
+from support import cli, free_port, query, releases, value
+from tempo_atlas.assets.fetchers import fetch
+from tempo_atlas.assets.intake import Intake
+from tempo_atlas.assets.request import Refresh
+from tempo_atlas.sources.fetching import client
+from tempo_atlas.warehouse.home import Home
+
+FRATE = data_path("demo_frate")
+ENVELOPE = '<?xml version="1.0"?><env:Envelope xmlns:env="e"><env:Body>{}</env:Body></env:Envelope>'
+QUEUED = ENVELOPE.format("<queued><id>a-1</id><status>SUBMITTED</status></queued>")
+
+
+def status(word):
+    return 200, ENVELOPE.format(f"<ns1:status><ns1:key>a-1</ns1:key><ns1:status>{word}</ns1:status></ns1:status>")
+
+
+def take_in(folder, source="eurostat", populations=()):
+    """Fetching and intake, without the rest of the pipeline."""
+    refresh = Refresh(Home(folder), populations=list(populations))
+    fetch(refresh, source)
+    intake = Intake(refresh)
+    intake.take_everything()
+    return refresh.outcome, intake.store.in_use()
+
+
+def holds_password(folder, password=PASSWORD):
+    forms = (password.encode(), quote_plus(password).encode())
+    return any(form in path.read_bytes() for path in folder.rglob("*") if path.is_file() for form in forms)
+
+
+def test_a_bare_refresh_takes_every_source_through_to_its_true_values(publishers, tmp_path):
+    run = cli("refresh", "--home", tmp_path, "--verbose")
+    assert run.status == 0
+    found = (
+        "SELECT value FROM indicators WHERE source = 'eurostat' AND population = 'SWE' AND year = 2012 AND "
+        "birth_order = 'all' AND "
+    )
+    assert value(tmp_path, found + "indicator = 'tfr_adj'") == approx(2, abs=1e-3)
+    assert query(tmp_path, found + "indicator = 'tfmr_adj'").to_series().to_list() == approx([0.8, 0.8], abs=1e-3)
+    assert query(tmp_path, found + "indicator = 'tdr' ORDER BY 1").to_series().to_list() == approx([0.1, 0.25, 0.4])
+    e0 = query(
+        tmp_path,
+        "SELECT DISTINCT source, sex, e0 FROM life_expectancy WHERE year IN (2000, 2012) AND population = 'SWE'",
+    )
+    assert e0["e0"].to_list() == approx([life_expectancy_under(kannisto)] * 6, abs=0.01)
+    assert value(tmp_path, "SELECT tfr FROM fertility_period WHERE source = 'hfd' AND year = 2000") == approx(44 * 0.05)
+    assert value(tmp_path, "SELECT max(abs(difference)) FROM agreement WHERE indicator = 'tfr'") < 1e-3
+    assert PASSWORD not in run.out + run.err
+    assert not holds_password(tmp_path)
+
+    publishers.statuses.clear()
+    assert "nothing was published" in cli("refresh", "--home", tmp_path).out
+    assert publishers.statuses.count(304) == 12
+
+    publishers.script = {data_path(code): [(503, "<html>Down</html>")] * 4 for code in eurostat_datasets()}
+    down = cli("refresh", "--home", tmp_path)
+    assert (down.status, len(releases(tmp_path)), "503" in down.err) == (3, 1, True)
+
+
+def test_a_wrong_password_says_so_and_stops_no_other_source(publishers, tmp_path, monkeypatch):
+    monkeypatch.setenv("HMD_PASSWORD", "not-the-one")
+    run = cli("refresh", "--source", "hmd", "--source", "hfd", "--home", tmp_path)
+    assert run.status == 3
+    assert "Human Mortality Database: wrong password" in run.err
+    assert "not-the-one" not in run.out + run.err
+    assert not holds_password(tmp_path, "not-the-one")
+    assert query(tmp_path, "SELECT source FROM populations").rows() == [("hfd",)]
+
+
+def test_without_an_account_the_settings_are_named(publishers, tmp_path, monkeypatch):
+    monkeypatch.delenv("HFD_PASSWORD")
+    assert "set HFD_USER and HFD_PASSWORD" in take_in(tmp_path, "hfd")[0].problems[0]
+
+
+def test_a_publisher_that_cannot_be_reached_is_reported_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("TEMPO_ATLAS_EUROSTAT_URL", f"http://me:secret@127.0.0.1:{free_port()}/")
+    (problem,) = take_in(tmp_path)[0].problems
+    assert ("cannot reach" in problem, "secret" in problem) == (True, False)
+
+
+def test_a_silent_publisher_times_out(publishers, tmp_path, monkeypatch):
+    publishers.shutdown()  # it still accepts connections, and answers none
+    monkeypatch.setattr(client, "TIMEOUT", httpx.Timeout(0.05, connect=5))
+    assert "does not answer in time" in take_in(tmp_path)[0].problems[0]
+
+
+def test_population_fetches_single_files_and_widens_later(publishers, tmp_path):
+    outcome, inputs = take_in(tmp_path, "hmd", ["SWE"])
+    assert (outcome.problems, [record.name for record in inputs]) == (
+        [],
+        ["SWE.Deaths_1x1.txt", "SWE.Exposures_1x1.txt"],
+    )
+    assert "no population XXX" in take_in(tmp_path, "hmd", ["XXX"])[0].problems[0]
+    assert list(take_in(tmp_path, populations=["NOR"])[1][-1].used) == ["NOR"]
+    assert list(take_in(tmp_path)[1][-1].used) == ["NOR", "SWE"]
+
+
+@pytest.mark.parametrize("hiccup", ["dropped connection", "500", "not compressed", "queued"])
+def test_passing_trouble_is_overcome(publishers, tmp_path, hiccup):
+    body = publishers.files[FRATE]
+    publishers.files["/api/1.0/async/data/a-1"] = body
+    publishers.script = {
+        FRATE: {
+            "dropped connection": [(200, body, {}, True)],
+            "500": [(500, fault(500, "Internal"))] * 2,
+            "not compressed": [(200, gzip.decompress(body))],
+            "queued": [(200, QUEUED)],
+        }[hiccup],
+        "/api/1.0/async/status/a-1": [status(word) for word in ("SUBMITTED", "PROCESSING", "AVAILABLE")],
+    }
+    outcome, inputs = take_in(tmp_path)
+    assert (outcome.problems, len(inputs), publishers.script[FRATE]) == ([], 10, [])
+
+
+def test_retry_after_is_respected(publishers, tmp_path, monkeypatch):
+    waits = []
+    monkeypatch.setattr("tenacity.nap.time.sleep", waits.append)
+    publishers.script[FRATE] = [(429, "", {"Retry-After": "7"})]
+    assert (take_in(tmp_path)[0].problems, waits) == ([], [7])
+
+
+def test_a_request_that_is_too_large_is_split_by_period(publishers, tmp_path):
+    halves = [eurostat_datasets(years)["demo_frate"] for years in (range(2010, 2013), range(2013, 2016))]
+    too_large = (413, fault(413, "EXTRACTION_TOO_BIG"))
+    publishers.script[FRATE] = [
+        too_large,
+        (404, fault(100, "No results")),
+        too_large,
+        (200, halves[0]),
+        (200, halves[1]),
+    ]
+    outcome, inputs = take_in(tmp_path)
+    years = [record.holdings["SWE"].years for record in inputs if record.kind == "demo_frate"]
+    assert (outcome.problems, years) == ([], [[[2010, 2012]], [[2013, 2015]]])
+
+
+@pytest.mark.parametrize(
+    ("replies", "queue", "words"),
+    [
+        ([(400, fault(140, "Syntax error"))], None, "fault 140: Syntax error"),
+        ([(404, fault(100, "Not available"))], None, "Not available"),
+        ([(500, fault(500, "Internal"))] * 4, None, "Internal"),
+        ([(429, "", {"Retry-After": "86400"})], None, "429"),
+        *(([(200, QUEUED)], word, word) for word in ("EXPIRED", "UNKNOWN_REQUEST", "ERROR")),
+    ],
+)
+def test_a_lasting_fault_is_reported_and_the_other_datasets_go_on(publishers, tmp_path, replies, queue, words):
+    publishers.script = {FRATE: list(replies), "/api/1.0/async/status/a-1": [status(queue)]}
+    outcome, inputs = take_in(tmp_path)
+    assert (len(outcome.problems), len(inputs)) == (1, 9)
+    assert words in outcome.problems[0]
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ("", "is empty"),
+        (LOGIN_PAGE, "HTML"),
+        (eurostat_datasets(geos=["SE"])["demo_frate"], "lost NOR 2010–2015"),
+        (eurostat_datasets(range(2012, 2018))["demo_frate"], "SWE 2010–2011"),
+    ],
+    ids=["empty", "html", "lost population", "lost years"],
+)
+def test_a_bad_download_is_held_back(publishers, tmp_path, body, words):
+    _, before = take_in(tmp_path)
+    publishers.files[FRATE] = body
+    outcome, after = take_in(tmp_path)
+    assert after == before
+    assert words in " ".join(outcome.problems)
+    assert "held back" in outcome.problems[-1]
+    assert (tmp_path / "downloads/held/demo_frate/demo_frate.tsv").read_text() == body
+
+
+def test_a_held_download_that_the_user_lets_in_is_held_no_more(publishers, tmp_path):
+    take_in(tmp_path)
+    publishers.files[FRATE] = eurostat_datasets(geos=["SE"])["demo_frate"]
+    take_in(tmp_path)
+    Intake(Refresh(Home(tmp_path), [tmp_path / "downloads/held/demo_frate"])).take_everything()
+    assert take_in(tmp_path)[0].problems == []

@@ -1,0 +1,52 @@
+"""The inbox: which files have finished arriving, and where they go afterwards."""
+
+import time
+from itertools import count
+from pathlib import Path
+
+from ..home import Home
+
+QUIET_SECONDS = 3
+_STILL_ARRIVING = {".part", ".partial", ".crdownload", ".download", ".filepart", ".tmp"}
+
+Signature = dict[str, list[float]]
+
+
+def signature(home: Home) -> Signature:
+    """The size and time of last change of each file. A copy may keep an old mtime, but never an old ctime."""
+    files = {}
+    for path in sorted(home.inbox.rglob("*")):
+        hidden = any(part.startswith((".", "~$")) for part in path.relative_to(home.inbox).parts)
+        try:
+            if path.is_file() and not hidden and path.suffix.lower() not in _STILL_ARRIVING:
+                status = path.stat()
+                files[str(path)] = [status.st_size, status.st_ctime]
+        except FileNotFoundError:
+            continue  # renamed just now by whatever is copying it
+    return files
+
+
+def is_quiet(files: Signature) -> bool:
+    return all(abs(time.time() - changed) >= QUIET_SECONDS for _, changed in files.values())
+
+
+def settled_files(home: Home) -> list[Path]:
+    """Files that stand still; those still growing wait for the next refresh."""
+    before = signature(home)
+    if not is_quiet(before):
+        time.sleep(QUIET_SECONDS)
+    after = signature(home)
+    return [Path(name) for name, state in before.items() if after.get(name) == state]
+
+
+def file_away(home: Home, path: Path, rejections: list[str]) -> None:
+    """Move a file out, so that it is not taken again. Nothing is deleted or overwritten."""
+    wanted = home.root / ("inbox-rejected" if rejections else "inbox-done") / path.relative_to(home.inbox)
+    names = (wanted.with_stem(f"{wanted.stem}-{n}") if n else wanted for n in count())
+    target = next(name for name in names if not name.exists())
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if rejections:
+        target.with_name(f"{target.name}.why").write_text(
+            "\n".join(rejections) + "\n", encoding="utf-8", errors="replace"
+        )
+    path.replace(target)

@@ -1,0 +1,139 @@
+"""What changed between two releases, key by key, as Markdown."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import duckdb
+
+from ...schemas.declaring import Place, Table
+from ...schemas.tables import COMPUTED
+from ...sql import statement
+from ..database import open_release
+from ..inputs.raw_store import spans_in_words
+from .manifest import Package, is_synthetic, package_of
+
+# Below this, a difference is rounding.
+_TOLERANCE = 1e-9
+
+
+class _Years(NamedTuple):
+    old: dict[Place, set[int]]
+    new: dict[Place, set[int]]
+
+
+@dataclass
+class _Change:
+    rows: Counter[str] = field(default_factory=Counter)
+    tables: list[str] = field(default_factory=list)
+
+
+def first_changes(release: Path) -> str:
+    package = package_of(release)
+    return (
+        f"{_heading(package)}\n\nThe first release: "
+        f"{package['populations']} populations from {len(package['sources'])} inputs.\n"
+    )
+
+
+def changes_between(before: Path, after: Path) -> str:
+    old, new = package_of(before), package_of(after)
+    with open_release(after, before) as db:
+        changes = _changed_rows(db, _differing_tables(old, new))
+        years = _Years(_years(db, "previous"), _years(db, "memory"))
+        revisions = db.sql(statement("largest_revisions")).fetchall()
+    old_code, new_code = old["code_version"], new["code_version"]
+    lines = [_heading(new), "", f"Compared with {old['version']}.", ""]
+    lines.append("The code is the same." if old_code == new_code else f"The code went from {old_code} to {new_code}.")
+    lines += _inputs_only_in(new, old, "Inputs added") + _inputs_only_in(old, new, "Inputs removed")
+    lines += _places_only_in(years.new, years.old, "New") + _places_only_in(years.old, years.new, "Removed")
+    lines += _changed_places(changes, years, old, new)
+    header = ["Source", "Population", "Indicator", "Series", "Year or cohort", "Before", "After"]
+    lines += _section("Largest revisions", header, revisions)
+    return "\n".join(lines if changes else [*lines, "", "No indicator changed."]) + "\n"
+
+
+def _inputs_only_in(ours: Package, others: Package, title: str) -> list[str]:
+    known = {entry["sha256"] for entry in others["sources"]}
+    rows = [(e["title"], e["source"], e["sha256"][:12]) for e in ours["sources"] if e["sha256"] not in known]
+    return _section(title, ["File", "Source", "ID"], rows)
+
+
+def _places_only_in(ours: dict[Place, set[int]], others: dict[Place, set[int]], kind: str) -> list[str]:
+    rows = [(*place, spans_in_words(ours[place])) for place in sorted(ours.keys() - others)]
+    return _section(f"{kind} populations", ["Source", "Population", "Years"], rows)
+
+
+def _changed_places(changes: dict[Place, _Change], years: _Years, old: Package, new: Package) -> list[str]:
+    kinds, rows = ("added", "removed", "revised"), []
+    for place in sorted(changes.keys() & years.old & years.new.keys()):
+        before, after, change = years.old[place], years.new[place], changes[place]
+        spans, counts = map(spans_in_words, (after - before, before - after)), (change.rows[kind] for kind in kinds)
+        rows.append((*place, _cause(place, old, new), *spans, *counts, ", ".join(change.tables)))
+    header = ["Source", "Population", "Cause", "New years", "Lost years", *(f"Rows {kind}" for kind in kinds), "Tables"]
+    return _section("Changed populations", header, rows)
+
+
+def _heading(package: Package) -> str:
+    return f"# Changes in {package['version']}" + (" (synthetic demo)" if is_synthetic(package) else "")
+
+
+def _differing_tables(old: Package, new: Package) -> list[Table]:
+    before, after = ({resource["name"]: resource["hash"] for resource in p["resources"]} for p in (old, new))
+    return [t for t in COMPUTED if t.name in before and t.name in after and before[t.name] != after[t.name]]
+
+
+def _changed_rows(db: duckdb.DuckDBPyConnection, tables: list[Table]) -> dict[Place, _Change]:
+    changes: dict[Place, _Change] = defaultdict(_Change)
+    for table in tables:
+        shared = set(db.sql(f"FROM previous.{table.name}").columns) & set(db.sql(f"FROM {table.name}").columns)
+        same_key = " AND ".join(f"a.{name} IS NOT DISTINCT FROM b.{name}" for name in table.key_names)
+        differs = " OR ".join(
+            f'coalesce(abs(a."{name}" - b."{name}") > {_TOLERANCE}, a."{name}" IS DISTINCT FROM b."{name}")'
+            for name in (column.name for column in table.measures if column.name in shared)
+        )
+        counts = db.sql(f"""
+            SELECT coalesce(a.source, b.source), coalesce(a.population, b.population),
+                CASE WHEN a.source IS NULL THEN 'added' WHEN b.source IS NULL THEN 'removed' ELSE 'revised' END,
+                count(*)
+            FROM previous.{table.name} AS a FULL JOIN {table.name} AS b ON {same_key}
+            WHERE a.flags IS DISTINCT FROM b.flags OR {differs}
+            GROUP BY ALL
+        """)
+        for source, population, kind, count in counts.fetchall():
+            change = changes[source, population]
+            change.rows[kind] += count
+            if table.name not in change.tables:
+                change.tables.append(table.name)
+    return changes
+
+
+def _years(db: duckdb.DuckDBPyConnection, catalog: str) -> dict[Place, set[int]]:
+    rows = db.sql(f"""
+        SELECT source, population, list(DISTINCT year) FILTER (year IS NOT NULL)
+        FROM {catalog}.populations
+        LEFT JOIN (FROM {catalog}.indicators WHERE indicator IN ('tfr', 'tfmr', 'tdr', 'e0')) USING (source, population)
+        GROUP BY ALL
+    """)
+    return {(source, population): set(years or []) for source, population, years in rows.fetchall()}
+
+
+def _cause(place: Place, old: Package, new: Package) -> str:
+    if old["code_version"] == new["code_version"]:
+        return "data"
+    before, after = (
+        [e["sha256"] for e in package["sources"] if e["source"] == place[0] and place[1] in e["populations"]]
+        for package in (old, new)
+    )
+    return "code" if before == after else "data and code"
+
+
+def _section(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[str]:
+    def cell(value: Any) -> str:
+        return f"{value:.6g}" if isinstance(value, float) else re.sub(r"([\\|<>\[\]`*&])", r"\\\1", str(value))
+
+    body = ["| " + " | ".join(map(cell, row)) + " |" for row in rows]
+    return ["", f"## {title}", "", "| " + " | ".join(header) + " |", "|" + "---|" * len(header), *body] if body else []

@@ -1,0 +1,106 @@
+"""The files that make a folder of tables a citable release: CSV, datapackage.json, CITATION.cff."""
+
+import json
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from ...schemas.declaring import Table
+from ...schemas.polars_io import as_csv
+from ...schemas.publishers import PUBLISHERS
+from ...schemas.tables import RELEASED
+from ..building.table_files import scan, table_path
+from ..code_version import code_version
+from ..files import sha256_of, write_json
+from ..home import FORMAT_VERSION
+from ..inputs.raw_store import Input
+from .manifest import PACKAGE
+
+_DESCRIPTION = "Period, cohort and tempo-adjusted indicators of births, first marriages, divorces and deaths."
+
+
+def write_package(folder: Path, version: str, created: datetime, inputs: list[Input]) -> None:
+    resources = []
+    for table in RELEASED:
+        resources.append(_resource(table, table_path(folder, table.name)))
+        if table.summary:
+            (folder / f"{table.name}.csv").write_bytes(as_csv(scan(folder, table.name).collect()))
+            resources.append(_resource(table, folder / f"{table.name}.csv"))
+    sources = sorted({record.source for record in inputs})
+    title = "Tempo Atlas" + (" (synthetic demo, not real data)" if "demo" in sources else "")
+    package = {
+        "name": "tempo-atlas",
+        "title": title,
+        "description": _DESCRIPTION,
+        "version": version,
+        "created": created.isoformat(timespec="seconds"),
+        "format_version": FORMAT_VERSION,
+        "code_version": code_version(),
+        "populations": scan(folder, "populations").select(pl.col("population").n_unique()).collect().item(),
+        "terms": [f"{PUBLISHERS[source].credit}. {PUBLISHERS[source].licence}." for source in sources],
+        "sources": [_source(record) for record in inputs],
+        "resources": resources,
+    }
+    write_json(folder / PACKAGE, package)
+    (folder / "CITATION.cff").write_text(_citation(title, version, created, sources), encoding="utf-8")
+
+
+def _resource(table: Table, path: Path) -> dict[str, Any]:
+    is_csv = path.suffix == ".csv"
+    fields = [
+        {"name": c.name, "type": c.type, "description": c.meaning}
+        | {key: value for key, value in {"unit": c.unit, "formula": c.formula, "paper": c.paper}.items() if value}
+        for c in table.columns
+    ]
+    return {
+        "name": f"{table.name}_csv" if is_csv else table.name,
+        "type": "table",
+        "description": table.meaning,
+        "path": path.name,
+        "format": path.suffix[1:],
+        **({"encoding": "utf-8", "bytes": path.stat().st_size} if is_csv else {}),
+        "hash": f"sha256:{sha256_of(path)}",
+        # Frictionless reads Parquet through pandas, where a null integer turns into NaN.
+        "schema": {"fields": fields, "primaryKey": table.key_names, "missingValues": [""] if is_csv else ["nan"]},
+    }
+
+
+def _source(record: Input) -> dict[str, Any]:
+    publisher = PUBLISHERS[record.source]
+    return {
+        "title": record.name,
+        "source": record.source,
+        "kind": record.kind,
+        "sha256": record.sha256,
+        "vintage": record.vintage,
+        "taken_in": record.taken_in,
+        "credit": publisher.credit,
+        "licence": publisher.licence,
+        "populations": list(record.used),
+    }
+
+
+def _citation(title: str, version: str, created: datetime, sources: list[str]) -> str:
+    """YAML takes JSON's strings as they are."""
+    lines = [
+        "cff-version: 1.2.0",
+        'message: "Cite this release by its version, and the databases that it builds on."',
+        "type: dataset",
+        f"title: {json.dumps(title)}",
+        f"abstract: {json.dumps(_DESCRIPTION)}",
+        f"version: {json.dumps(version)}",
+        f'date-released: "{created.date()}"',
+        "authors:",
+        '  - name: "The Tempo Atlas contributors"',
+        "references:",
+    ]
+    for publisher in (PUBLISHERS[source] for source in sources):
+        lines += [
+            "  - type: database",
+            f"    title: {json.dumps(publisher.title)}",
+            "    authors:",
+            f"      - name: {json.dumps(publisher.credit)}",
+        ]
+    return "\n".join(lines) + "\n"
