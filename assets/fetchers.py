@@ -5,7 +5,8 @@ import logging
 import dagster as dg
 
 from ..schemas.publishers import PUBLISHERS
-from ..warehouse.inputs.downloads import Download, Downloads
+from ..warehouse.files import digest, sha256_of
+from ..warehouse.inputs.downloads import Download, Downloads, Visit
 from .request import Refresh
 
 FETCHED_SOURCES = ("eurostat", "hmd", "hfd")
@@ -13,19 +14,18 @@ FETCHED_SOURCES = ("eurostat", "hmd", "hfd")
 log = logging.getLogger(__name__)
 
 
-def fetch(refresh: Refresh, source: str) -> int:
-    """Leave each changed dataset waiting for the intake; give their number."""
+def fetch(refresh: Refresh, source: str) -> None:
+    """Leave each changed dataset waiting for the intake, with word of the others."""
     from ..sources.fetching import eurostat_api, login_sites
     from ..sources.fetching.client import Client, FetchError, SourceDownError
     from ..sources.fetching.plan import base_url
 
-    only, outcome, downloads = refresh.populations or None, refresh.outcome, Downloads(refresh.home)
+    only, visit, downloads = list(refresh.populations) or None, Visit(), Downloads(refresh.home)
     plans = {
         "eurostat": eurostat_api.targets,
         "hfd": login_sites.hfd_targets,
         "hmd": lambda client: login_sites.hmd_targets(client, [code.upper() for code in refresh.populations]),
     }
-    fetched = 0
     try:
         with Client(base_url(source)) as client:
             for target in plans[source](client):
@@ -36,16 +36,15 @@ def fetch(refresh: Refresh, source: str) -> int:
                 except SourceDownError:
                     raise
                 except FetchError as error:
-                    (outcome.notes if target.optional else outcome.unreachable).append((target.name, str(error)))
+                    (visit.notes if target.optional else visit.unreachable).append((target.name, str(error)))
                     continue
                 if reply.changed:
                     downloads.add(folder, Download(target.name, target.url, reply.validators, only))
-                    fetched += 1
                 else:
-                    outcome.unchanged.append(target.url)
+                    visit.unchanged.append(target.url)
     except FetchError as error:
-        outcome.unreachable.append((PUBLISHERS[source].title, str(error)))
-    return fetched
+        visit.unreachable.append((PUBLISHERS[source].title, str(error)))
+    downloads.leave_visit(source, visit)
 
 
 def _download_asset(source: str) -> dg.AssetsDefinition:
@@ -54,9 +53,13 @@ def _download_asset(source: str) -> dg.AssetsDefinition:
     @dg.asset(name=f"{source}_download", group_name="sources", description=description)
     def download(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
         asked = source in refresh.sources
-        return dg.MaterializeResult(
-            metadata={"asked for": asked, "datasets fetched": fetch(refresh, source) if asked else 0}
-        )
+        downloads = Downloads(refresh.home)
+        downloads.leave_visit(source, None)
+        if asked:
+            fetch(refresh, source)
+        waiting = {path.name: sha256_of(path) for _, folder in downloads.waiting() for path in folder.glob("[!.]*")}
+        metadata = {"asked for": asked, "files waiting": len(waiting)}
+        return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(digest(waiting)))
 
     return download
 

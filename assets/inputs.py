@@ -1,79 +1,80 @@
 """From files to Lexis tables."""
 
-import logging
-from collections.abc import Iterator
+from collections.abc import Sequence
+from dataclasses import asdict
 
 import dagster as dg
 
+from ..schemas.places import Place, in_words
 from ..schemas.tables import LEXIS
-from ..warehouse.building.freshness import is_current
-from ..warehouse.inputs.raw_store import RawStore
+from ..warehouse.building.makeups import fingerprints
+from ..warehouse.files import digest
+from ..warehouse.inputs import cell_cache
+from .computing import Results
 from .fetchers import download_assets
-from .intake import Intake, renew_cells
+from .intake import Intake
 from .request import Refresh
 
-log = logging.getLogger(__name__)
+FITS_ITS_MODEL = (
+    "Pandera: types, categories, finite numbers, and one row for each key. A population that fails is held."
+)
 
 
-def verdict(
-    refresh: Refresh, faults: list[str], *, blocks: bool = True, asset_key: str | None = None, **metadata: list[str]
-) -> dg.AssetCheckResult:
-    """A check's result with the offending items, which also go into the refresh's outcome if they stop it."""
-    if blocks:
-        refresh.outcome.blocked += faults
+def check_result(faults: Sequence[str], *, blocks: bool = False, asset_key: str | None = None) -> dg.AssetCheckResult:
+    """With the offending items. Unless it `blocks`, a failure only warns, and the other populations go on."""
+    severity = dg.AssetCheckSeverity.ERROR if blocks else dg.AssetCheckSeverity.WARN
     return dg.AssetCheckResult(
-        passed=not faults,
-        asset_key=asset_key,
-        severity=dg.AssetCheckSeverity.ERROR if blocks else dg.AssetCheckSeverity.WARN,
-        metadata={"faults": faults, **metadata},
+        passed=not faults, asset_key=asset_key, severity=severity, metadata={"faults": list(faults)}
     )
 
 
-@dg.asset(deps=download_assets, group_name="inputs", kinds={"pandera"})
+def by_place(faults: dict[Place, str]) -> list[str]:
+    return [f"{in_words(place)}: {why}" for place, why in faults.items()]
+
+
+_ALL_ACCEPTED = "No file was rejected and no source was unreachable. This only warns, unless the refresh is strict."
+
+
+@dg.asset(
+    deps=download_assets,
+    group_name="inputs",
+    check_specs=[
+        dg.AssetCheckSpec("all_inputs_accepted", asset="raw_inputs", blocking=True, description=_ALL_ACCEPTED)
+    ],
+)
 def raw_inputs(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
-    """Every accepted file, byte for byte under its SHA-256, read into cells and validated."""
+    """Every accepted file, byte for byte under its SHA-256, and the editions of each fetched dataset."""
     intake = Intake(refresh)
-    intake.take_everything()
-    outcome = refresh.outcome
-    counts = {
-        "read": outcome.read,
-        "unchanged": outcome.unchanged,
-        "skipped": outcome.skipped,
-        "rejected": outcome.rejected,
-    }
+    receipt = intake.take_everything()
     return dg.MaterializeResult(
-        metadata={"dagster/row_count": len(intake.store.in_use())}
-        | {name: len(files) for name, files in counts.items()}
+        metadata={"dagster/row_count": len(intake.store.in_use()), "receipt": asdict(receipt)},
+        data_version=dg.DataVersion(intake.store.version()),
+        check_results=[check_result(receipt.problems, blocks=refresh.strict)],
     )
 
 
-@dg.asset_check(asset=raw_inputs, blocking=True)
-def all_inputs_accepted(refresh: dg.ResourceParam[Refresh]) -> dg.AssetCheckResult:
-    """No file was rejected and no source was unreachable. This only warns, unless the refresh is strict."""
-    return verdict(refresh, refresh.outcome.problems, blocks=refresh.strict)
+@dg.asset(deps=[raw_inputs], group_name="inputs", kinds={"pandera"})
+def cells(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
+    """The inputs in use, read into one row for each number and validated."""
+    results = Results(refresh.home)
+    cell_cache.keep_only(refresh.home, results.store.in_use())
+    records = results.store.records
+    unreadable = [f"{records[sha].id} ({records[sha].name}): {why}" for sha, why in results.unreadable.items()]
+    metadata = {"populations": len(results.makeups), "unreadable": unreadable}
+    return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(results.basis))
 
 
-@dg.asset(deps=[raw_inputs], group_name="inputs", kinds={"duckdb"}, output_required=False, description=LEXIS.meaning)
-def lexis(refresh: dg.ResourceParam[Refresh]) -> Iterator[dg.MaterializeResult]:
-    # Yielding nothing skips everything downstream.
-    if is_current(refresh.home):
-        return
-    from ..warehouse.building.lexis import batches, build_lexis
-
-    store = RawStore(refresh.home)
-    renew_cells(store)
-    if batches(store.in_use()):
-        log.info("Building Lexis tables")
-        rows = build_lexis(store, refresh.home.scratch(refresh.lexis_folder.name))
-        if rows:
-            yield dg.MaterializeResult(metadata={"dagster/row_count": rows})
-
-
-@dg.asset_check(asset=lexis, blocking=True)
-def lexis_fits_its_model(refresh: dg.ResourceParam[Refresh]) -> dg.AssetCheckResult:
-    """Pandera: types, categories, finite numbers, and one row for each cell."""
-    from ..schemas.validation import faults_in
-    from ..warehouse.building.table_files import scan
-
-    batches = (scan(file.parent, LEXIS.name).collect() for file in refresh.lexis_files)
-    return verdict(refresh, [fault for batch in batches for fault in faults_in(batch, LEXIS)])
+@dg.asset(
+    deps=[cells],
+    group_name="inputs",
+    kinds={"duckdb"},
+    description=LEXIS.meaning,
+    check_specs=[dg.AssetCheckSpec("lexis_fits_its_model", asset="lexis", description=FITS_ITS_MODEL)],
+)
+def lexis(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
+    results = Results(refresh.home)
+    return dg.MaterializeResult(
+        check_results=[check_result(by_place(results.lexis().faults))],
+        metadata={"populations": len(results.makeups)},
+        data_version=dg.DataVersion(digest(fingerprints(results.makeups))),
+    )

@@ -1,60 +1,88 @@
-"""From finished tables, through the gate, to a release, atlas.duckdb and the site."""
+"""From finished tables, through the gate, to a release, atlas.duckdb and the site.
 
-import logging
-import shutil
+`candidate` and `release` vouch for what they pass on, so they refuse what is stale instead of rebuilding it.
+"""
+
+from dataclasses import replace
 
 import dagster as dg
 
 from ..schemas.errors import AtlasError
-from ..schemas.tables import RELEASED
-from ..warehouse.building.freshness import mark_current
-from .inputs import verdict
+from ..schemas.tables import FINDINGS, RELEASED
+from ..warehouse.building.stored_tables import StoredTable
+from ..warehouse.building.verdict import Verdict, candidate_folder, keep_reports
+from ..warehouse.files import digest
+from ..warehouse.releases.atlas import renewing_atlas
+from ..warehouse.releases.manifest import checksums_of
+from ..warehouse.releases.publishing import publish, whole_release
+from .computing import Results
+from .inputs import by_place, check_result
 from .request import Refresh
+from .website import update_site
 
-log = logging.getLogger(__name__)
+_JUDGED = (*RELEASED, FINDINGS)
+_GATE = (
+    "Great Expectations: ranges, identities, completeness, agreement and drift. A population that fails is held. "
+    "This only warns, unless the refresh is strict or no population passes."
+)
+_NO_RELEASE = dg.MaterializeResult(data_version=dg.DataVersion("none"))
 
 
-@dg.asset(deps=[table.name for table in RELEASED], group_name="release")
+@dg.asset(
+    deps=[table.name for table in _JUDGED],
+    group_name="release",
+    check_specs=[dg.AssetCheckSpec("quality_gate", asset="candidate", blocking=True, description=_GATE)],
+)
 def candidate(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
-    """All tables, validated and awaiting the gate."""
-    return dg.MaterializeResult(metadata={"bytes": sum(path.stat().st_size for path in refresh.candidate.iterdir())})
+    """The next release: each population's new rows, or its last published ones if it is held."""
+    home, results = refresh.home, Results(refresh.home)
+    if stale := [t.name for t in _JUDGED if not StoredTable(home, t).is_current(results.wanted(t))]:
+        raise AtlasError(f"These are stale or damaged, and must be materialised first: {', '.join(stale)}.")
+    last = next((whole_release(home, name) for name in reversed(home.own_release_names())), None)
+    verdict = Verdict.on(home, results.basis)
+    if not (verdict and verdict.stands_with(refresh.accept)):
+        from ..warehouse.building.candidate import build_candidate
 
-
-@dg.asset_check(asset=candidate, blocking=True)
-def quality_gate(refresh: dg.ResourceParam[Refresh]) -> dg.AssetCheckResult:
-    """Great Expectations: ranges, identities, completeness, agreement and drift."""
-    from ..warehouse.building.gate import judge
-
-    log.info("Running the quality gate")
-    unexpected = [finding for finding in judge(refresh.home, refresh.candidate) if finding.unexpected]
-    refresh.outcome.unusual = [str(finding) for finding in unexpected if not finding.rule.blocking]
-    refresh.outcome.passed_gate = not any(finding.rule.blocking for finding in unexpected)
-    return verdict(
-        refresh, [str(finding) for finding in unexpected if finding.rule.blocking], unusual=refresh.outcome.unusual
+        verdict = build_candidate(results.store, results.makeups, last, results.basis, refresh.accept)
+    elif verdict.is_released:
+        verdict = replace(verdict, accepted={})
+    keep_reports(home, is_blocked=verdict.blocks(strict=refresh.strict))
+    return dg.MaterializeResult(
+        metadata={
+            "held": verdict.held,
+            "acceptable": verdict.lost,
+            "accepted": verdict.accepted,
+            "unusual": verdict.unusual,
+        },
+        data_version=dg.DataVersion(digest(verdict.basis, verdict.held, verdict.fingerprints)),
+        check_results=[check_result(by_place(verdict.held), blocks=verdict.blocks(strict=refresh.strict))],
     )
 
 
 @dg.asset(deps=[candidate], group_name="release", kinds={"parquet", "duckdb"})
 def release(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
     """A new version in releases/, if any table changed, and atlas.duckdb."""
-    from ..warehouse.releases.publishing import publish
-
-    # The UI can start this asset alone, past the blocking checks.
-    if not refresh.outcome.passed_gate:
-        raise AtlasError("Only tables that passed the gate in the same run are published; run the whole `refresh` job.")
-    log.info("Writing the release and atlas.duckdb")
-    refresh.outcome.published = publish(refresh.home, refresh.candidate, refresh.lexis_files)
-    return dg.MaterializeResult(metadata={"version": refresh.home.release().name, "new": refresh.outcome.published})
+    home, results = refresh.home, Results(refresh.home)
+    verdict = Verdict.on(home, results.basis)
+    if verdict is None:
+        raise AtlasError("The candidate is stale or damaged, so it is not published. Materialise everything before it.")
+    # The UI can start this asset alone, past the blocking check.
+    if verdict.blocks(strict=refresh.strict):
+        raise AtlasError(f"The candidate did not pass the gate: {'; '.join(by_place(verdict.held)[:5])}.")
+    has_news = not (verdict.is_empty or verdict.is_released)
+    if not (has_news or home.release_names()):
+        return _NO_RELEASE
+    results.lexis()
+    tables = candidate_folder(home) if has_news else whole_release(home, home.release().name)
+    with renewing_atlas(home, tables, results.makeups):
+        is_new = has_news and publish(home, verdict)
+    version = dg.DataVersion(digest(checksums_of(home.release())))
+    return dg.MaterializeResult(metadata={"version": home.release().name, "new": is_new}, data_version=version)
 
 
 @dg.asset(deps=[release], group_name="release")
 def site(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
-    """The static site in releases/, with a page for each population."""
-    from .website import write_site
-
-    log.info("Writing the site")
-    pages = write_site(refresh.home)
-    if refresh.outcome.passed_gate:
-        mark_current(refresh.home)
-    shutil.rmtree(refresh.home.work, ignore_errors=True)
-    return dg.MaterializeResult(metadata={"files": pages})
+    """The static site in releases/, with a page for each population, and index.json."""
+    if not refresh.home.latest_release():
+        return _NO_RELEASE
+    return dg.MaterializeResult(data_version=dg.DataVersion(update_site(refresh.home)))

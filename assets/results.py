@@ -1,91 +1,78 @@
-"""From Lexis tables to the tables of a release, each with its Pandera check."""
+"""The tables of a release, each with its Pandera check, and the gate's findings on them."""
 
-import logging
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Sequence
 
 import dagster as dg
 
-from ..schemas.declaring import FROM_AGE, WITHIN_YEARS, Table
-from ..schemas.errors import AtlasError
-from ..schemas.tables import COMPUTED, DESCRIPTIVE, TABLES
-from ..warehouse.inputs.raw_store import RawStore
-from .inputs import lexis, verdict
+from ..schemas.declaring import Table
+from ..schemas.tables import COMPUTED, COVERAGE, DESCRIPTIVE, FINDINGS, POPULATIONS
+from ..warehouse.building.stored_tables import StoredTable
+from .computing import Results
+from .inputs import FITS_ITS_MODEL, by_place, check_result
 from .request import Refresh
 
-if TYPE_CHECKING:
-    import polars as pl
-
-_GROUPS = {
-    "birth": "fertility",
-    "first_marriage": "marriage",
-    "divorce": "divorce",
-    "death": "mortality",
-    "": "all_events",
-}
-
-log = logging.getLogger(__name__)
+_GROUPS = {"birth": "fertility", "first_marriage": "marriage", "divorce": "divorce", "death": "mortality"}
 
 
-def _spec(table: Table, group: str, deps: list[str]) -> dg.AssetSpec:
+def _spec(table: Table, deps: list[str], group: str) -> dg.AssetSpec:
     columns = [dg.TableColumn(column.name, column.type, column.description) for column in table.columns]
-    metadata = {"dagster/column_schema": dg.TableSchema(columns)}
     return dg.AssetSpec(
-        table.name, deps=deps, description=table.meaning, group_name=group, metadata=metadata, kinds={"polars"}
+        table.name,
+        deps=deps,
+        description=table.meaning,
+        group_name=_GROUPS.get(table.event, group),
+        metadata={"dagster/column_schema": dg.TableSchema(columns)},
+        kinds={"polars"},
+        skippable=True,
     )
 
 
-def _results(rows: dict[str, int]) -> Iterator[dg.MaterializeResult]:
-    return (dg.MaterializeResult(asset_key=name, metadata={"dagster/row_count": count}) for name, count in rows.items())
+def _materialized(stored: StoredTable) -> dg.MaterializeResult:
+    metadata = {"dagster/row_count": sum(stored.rows.values()), "path": dg.MetadataValue.path(stored.path)}
+    return dg.MaterializeResult(
+        asset_key=stored.table.name, metadata=metadata, data_version=dg.DataVersion(stored.version)
+    )
 
 
-def _computed_frames(refresh: Refresh) -> Iterator[tuple[str, "pl.DataFrame"]]:
-    from ..demography.all_tables import indicator_tables
-    from ..warehouse.building.table_files import scan, with_synthetic_flag
+def _tables(
+    name: str,
+    tables: Sequence[Table],
+    deps: list[str],
+    group: str,
+    update: Callable[[Results, Sequence[Table]], object],
+) -> dg.AssetsDefinition:
+    """Tables that share their work when asked for together. Any of them can be asked for alone."""
+    checks = [dg.AssetCheckSpec("fits_its_model", asset=table.name, description=FITS_ITS_MODEL) for table in tables]
 
-    for number, file in enumerate(refresh.lexis_files, 1):
-        log.info("Computing indicators, batch %d of %d", number, len(refresh.lexis_files))
-        cells = scan(file.parent, "lexis"), scan(file.parent, "death_rates").collect()
-        for name, compute in indicator_tables(*cells, FROM_AGE.levels, WITHIN_YEARS.levels).items():
-            yield name, with_synthetic_flag(compute().select(TABLES[name].column_names))
+    @dg.multi_asset(name=name, specs=[_spec(t, deps, group) for t in tables], check_specs=checks, can_subset=True)
+    def assets(
+        context: dg.AssetExecutionContext, refresh: dg.ResourceParam[Refresh]
+    ) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
+        asked = {key.to_user_string() for key in context.selected_asset_keys}
+        checked = {key.asset_key.to_user_string() for key in context.selected_asset_check_keys}
+        chosen = [table for table in tables if table.name in asked | checked]
+        update(Results(refresh.home), chosen)
+        for stored in (StoredTable(refresh.home, table) for table in chosen):
+            if stored.table.name in asked:
+                yield _materialized(stored)
+            if stored.table.name in checked:
+                yield check_result(by_place(stored.faults), asset_key=stored.table.name)
 
-
-@dg.multi_asset(specs=[_spec(table, _GROUPS[table.event], [lexis.key.to_user_string()]) for table in COMPUTED])
-def indicator_tables(refresh: dg.ResourceParam[Refresh]) -> Iterator[dg.MaterializeResult]:
-    from ..warehouse.building.table_files import write_tables
-
-    if not refresh.lexis_files:
-        raise AtlasError("Lexis tables exist only during a refresh; run the whole `refresh` job.")
-    folder = refresh.home.scratch(refresh.candidate.name)
-    yield from _results(write_tables(folder, COMPUTED, _computed_frames(refresh)))
-
-
-@dg.multi_asset(specs=[_spec(table, "descriptions", [computed.name for computed in COMPUTED]) for table in DESCRIPTIVE])
-def descriptive_tables(refresh: dg.ResourceParam[Refresh]) -> Iterator[dg.MaterializeResult]:
-    from ..warehouse.building import descriptions
-    from ..warehouse.building.table_files import write_tables
-
-    frames = descriptions.descriptive_tables(RawStore(refresh.home), refresh.candidate, refresh.lexis_files)
-    yield from _results(write_tables(refresh.candidate, DESCRIPTIVE, frames))
+    return assets
 
 
-def _model_checks(name: str, tables: tuple[Table, ...]) -> dg.AssetChecksDefinition:
-    description = "Pandera: types, categories, finite numbers, and one row for each key."
-    specs = [
-        dg.AssetCheckSpec("fits_its_model", asset=table.name, blocking=True, description=description)
-        for table in tables
-    ]
-
-    @dg.multi_asset_check(name=name, specs=specs)
-    def checks(refresh: dg.ResourceParam[Refresh]) -> Iterator[dg.AssetCheckResult]:
-        from ..schemas.validation import faults_in
-        from ..warehouse.building.table_files import batches_of
-
-        for table in tables:
-            faults = [fault for batch in batches_of(refresh.candidate, table.name) for fault in faults_in(batch, table)]
-            yield verdict(refresh, faults, asset_key=table.name)
-
-    return checks
+indicator_tables = _tables("indicator_tables", COMPUTED, ["lexis"], "all_events", Results.indicators)
+descriptive_tables = _tables(
+    "descriptive_tables", DESCRIPTIVE, [t.name for t in COMPUTED], "descriptions", Results.descriptions
+)
 
 
-model_checks = [_model_checks("indicator_models", COMPUTED), _model_checks("descriptive_models", DESCRIPTIVE)]
+@dg.asset(
+    deps=[table.name for table in (*COMPUTED, POPULATIONS, COVERAGE)],
+    group_name="release",
+    kinds={"greatexpectations"},
+    description=FINDINGS.meaning,
+)
+def findings(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
+    Results(refresh.home).findings()
+    return _materialized(StoredTable(refresh.home, FINDINGS))

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import duckdb
+import numpy as np
+import polars as pl
 import pyhmfd
 from measuring import GIGABYTE, Result, best_of, process
 
@@ -46,8 +48,10 @@ def compare(inputs: Path, scratch: Path, *, tenfold: bool) -> Iterator[Result]:
             f"{work}; `import duckdb`", min(process(_COMMAND, *arguments) for _ in range(7))[0], importing, at_most=3
         )
 
+    populations = _populations(home)
+    yield _one_small_file(home, scratch)
     if tenfold:
-        populations = _populations(home)
+        yield _many_regions(scratch, whole)
         seconds, memory = refresh(_multiplied(inputs, scratch / "tenfold"), anew=True)
         if _populations(home) < _COPIES * populations:
             raise RuntimeError(f"the copies gave {_populations(home)} populations, fewer than {_COPIES * populations}")
@@ -59,6 +63,43 @@ def compare(inputs: Path, scratch: Path, *, tenfold: bool) -> Iterator[Result]:
             memory=memory,
             memory_limit=4 * GIGABYTE,
         )
+
+
+def _one_small_file(full: Path, scratch: Path) -> Result:
+    """Each run brings a population of its own, since a file that a home has costs it nothing."""
+    files = [_regions(scratch / f"small-{run}.csv", [f"Small {run}"], years=5) for run in range(3)]
+    added, alone = (
+        min(process(_COMMAND, "refresh", "--from", file, "--home", home or file.with_suffix(""))[0] for file in files)
+        for home in (full, None)
+    )
+    return Result("One small file into the full home; into an empty one", added, alone, at_most=1.5)
+
+
+def _many_regions(scratch: Path, whole: float) -> Result:
+    table = _regions(scratch / "regions.csv", [f"Region {number}" for number in range(3000)], years=20)
+    seconds, memory = process(_COMMAND, "refresh", "--from", table, "--home", scratch / "regions")
+    work = f"3,000 regions × 20 years × 35 ages × 4 orders, {table.stat().st_size / 1e6:.0f} MB; the whole refresh"
+    return Result(work, seconds, whole, memory=memory, memory_limit=3 * GIGABYTE)
+
+
+def _regions(path: Path, names: list[str], years: int) -> Path:
+    """Synthetic births, with Poisson noise."""
+    random = np.random.default_rng(0)
+    orders = pl.DataFrame(
+        {"birth_order": ["1", "2", "3", "4+"], "quantum": [0.8, 0.6, 0.2, 0.1], "mean": [27, 30, 32, 34]}
+    )
+    cells = pl.DataFrame({"year": range(2000, 2000 + years)}).join(pl.DataFrame({"age": range(15, 50)}), how="cross")
+    cells = cells.join(orders, how="cross")
+    z = (pl.col("age") - pl.col("mean") - 0.1 * (pl.col("year") - 2000)) / 5
+    rates = cells.select(pl.col("quantum") * (-(z**2) / 2).exp() / 12.5).to_series().to_numpy()
+    with path.open("wb") as file:
+        for name in names:
+            women = int(random.integers(2000, 20_000))
+            rows = cells.select("birth_order", "year", "age", population=pl.lit(name), event=pl.lit("birth"))
+            rows.with_columns(events=random.poisson(rates * women), exposure=women).write_csv(
+                file, include_header=not file.tell()
+            )
+    return path
 
 
 def _populations(home: Path) -> int:

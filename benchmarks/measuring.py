@@ -1,5 +1,6 @@
 """Timing, and a line of the results table."""
 
+import math
 import os
 import platform
 import re
@@ -32,17 +33,27 @@ class Result:
 
     @property
     def met(self) -> bool:
-        in_time = self.ours <= self.baseline * (self.at_most or 1 / (self.faster_by or 1))
+        allowed = self.at_most or (1 / self.faster_by if self.faster_by else math.inf)
+        in_time = self.ours <= self.baseline * allowed
         return in_time and (self.memory or 0) <= (self.memory_limit or 0)
 
     def __str__(self) -> str:
         if self.faster_by:
             ratio, target = f"{self.baseline / self.ours:.1f} × as fast", f"{self.faster_by:g} × as fast"
         else:
-            ratio, target = f"{self.ours / self.baseline:.2f} × the time", f"at most {self.at_most:g} ×"
+            ratio, target = (
+                f"{self.ours / self.baseline:.2f} × the time",
+                self.at_most and f"at most {self.at_most:g} ×",
+            )
         memory = f", {self.memory / GIGABYTE:.2f} GB" if self.memory else ""
-        limit = f"; under {self.memory_limit / GIGABYTE:g} GB" if self.memory_limit else ""
-        cells = [self.work, f"{self.ours:.3g} s{memory}", f"{self.baseline:.3g} s", ratio, target + limit]
+        limit = f"under {self.memory_limit / GIGABYTE:g} GB" if self.memory_limit else ""
+        cells = [
+            self.work,
+            f"{self.ours:.3g} s{memory}",
+            f"{self.baseline:.3g} s",
+            ratio,
+            "; ".join(filter(None, [target, limit])),
+        ]
         return f"| {' | '.join(cells)} | {'yes' if self.met else 'NO'} |"
 
 

@@ -19,7 +19,7 @@ def main() -> int:
         default=os.environ.get("TEMPO_ATLAS_TEST_DATA", "../shared/data"),
         help="holds inputs/hmd and inputs/hfd",
     )
-    parser.add_argument("--quick", action="store_true", help="leave out the run at ten times the size")
+    parser.add_argument("--quick", action="store_true", help="leave out the two largest runs")
     options = parser.parse_args()
     inputs = options.data.absolute() / "inputs"
     if not (inputs / "hmd").is_dir():

@@ -13,6 +13,7 @@ from ..sources.high_orders import merge_high_orders
 from ..sources.tables.measurements import DUPLICATE, measurements
 from ..sources.tables.rows import SHAPE, VALUES, check_columns, typed_rows
 from ..sources.text import labels
+from ..sources.text.numbers import parse_numbers
 from ..warehouse.building.lexis import lexis_in_memory
 
 _OWN_KEYS = {"birth": "birth_order", "first_marriage": "sex", "divorce": "within_years", "death": "sex"}
@@ -58,6 +59,8 @@ def _of_event(rows: pl.DataFrame, event: str) -> pl.DataFrame:
 
 
 def _as_own_table(rows: pl.DataFrame, event: str, series: pl.Series) -> pl.DataFrame:
+    rows = parse_numbers(rows, [name for name in VALUES if rows.schema.get(name) == pl.String], ".")
+
     def given(name: str, dtype: type[pl.DataType] = pl.String, *, is_read: bool = True) -> pl.Expr:
         return (pl.col(name) if is_read and name in rows else pl.lit(None)).cast(dtype).alias(name)
 
@@ -92,7 +95,7 @@ def _in_parts(rows: pl.DataFrame) -> list[pl.DataFrame]:
 
 
 def _lexis(part: pl.DataFrame) -> pl.DataFrame:
-    rows = typed_rows(part, ".")
+    rows = typed_rows(part)
     cells = measurements(rows)
     # A closed fifth order keeps its own series, unless higher ones follow it.
     cells = as_cells(merge_high_orders(cells) if rows["birth_order"].str.contains(r"[6-9]|\d\d").any() else cells)

@@ -14,9 +14,10 @@ from pathlib import Path
 from ..schemas.declaring import WITHIN_YEARS
 from ..schemas.errors import AtlasError
 from . import commands
+from .settings import STRICT
 
 _EXIT_STATUS = """exit status: 0 done, or nothing changed; 1 failed, nothing published; 2 wrong usage;
-3 finished, but an input was rejected or a source was unreachable"""
+3 finished, but an input was rejected, a source was unreachable or a population is held"""
 
 
 def _existing(text: str) -> Path:
@@ -28,6 +29,12 @@ def _existing(text: str) -> Path:
 def _port(text: str) -> int:
     if not text.isdecimal() or int(text) > 65535:
         raise argparse.ArgumentTypeError(f"'{text}' is not a port from 0 to 65535")
+    return int(text)
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1")
     return int(text)
 
 
@@ -72,9 +79,8 @@ def parser() -> argparse.ArgumentParser:
     )
     several("--source", dest="sources", choices=["eurostat", "hmd", "hfd"], help="a publisher to fetch from")
     several("--population", dest="populations", metavar="CODE", help="take in this population only")
-    refresh.add_argument(
-        "--strict", action="store_true", help="publish nothing if an input is rejected or a source is down"
-    )
+    several("--accept", metavar="CODE", help="take this held population's new data, though it has lost years")
+    refresh.add_argument("--strict", action="store_true", help=STRICT)
     sql = command("sql")
     sql.add_argument("query", metavar="QUERY", help="the query, or - to read it from standard input")
     sql.add_argument("--format", choices=["table", "csv", "json"], default="table")
@@ -88,7 +94,12 @@ def parser() -> argparse.ArgumentParser:
     plot.add_argument("--source", help="default: the source with the longest adjusted series")
     plot.add_argument("--sex", choices=["female", "male", "total"])
     plot.add_argument("--within-years", type=int, choices=WITHIN_YEARS.levels, help="the window of divorces")
-    command("inputs").add_argument("--drop", metavar="ID", help="stop using this input from the next refresh on")
+    command("inputs").add_argument(
+        "--drop", metavar="ID", nargs="+", action="extend", help="stop using these inputs from the next refresh on"
+    )
+    prune = command("prune")
+    prune.add_argument("--keep", metavar="N", type=_positive, default=12, help="releases to keep (default: 12)")
+    prune.add_argument("--dry-run", action="store_true", help="say what would go, and remove nothing")
     command("releases")
     command("diff").add_argument("versions", metavar="A B", nargs="*", help="two releases (default: the last two)")
     command("verify")

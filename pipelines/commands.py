@@ -1,8 +1,8 @@
 """One function for each command; its docstring is the command's help. Each imports only what it uses."""
 
-import re
 import sys
 from argparse import Namespace
+from contextlib import nullcontext
 
 from ..schemas.errors import AtlasError
 from ..warehouse.home import Home
@@ -24,29 +24,28 @@ def refresh(options: Namespace) -> int:
 
     is_bare = not options.paths and not options.sources
     sources = usual_sources() if is_bare else options.sources
-    request = Refresh(Home(options.home), options.paths, sources, options.populations, is_bare, options.strict)
+    home = Home(options.home)
+    request = Refresh(home, options.paths, sources, options.populations, is_bare, options.strict, options.accept)
     return run(request, verbose=options.verbose)
 
 
 def sql(options: Namespace) -> None:
     """Run a read-only query."""
+    import tempfile
+
     import duckdb
 
     from ..warehouse.database import open_atlas, open_release
+    from ..warehouse.read_only import run_read_only
     from ..warehouse.releases.manifest import package_of
 
     home = Home(options.home)
     release = home.release(options.release)
     package_of(release)
     query = sys.stdin.read() if options.query == "-" else options.query
-    with open_release(release) if options.release else open_atlas(home) as db:
+    with tempfile.TemporaryDirectory() as spill, open_release(release) if options.release else open_atlas(home) as db:
         try:
-            statements = db.extract_statements(query)
-            # DuckDB turns a PIVOT into several steps, and then does not call it a SELECT.
-            is_pivot = re.match(r"(\s|--.*\n)*(pivot|select|from|with)\b", query, re.I)
-            if len(statements) != 1 or not (is_pivot or statements[0].type == duckdb.StatementType.SELECT):
-                raise AtlasError("`sql` is read-only and runs one query, such as SELECT, DESCRIBE or SHOW TABLES.")
-            result = db.execute(statements[0])
+            result = run_read_only(db, query, spill)
             header = [column[0] for column in result.description]
             PRINTERS[options.format](
                 header, (row for rows in iter(lambda: result.fetchmany(10_000), []) for row in rows)
@@ -65,20 +64,45 @@ def plot(options: Namespace) -> None:
 
 
 def inputs(options: Namespace) -> None:
-    """List the files that went in, or drop one."""
+    """List the files that went in, or drop some."""
     from ..warehouse.inputs.raw_store import RawStore
 
     home = Home(options.home)
     home.require_existing()
-    if options.drop is not None:
+    if options.drop:
         with home.writing():
-            dropped = RawStore(home).drop(options.drop)
-        print(f"Dropped {dropped.id} ({dropped.name}). The next refresh publishes without it.")
+            store = RawStore(home)
+            superseded = {record.sha256 for record in store.kept() if not record.used}
+            for record in store.drop(options.drop):
+                print(f"Dropped {record.id} ({record.name}). The next refresh publishes without it.")
+        for record in store.in_use():
+            if record.sha256 in superseded:
+                print(f"The edition before, {record.id} of {record.taken_in[:10]}, is in use again.")
         return
     rows = [
-        (r.id, r.source, r.kind, len(r.used), r.vintage, r.taken_in[:10], r.origin) for r in RawStore(home).in_use()
+        (r.id, r.source, r.kind, len(r.used), r.vintage, r.taken_in[:10], r.origin, "" if r.used else "superseded")
+        for r in RawStore(home).kept()
     ]
-    print_table(["id", "source", "kind", "populations", "vintage", "taken in", "origin"], rows)
+    print_table(["id", "source", "kind", "populations", "vintage", "taken in", "origin", "note"], rows)
+
+
+def prune(options: Namespace) -> None:
+    """Remove old releases, and the superseded inputs that no kept release cites."""
+    from ..assets.website import update_site
+    from ..warehouse.releases import pruning
+
+    home = Home(options.home)
+    home.require_existing()
+    with nullcontext() if options.dry_run else home.writing():
+        plan = pruning.plan_pruning(home, options.keep)
+        if not options.dry_run:
+            pruning.prune(home, plan)
+            if home.release_names():
+                update_site(home)
+    verb = "Would remove" if options.dry_run else "Removed"
+    for item in [*(f"release {name}" for name in plan.releases), *(f"input {r.id} ({r.name})" for r in plan.inputs)]:
+        print(verb, item)
+    print(f"{verb} {len(plan.releases)} releases and {len(plan.inputs)} inputs, {plan.freed / 1e6:.1f} MB in all.")
 
 
 def releases(options: Namespace) -> None:
@@ -108,12 +132,13 @@ def diff(options: Namespace) -> None:
 
 
 def verify(options: Namespace) -> int:
-    """Check every input, release and atlas.duckdb against its checksums."""
+    """Check the inputs, releases, site, caches and atlas.duckdb against their checksums."""
+    from ..reports.site import pages_of
     from ..warehouse.releases.verifying import faults_in_home
 
     home = Home(options.home)
     home.require_existing()
-    faults = list(faults_in_home(home))
+    faults = list(faults_in_home(home, pages_of))
     for fault in faults:
         print(f"Damaged: {fault}", file=sys.stderr)
     print(
@@ -121,18 +146,20 @@ def verify(options: Namespace) -> int:
         if faults
         else f"All checksums hold. Releases checked: {len(home.release_names())}."
     )
+    if home.state().get("site_is_behind"):
+        print("The last refresh did not finish, so the site was not checked. Run it again.")
     return 1 if faults else 0
 
 
 def pull(options: Namespace) -> None:
     """Download and verify a published release."""
-    from ..assets.website import write_site
+    from ..assets.website import update_site
     from ..sources.fetching.release_hosts import fetcher
     from ..warehouse.releases import pulling
 
     home = Home(options.home)
     with fetcher(options.origin) as fetch:
-        version, is_new = pulling.pull(home, fetch, options.release, after=write_site)
+        version, is_new = pulling.pull(home, fetch, options.release, after=update_site)
     print(f"Pulled release {version} into {home.root}." if is_new else f"Release {version} is already in {home.root}.")
 
 
@@ -147,8 +174,8 @@ def serve(options: Namespace) -> None:
         server.serve_forever()
 
 
-def schedule(options: Namespace) -> None:
+def schedule(options: Namespace) -> int:
     """Start Dagster's UI and daemon on loopback, with the weekly refresh and the inbox sensor."""
-    from .scheduling import become_dagster
+    from .scheduling import run_dagster
 
-    become_dagster(Home(options.home), options.port)
+    return run_dagster(Home(options.home), options.port)

@@ -12,3 +12,8 @@ run_monitoring:
 python_logs:
   managed_python_loggers: [tempo_atlas]
   python_log_level: INFO
+# The sensor looks every few seconds, and each look is a row.
+retention:
+  sensor:
+    purge_after_days:
+      skipped: 1

@@ -1,20 +1,31 @@
 """The one job, and what starts it."""
 
 import json
+import time
 
 import dagster as dg
 
 from ..assets import inputs, release, results
 from ..assets.fetchers import download_assets
+from ..warehouse.files import digest
 from ..warehouse.home import Home
 from ..warehouse.inputs import inbox
 from .resources import RefreshResource
 from .settings import cron
 
-# One process: the steps share the home's lock, and starting a process for each would take longer than the work.
-refresh_job = dg.define_asset_job(
-    "refresh", executor_def=dg.in_process_executor, description="From inputs to a release."
-)
+ASSETS = [
+    *download_assets,
+    inputs.raw_inputs,
+    inputs.cells,
+    inputs.lexis,
+    results.indicator_tables,
+    results.descriptive_tables,
+    results.findings,
+    release.candidate,
+    release.release,
+    release.site,
+]
+refresh_job = dg.define_asset_job("refresh", description="From inputs to a release.")
 
 weekly_refresh = dg.ScheduleDefinition(
     name="weekly_refresh", job=refresh_job, cron_schedule=cron(), default_status=dg.DefaultScheduleStatus.RUNNING
@@ -33,23 +44,17 @@ def inbox_sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.Skip
     unfinished = [status for status in dg.DagsterRunStatus if status.name in ("QUEUED", "NOT_STARTED", "STARTING")]
     if home.is_being_written() or context.instance.get_runs(dg.RunsFilter(statuses=unfinished), limit=1):
         return dg.SkipReason("Another refresh goes first.")
-    return dg.RunRequest(run_config={"resources": {"refresh": {"config": {"sources": []}}}})
+    # Dagster starts one run for each key, so an inbox that a failing run leaves as it is gets one try an hour.
+    key = digest(files, time.time() // 3600)
+    return dg.RunRequest(run_key=key, run_config={"resources": {"refresh": {"config": {"sources": []}}}})
 
 
 defs = dg.Definitions(
-    assets=[
-        *download_assets,
-        inputs.raw_inputs,
-        inputs.lexis,
-        results.indicator_tables,
-        results.descriptive_tables,
-        release.candidate,
-        release.release,
-        release.site,
-    ],
-    asset_checks=[inputs.all_inputs_accepted, inputs.lexis_fits_its_model, *results.model_checks, release.quality_gate],
+    assets=ASSETS,
     jobs=[refresh_job],
     schedules=[weekly_refresh],
     sensors=[inbox_sensor],
     resources={"refresh": RefreshResource()},
+    # One process: the steps share the home's lock, and starting a process for each would take longer than the work.
+    executor=dg.in_process_executor,
 )

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from ..assets.request import Refresh
 from ..warehouse.home import Home
-from .settings import usual_sources
+from .settings import STRICT, usual_sources
 
 
 class RefreshResource(dg.ConfigurableResource):
@@ -19,11 +19,13 @@ class RefreshResource(dg.ConfigurableResource):
     sources: list[str] | None = Field(default=None, description="Publishers to fetch from; unset means the usual ones")
     populations: list[str] = Field(default=[], description="Take in these populations only")
     inbox: bool = Field(default=True, description="Take in the inbox")
-    strict: bool = Field(default=False, description="Publish nothing if an input is rejected or a source is down")
+    strict: bool = Field(default=False, description=STRICT)
+    accept: list[str] = Field(default=[], description="Take these held populations' new data, though they lost years")
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Refresh]:
         home = Home()
         sources = usual_sources() if self.sources is None else self.sources
         with home.writing():
-            yield Refresh(home, [Path(path) for path in self.paths], sources, self.populations, self.inbox, self.strict)
+            paths = [Path(path) for path in self.paths]
+            yield Refresh(home, paths, sources, self.populations, self.inbox, self.strict, self.accept)

@@ -1,103 +1,77 @@
-"""Running the Dagster job for the command line, and summing up how it went."""
+"""Running the Dagster job for the command line."""
 
 import os
-import shutil
 import sys
-from collections import defaultdict
-from collections.abc import Iterator
+import threading
+from typing import TYPE_CHECKING, Any
 
 from ..assets.request import Refresh
-from ..sql import statement
+from ..warehouse import settled
+from .summary import Summary
 
-FAILED, PARTLY_DONE = 1, 3
-_FILES_LISTED = 3
+if TYPE_CHECKING:
+    import dagster as dg
 
 
 def run(refresh: Refresh, *, verbose: bool = False) -> int:
     """Run the job, print the summary, and give the exit status."""
+    reports: dict[str, dict[str, Any]] = {}
     with refresh.home.writing():
+        # Importing Dagster leaves a core idle.
+        threading.Thread(target=settled.check_ahead, args=[refresh.home], daemon=True).start()
         try:
-            _execute(refresh, verbose)
+            passed = _materialize(refresh, reports, verbose, intake=True) and _build(refresh, reports, verbose)
         finally:
-            shutil.rmtree(refresh.home.work, ignore_errors=True)
-            for line in _files_summary(refresh):
+            summary = Summary(refresh, reports)
+            for line in summary.files():
                 print(line)
-            for line in _problems(refresh):
+            for line in summary.problems():
                 print(line, file=sys.stderr)
-    for line in _result_summary(refresh):
-        print(line)
-    return FAILED if refresh.outcome.blocked else PARTLY_DONE if refresh.outcome.problems else 0
+    print(*summary.result(is_blocked=not passed), sep="\n")
+    return summary.status(is_blocked=not passed)
 
 
-def _execute(refresh: Refresh, verbose: bool) -> None:
+def _build(refresh: Refresh, reports: dict[str, dict[str, Any]], verbose: bool) -> bool:
+    """All after the intake, unless every asset would only find itself current."""
+    gate = settled.settled_gate(refresh.home)
+    if gate and not (gate["held"] and (refresh.strict or refresh.accept)):
+        reports["candidate"] = gate
+        return True
+    passed = _materialize(refresh, reports, verbose, intake=False)
+    if passed and refresh.home.release_names() and not reports["cells"]["unreadable"]:
+        settled.mark_settled(refresh.home, reports["candidate"] | {"accepted": {}})
+    return passed
+
+
+def _materialize(refresh: Refresh, reports: dict[str, dict[str, Any]], verbose: bool, *, intake: bool) -> bool:
+    """The job's assets up to `raw_inputs`, or those after it. Adds to `reports`; False if a check blocked the rest."""
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
     import dagster as dg
 
-    from .definitions import defs
+    from .definitions import ASSETS
 
+    first = dg.AssetSelection.assets("raw_inputs").upstream()
     level = {"loggers": {"console": {"config": {"log_level": "DEBUG" if verbose else "CRITICAL"}}}}
-    try:
-        defs.resolve_job_def("refresh").execute_in_process(level, resources={"refresh": refresh})
-    except dg.DagsterError:
-        if not refresh.outcome.blocked:
-            raise
+    with dg.DagsterInstance.ephemeral() as instance:
+        try:
+            dg.materialize(
+                ASSETS,
+                level,
+                instance,
+                {"refresh": refresh},
+                selection=first if intake else dg.AssetSelection.all() - first,
+            )
+        except dg.DagsterError as error:
+            if type(error).__name__ != "DagsterAssetCheckFailedError":
+                raise
+            return False
+        finally:
+            reports |= _metadata(instance)
+    return True
 
 
-def _files_summary(refresh: Refresh) -> Iterator[str]:
-    outcome = refresh.outcome
-    yield (
-        f"Files: {len(outcome.read)} read, {len(outcome.unchanged)} unchanged, "
-        f"{len(outcome.skipped)} skipped, {len(outcome.rejected)} rejected."
-    )
-    by_reason: dict[str, list[str]] = defaultdict(list)
-    for origin, reason in outcome.skipped:
-        by_reason[reason].append(origin)
-    for reason, origins in by_reason.items():
-        more = f" and {len(origins) - _FILES_LISTED} more" if len(origins) > _FILES_LISTED else ""
-        yield f"  Skipped {', '.join(origins[:_FILES_LISTED])}{more}: {reason}"
-    yield from (f"  Note on {origin}: {note}" for origin, note in outcome.notes)
-
-
-def _problems(refresh: Refresh) -> Iterator[str]:
-    outcome = refresh.outcome
-    yield from (f"Rejected {origin}: {cause}" for origin, cause in outcome.rejected)
-    yield from (f"Could not fetch {source}: {cause}" for source, cause in outcome.unreachable)
-    if outcome.unreachable:
-        yield (
-            "Data fetched earlier stays in use. Without a network, take in downloaded files with "
-            "`tempo-atlas refresh --from PATH`, or try `tempo-atlas demo`."
-        )
-    if faults := [fault for fault in outcome.blocked if fault not in outcome.problems]:
-        yield from (f"Blocked: {fault}" for fault in faults)
-        yield (
-            "If a new input is at fault, `tempo-atlas inputs` lists it last and `tempo-atlas inputs --drop ID` "
-            "withdraws it."
-        )
-
-
-def _result_summary(refresh: Refresh) -> Iterator[str]:
-    home, outcome = refresh.home, refresh.outcome
-    latest = home.latest_release()
-    if outcome.blocked:
-        yield "Nothing published" + (
-            ", because of --strict." if refresh.strict and outcome.problems else ": a check failed."
-        )
-    elif latest is None:
-        yield "Nothing published: the home holds no events or rates yet."
-    elif not outcome.published:
-        yield f"Nothing changed, so nothing was published. The latest release is {latest.name}."
-    else:
-        from ..warehouse.database import open_release
-
-        with open_release(latest) as db:
-            counts = dict(db.sql(statement("population_counts")).fetchall())
-        yield (
-            f"Published release {latest.name}. Populations: "
-            + ", ".join(f"{n} {event}" for event, n in counts.items())
-            + "."
-        )
-        if outcome.unusual:
-            yield f"  The gate noted {len(outcome.unusual)} kinds of unusual value; see QUALITY.md in the release."
-        yield f"  Release   {latest}"
-        yield f"  Database  {home.atlas}"
-        yield f"  Site      {home.releases / 'index.html'}"
+def _metadata(instance: "dg.DagsterInstance") -> dict[str, dict[str, Any]]:
+    """What each asset reported of itself, which is also what the UI shows."""
+    events = (event for run in instance.get_run_ids() for event in instance.all_logs(run))
+    reports = (event.asset_materialization for event in events if event.asset_materialization)
+    return {r.asset_key.to_user_string(): {name: v.value for name, v in r.metadata.items()} for r in reports}

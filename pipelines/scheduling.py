@@ -1,20 +1,77 @@
-"""Starting Dagster's UI and daemon for one home."""
+"""Running Dagster's UI and daemon for one home."""
 
 import os
 import shutil
+import signal
 import socket
-import sys
+import subprocess
 import sysconfig
+import tempfile
+import time
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import NoReturn
 
 from ..schemas.errors import AtlasError, PortError
 from ..warehouse.home import Home
 from .settings import cron
 
+_SECONDS_TO_STOP = 30
 
-def become_dagster(home: Home, port: int) -> NoReturn:
-    """Replace this process, so that a signal from a terminal or systemd reaches Dagster itself."""
+
+def run_dagster(home: Home, port: int) -> int:
+    """Run both until told to stop. If either ends by itself, end the other and fail, so that systemd starts anew."""
+    _check_settings(port)
+    storage = home.root / "dagster"
+    for folder in (storage, home.inbox):
+        folder.mkdir(parents=True, exist_ok=True)
+    if not (storage / "dagster.yaml").exists():
+        shutil.copy(Path(__file__).with_name("dagster.yaml"), storage)
+    print(
+        f"Dagster is starting at http://127.0.0.1:{port}/; refresh at '{cron()}' (UTC); inbox {home.inbox}", flush=True
+    )
+
+    stop_signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: stop_signals.append(received))
+    with ExitStack() as running:
+        environment = os.environ | {
+            "DAGSTER_HOME": str(_plain_path(storage, running)),
+            "TEMPO_ATLAS_HOME": str(home.root),
+        }
+        processes = {}
+        for name, arguments in (("daemon", ["run"]), ("webserver", ["--host", "127.0.0.1", "--port", str(port)])):
+            program = Path(sysconfig.get_path("scripts")) / f"dagster-{name}"
+            command = [shutil.which(program) or program.name, *arguments, "-m", f"{__package__}.definitions"]
+            processes[name] = subprocess.Popen(command, cwd=storage, env=environment)
+            running.callback(_stop, processes[name])
+        while not stop_signals:
+            for name, process in processes.items():
+                if process.poll() is not None and not stop_signals:
+                    raise AtlasError(
+                        f"Dagster's {name} ended with status {process.returncode}, so the schedule has stopped."
+                    )
+            time.sleep(0.2)
+    return 0
+
+
+def _plain_path(folder: Path, running: ExitStack) -> Path:
+    """Dagster puts its folder into database URLs, where `?` and `%` would lead somewhere else."""
+    if not {"?", "%"} & set(str(folder)):
+        return folder
+    link = Path(running.enter_context(tempfile.TemporaryDirectory(prefix="tempo-atlas-"))) / folder.name
+    link.symlink_to(folder, target_is_directory=True)
+    return link
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    process.terminate()
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(_SECONDS_TO_STOP)
+    process.kill()
+    process.wait()
+
+
+def _check_settings(port: int) -> None:
     import dagster as dg
 
     try:
@@ -25,21 +82,3 @@ def become_dagster(home: Home, port: int) -> NoReturn:
         socket.create_server(("127.0.0.1", port)).close()
     except OSError as error:
         raise PortError(port, error) from error
-
-    storage = home.root / "dagster"
-    for folder in (storage, home.inbox):
-        folder.mkdir(parents=True, exist_ok=True)
-    if not (storage / "dagster.yaml").exists():
-        shutil.copy(Path(__file__).with_name("dagster.yaml"), storage)
-    print(
-        f"Dagster is starting at http://127.0.0.1:{port}/; refresh at '{cron()}' (UTC); inbox {home.inbox}", flush=True
-    )
-    environment = os.environ | {
-        "DAGSTER_HOME": str(storage),
-        "TEMPO_ATLAS_HOME": str(home.root),
-        "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ.get("PATH", ""),
-    }
-    os.chdir(storage)
-    module = f"{__package__}.definitions"
-    command = [sys.executable, "-m", "dagster", "dev", "-m", module, "--host", "127.0.0.1", "--port", str(port)]
-    os.execve(sys.executable, command, environment)

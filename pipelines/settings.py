@@ -2,6 +2,8 @@
 
 import os
 
+STRICT = "publish nothing if an input is rejected, a source is down or a population is held"
+
 
 def cron() -> str:
     return os.environ.get("TEMPO_ATLAS_CRON") or "0 6 * * 1"

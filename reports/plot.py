@@ -46,6 +46,8 @@ def _named(release: Path, population: str) -> pl.DataFrame:
     if matches.is_empty():
         codes = ", ".join(places["population"].unique().sort().head(80))
         raise AtlasError(f"Release {release.name} has no population '{population}'. It has {codes}.")
+    if not any(matches["events"]):
+        raise AtlasError(f"{matches['name'][0]} is held, and has no figures yet. {matches['status_reason'][0]}.")
     return matches
 
 

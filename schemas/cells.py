@@ -24,6 +24,7 @@ MEASUREMENTS = [
     "population_before",  # on 1 January, within the previous year's borders
     "marriages",
 ]
+OCCURRENCES = MEASUREMENTS[:4]
 # A publisher's own results. They feed `agreement` and nothing else.
 PUBLISHED = ["tfr", "tfr_adj", "mean_age", "table_quantum", "table_mean_age", "cfr", "tfmr", "e0", "cohort_e0"]
 
@@ -70,3 +71,4 @@ class Reading:
     names: dict[str, str]
     vintage: date | None = None
     notes: list[str] = field(default_factory=list)
+    faults: dict[str, str] = field(default_factory=dict)  # why a population's rows were left out

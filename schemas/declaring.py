@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 ColumnType = Literal["string", "integer", "number", "boolean"]
-Place = tuple[str, str]  # a source and a population: the unit of work
 # Text that starts so gets an apostrophe in front in every CSV, or a spreadsheet would run it.
 FORMULA_START = r"^[=+\-@\t\r]"
 

@@ -1,6 +1,7 @@
-"""What a finished release is judged by. Each rule bounds one column of a query in sql/gate."""
+"""What each population is judged by. A rule is one of Great Expectations' kinds, on a column of a query in sql/gate."""
 
 from dataclasses import dataclass
+from typing import Any, Literal
 
 _ROUNDING = 1e-9
 
@@ -10,9 +11,24 @@ class Rule:
     query: str
     column: str
     statement: str
-    low: float | None
-    high: float | None
+    low: float | None = None
+    high: float | None = None
     blocking: bool = True
+    kind: Literal["be_between", "be_in_set", "not_be_null"] = "be_between"
+
+    @property
+    def expectation(self) -> dict[str, Any]:
+        bounds = {"be_between": {"min_value": self.low, "max_value": self.high}, "be_in_set": {"value_set": [self.low]}}
+        return {
+            "type": f"expect_column_values_to_{self.kind}",
+            "kwargs": {"column": self.column, **bounds.get(self.kind, {})},
+            "description": self.statement,
+            "severity": "critical" if self.blocking else "warning",
+        }
+
+
+def _always(query: str, column: str, statement: str, value: int) -> Rule:
+    return Rule(query, column, statement, value, value, kind="be_in_set")
 
 
 def _identity(query: str, column: str, statement: str) -> Rule:
@@ -24,7 +40,18 @@ def _usual(query: str, column: str, statement: str, low: float | None, high: flo
     return Rule(query, column, statement, low, high, blocking=False)
 
 
+LOST_YEARS = Rule(
+    "drift", "now", "No year of the last release is lost, unless its input was dropped", kind="not_be_null"
+)
 RULES = (
+    # Each limit is far beyond the record: a tfr near 9, a tfmr near 2, and an e0 near 7 in the worst famines.
+    Rule("events", "births", "A woman has at most 15 births", None, 15),
+    Rule("events", "first_marriages", "The total first marriage rate is at most 5", None, 5),
+    Rule("events", "divorces", "The total divorce rate is at most 3", None, 3),
+    Rule("life", "e0", "Life expectancy lies between 3 and 110", 3, 110),
+    Rule(
+        "life", "adult_rate", "The median death rate at ages 30 to 79 is at most 1, as rates per 1,000 are not", None, 1
+    ),
     Rule("events", "quantum", "No total rate is negative", 0, None),
     Rule(
         "events",
@@ -36,9 +63,9 @@ RULES = (
     _identity("events", "adjustment_residual", "The adjusted rate times 1 − r is the observed rate"),
     _identity("events", "effect_residual", "The tempo effect on a total rate is observed minus adjusted"),
     _identity("events", "orders_residual", "tfr_adj of all orders is the sum over the orders"),
-    Rule("life", "ages", "Every life expectancy has a life table of 111 ages", 111, 111),
-    Rule("life", "q_from_a_half", "Probabilities of dying lie between 0 and 1", 0, 0.5),
-    Rule("life", "survivors_fall", "Survivors never rise with age", 1, 1),
+    _always("life", "ages", "Every life expectancy has a life table of 111 ages", 111),
+    Rule("life", "furthest_q", "Probabilities of dying lie between 0 and 1", 0, 1),
+    _always("life", "survivors_fall", "Survivors never rise with age", 1),
     _identity("life", "deaths_residual", "Everyone in a life table dies"),
     _identity("life", "e0_residual", "e0 is the years lived in its life table"),
     _identity("life", "effect_residual", "The tempo effect on e0 is observed minus adjusted"),
@@ -46,8 +73,8 @@ RULES = (
     _identity("shifted", "equation_12_residual", "mahd is the mean of deaths and shifted deaths"),
     _identity("shifted", "equation_18_residual", "e is the mean of deaths and expected deaths"),
     Rule("completeness", "indicators_listed", "Every population is in coverage", 1, None),
-    Rule("completeness", "absent_without_reason", "Every absent indicator has a reason", 0, 0),
-    Rule("drift", "lost", "No year of the last release is lost, unless its input was dropped", 0, 0),
+    Rule("absences", "reason", "Every absent indicator has a reason", kind="not_be_null"),
+    LOST_YEARS,
     _usual("events", "tfr", "The total fertility rate lies between 0.6 and 9", 0.6, 9),
     _usual("events", "mean_age", "The mean age lies between 17 and 45", 17, 45),
     _usual("events", "tempo_rate", "The mean age moves by at most half a year per year", -0.5, 0.5),
@@ -60,3 +87,11 @@ RULES = (
     _usual("agreement", "gap_in_quantum", "Total rates are typically within 0.01 of the publisher's", 0, 0.01),
     _usual("drift", "revision", "No headline figure is revised by more than 5%", 0, 0.05),
 )
+QUERIES = list(dict.fromkeys(rule.query for rule in RULES))
+# These depend on more than a population's own cells, so they are run for every candidate.
+COMPARISONS = ["agreement", "drift"]
+
+
+def suite_of(query: str) -> dict[str, Any]:
+    """The arguments of a Great Expectations suite. Releases ship the same."""
+    return {"name": query, "expectations": [rule.expectation for rule in RULES if rule.query == query]}

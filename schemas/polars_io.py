@@ -1,10 +1,12 @@
 """A declared table as a Polars frame."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import polars as pl
 
 from .declaring import FORMULA_START, Table
+from .places import Place, by_source
 
 _TYPES = {"string": pl.String(), "integer": pl.Int32(), "number": pl.Float64(), "boolean": pl.Boolean()}
 
@@ -16,6 +18,13 @@ def schema_of(table: Table) -> pl.Schema:
 def scan_files(paths: Path | list[Path]) -> pl.LazyFrame:
     """Parquet files, their paths taken as they are: a home's name may hold `*`, `[` or `=`."""
     return pl.scan_parquet(paths, glob=False, hive_partitioning=False)
+
+
+def in_places(places: Iterable[Place]) -> pl.Expr:
+    sources = (
+        (pl.col("source") == source) & pl.col("population").is_in(codes) for source, codes in by_source(places).items()
+    )
+    return pl.any_horizontal(False, *sources)
 
 
 def as_csv(frame: pl.DataFrame) -> bytes:

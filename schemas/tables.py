@@ -41,6 +41,8 @@ POPULATIONS = Table(
         text("events", "The events that it has, separated by commas"),
         integer("first_year", "First year of input"),
         integer("last_year", "Last year of input"),
+        text("status", "current; or held, if its newest data failed the gate and its rows, if any, are older"),
+        text("status_reason", "Why it is held"),
     ),
 )
 INPUTS = Table(
@@ -166,6 +168,17 @@ COMPUTED = (
     deaths.DEATH_RATE_TYPES,
     events.TRANSLATION,
     events.METHOD_SCORES,
+)
+# Not released: what the gate made of each place, so that an unchanged one is not judged again.
+FINDINGS = Table(
+    "findings",
+    "For each population and rule of the gate, how many values were checked and which were unexpected.",
+    (*PLACE, text("rule", "What the rule states")),
+    (
+        integer("checked", "Values checked", "count"),
+        integer("unexpected", "Values that break the rule", "count"),
+        text("examples", "The first of those, one on a line"),
+    ),
 )
 DESCRIPTIVE = (POPULATIONS, INPUTS, CATALOGUE, COVERAGE, AGREEMENT)
 RELEASED = COMPUTED + DESCRIPTIVE

@@ -4,7 +4,6 @@ import gzip
 import hashlib
 import io
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,8 +17,6 @@ _DATA_SUFFIXES = {".txt", ".csv", ".tsv", ".tab", ".dat", ".xlsx", ".xlsm", ".xl
 _ARCHIVE_SUFFIXES = {".zip", ".gz"}
 _NOT_DATA_FOLDERS = {"__macosx", "inputdb"}
 _NOT_DATA_STEMS = ("readme", "licence", "license", "manifest", "notes")
-# zipfile raises RuntimeError for a password, and its subclass for an unknown compression.
-_UNPACKING_ERRORS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
 
 Opener = Callable[[], IO[bytes] | gzip.GzipFile]
 
@@ -32,6 +29,7 @@ class Offer:
     path: PurePosixPath  # through any archive; a file without a title is known by its name and folders
     content: bytes = b""
     in_archive: bool = False
+    is_download: bool = False
     problem: AtlasError | None = None
 
     @property
@@ -70,7 +68,7 @@ def offers_in(path: Path, origin: str | None = None, *, leave_out: Path | None =
         files = [file for file in files if leave_out.resolve() not in file.resolve().parents]
     for file in files:
         if reason := _why_not_data(PurePosixPath(file.relative_to(path).as_posix())):
-            yield Offer(str(file), PurePosixPath(file.name), problem=NotUsedError(reason))
+            yield Offer(_printable(str(file)), PurePosixPath(file.name), problem=NotUsedError(reason))
         else:
             yield from _file(file, str(file))
 
@@ -84,8 +82,13 @@ def _why_not_data(path: PurePosixPath) -> str | None:
     return None
 
 
+def _printable(name: str) -> str:
+    """A file's name need not be UTF-8."""
+    return name.encode(errors="replace").decode()
+
+
 def _file(file: Path, origin: str) -> Iterator[Offer]:
-    offer = Offer(origin, PurePosixPath(file.absolute().as_posix()))
+    offer = Offer(_printable(origin), PurePosixPath(_printable(file.absolute().as_posix())))
     if not file.is_file():
         return iter([replace(offer, problem=InputError("it is not a regular file"))])
     allowance = _Allowance(limits.UNPACKED_BYTES, limits.ARCHIVE_MEMBERS)
@@ -107,24 +110,26 @@ def _opened(offer: Offer, opener: Opener, size: int, allowance: _Allowance, dept
             yield from _opened(inner, lambda: gzip.GzipFile(fileobj=io.BytesIO(content)), 0, allowance, depth + 1)
     except InputError as error:
         yield replace(offer, problem=error)
-    except _UNPACKING_ERRORS as error:
-        yield replace(offer, problem=InputError(f"the archive is cut off or damaged ({error}); get it again"))
-    except OSError as error:
-        yield replace(offer, problem=InputError(f"it cannot be read ({error.strerror})"))
+    except Exception as error:  # noqa: BLE001  each kind of compression has errors of its own
+        unreadable = getattr(error, "strerror", None)
+        cause = (
+            f"it cannot be read ({unreadable})"
+            if unreadable
+            else f"the archive is cut off or damaged ({error}); get it again"
+        )
+        yield replace(offer, problem=InputError(cause))
 
 
 def _read(opener: Opener, size: int) -> bytes:
     """The content, giving up at the limit even where a stream does not declare its size."""
-    pieces: list[bytes] = []
+    content = io.BytesIO()
     if size <= limits.FILE_BYTES:
-        size = 0
         with opener() as stream:
-            while size <= limits.FILE_BYTES and (piece := stream.read(1 << 24)):
-                pieces.append(piece)
-                size += len(piece)
-    if size > limits.FILE_BYTES:
+            while content.tell() <= limits.FILE_BYTES and (piece := stream.read(1 << 24)):
+                content.write(piece)
+    if max(size, content.tell()) > limits.FILE_BYTES:
         raise InputError(f"it is larger than the limit of {limits.FILE_BYTES:,} bytes; split it")
-    return b"".join(pieces)
+    return content.getvalue()
 
 
 def _is_archive(content: bytes) -> bool:

@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ..schemas.publishers import SYNTHETIC_MARK
-from .places import made_up_code
+from .populations import made_up_code
 
 Floats = NDArray[np.floating]
 FIRST_YEAR, LAST_YEAR = 1900, 2024

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -10,6 +11,7 @@ from support import cli, running
 
 settings.register_profile("seeded", derandomize=True, max_examples=15, deadline=None, database=None)
 settings.load_profile("seeded")
+gc.set_threshold(200_000)  # as the installed command does
 _DATA = os.environ.get("TEMPO_ATLAS_TEST_DATA")
 
 

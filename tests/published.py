@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import polars as pl
 from support import query, value
-from tempo_atlas.sources.places import CODE_OF_GEO
+from tempo_atlas.sources.populations import CODE_OF_GEO
 
 gap, year = pl.col("gap"), pl.col("year")
 _ORDERS = {"": "all", "1": "1", "2": "2", "3": "3", "4": "4", "5p": "5+"}

@@ -71,6 +71,18 @@ def eurostat_datasets(years=YEARS, geos=("SE", "NO")):
     }
 
 
+def revised(text, geo, change):
+    """A dataset in which one country's cells are `change(codes, year, number)`: a number, a text, or None."""
+    header, *lines = text.splitlines()
+    years = [int(year) for year in header.split("\t")[1:]]
+    for index, line in enumerate(lines):
+        codes, *cells = line.split("\t")
+        if codes.endswith(f",{geo}"):
+            new = (None if ":" in old else change(codes, y, float(old)) for y, old in zip(years, cells, strict=True))
+            lines[index] = "\t".join([codes, *(": " if cell is None else f"{cell} " for cell in new)])
+    return "\n".join([header, *lines]) + "\n"
+
+
 def zipped(members):
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:

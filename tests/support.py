@@ -1,6 +1,9 @@
 """Running the product as its users do."""
 
 import io
+import os
+import re
+import signal
 import socket
 import sys
 import threading
@@ -10,13 +13,13 @@ from typing import NamedTuple
 
 import duckdb
 import polars as pl
+from tempo_atlas.assets.computing import Results
 from tempo_atlas.assets.intake import Intake
 from tempo_atlas.assets.request import Refresh
 from tempo_atlas.pipelines.cli import main
 from tempo_atlas.schemas.validation import validate_cells
 from tempo_atlas.sources.offers import Offer
 from tempo_atlas.sources.readers import read
-from tempo_atlas.warehouse.building.lexis import build_lexis
 from tempo_atlas.warehouse.files import sha256_of
 from tempo_atlas.warehouse.home import Home
 
@@ -40,6 +43,17 @@ def cli(*arguments):
     return Run(status, out.getvalue(), err.getvalue())
 
 
+def killed_at(pattern, arguments):
+    """Die without any cleaning up, just before the first rename onto a matching path."""
+
+    def watch(event, details):
+        if event == "os.rename" and re.search(pattern, str(details[1])):
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    sys.addaudithook(watch)
+    cli(*arguments)
+
+
 def query(home, sql):
     with duckdb.connect(home / "atlas.duckdb", read_only=True) as db:
         return db.sql(sql).pl()
@@ -61,6 +75,26 @@ def checksums(folder, pattern="*"):
     return {str(path.relative_to(folder)): sha256_of(path) for path in folder.rglob(pattern) if path.is_file()}
 
 
+def tables(home):
+    """The checksums of the latest release's tables."""
+    return checksums(latest(home), "*.parquet") | checksums(latest(home), "*.csv")
+
+
+def held(home):
+    return dict(query(home, "SELECT population, status_reason FROM populations WHERE status = 'held'").rows())
+
+
+def input_ids(home, words):
+    """Of the inputs whose line in `inputs` holds these words."""
+    return [line.split()[0] for line in cli("inputs", "--home", home).out.splitlines()[2:] if words in line]
+
+
+def flip_a_bit(path, where=0.5):
+    content = bytearray(path.read_bytes())
+    content[int(where * (len(content) - 1))] ^= 1
+    path.write_bytes(content)
+
+
 def reading(content, name="table.txt"):
     result = read(Offer(name, PurePosixPath(name), content.encode() if isinstance(content, str) else content))
     validate_cells(result.cells)
@@ -80,11 +114,9 @@ def lexis(folder, **files):
         paths.append(folder / f"{name}.txt")
         paths[-1].write_text(content if isinstance(content, str) else content.write_csv(), encoding="utf-8")
     refresh = Refresh(Home(folder / "home"), paths)
-    intake = Intake(refresh)
-    intake.take_everything()
-    assert not refresh.outcome.problems, refresh.outcome.problems
-    build_lexis(intake.store, refresh.home.scratch("lexis"))
-    return pl.read_parquet(refresh.lexis_files).sort("year", "age", "cohort")
+    assert Intake(refresh).take_everything().problems == []
+    results = Results(refresh.home)
+    return results.lexis().scan(list(results.makeups)).collect().sort("year", "age", "cohort")
 
 
 @contextmanager

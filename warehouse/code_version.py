@@ -19,9 +19,14 @@ def _digest(folders: tuple[str, ...]) -> str:
     return digest.hexdigest()[:12]
 
 
+@cache
+def _number() -> str:
+    return version("tempo-atlas")
+
+
 def code_version() -> str:
-    return f"{version('tempo-atlas')}+{_digest(_FOLDERS)}"
+    return f"{_number()}+{_digest(_FOLDERS)}"
 
 
 def reader_version() -> str:
-    return _digest(("schemas", "sources"))
+    return _digest(("schemas", "sources", "warehouse/inputs"))

@@ -1,18 +1,16 @@
-"""A release's tables in DuckDB: as views on its files, or copied into atlas.duckdb."""
+"""Connections to a release's tables: as views on its files, or in atlas.duckdb."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 import duckdb
 
-from ..schemas.tables import LEXIS, RELEASED, TABLES
+from ..schemas.places import Place, by_source
+from ..schemas.tables import RELEASED
 from ..sql import statement
-from .files import put_in_place
 from .home import Home
 
-# The oldest format that today's clients all read.
-_STORAGE_VERSION = "v1.0.0"
-_NO_DOWNLOADS = {"autoinstall_known_extensions": False}
+_SETTINGS = {"autoinstall_known_extensions": False}
 
 
 def literal(text: object) -> str:
@@ -26,62 +24,39 @@ def parquet_files(paths: Sequence[Path]) -> str:
     return f"read_parquet([{', '.join(map(literal, names))}], hive_partitioning = false)"
 
 
-def _add_tables(db: duckdb.DuckDBPyConnection, folder: Path, kind: str) -> None:
+def only(places: Iterable[Place] | None) -> str:
+    """A condition that keeps the rows of some places, or with None of all."""
+    if places is None:
+        return "true"
+    sources = by_source(places).items()
+    terms = [f"(source = {literal(s)} AND population IN ({', '.join(map(literal, codes))}))" for s, codes in sources]
+    return " OR ".join(terms) or "false"
+
+
+def _add_views(db: duckdb.DuckDBPyConnection, folder: Path, places: Collection[Place] | None) -> None:
     for table in RELEASED:
         if (path := folder / f"{table.name}.parquet").exists():
-            db.execute(f"CREATE {kind} {table.name} AS FROM {parquet_files([path])}")
+            rows = only(places if "population" in table.key_names else None)
+            db.execute(f"CREATE VIEW {table.name} AS FROM {parquet_files([path])} WHERE {rows}")
     db.execute(statement("indicators"))
 
 
-def _add_lexis(db: duckdb.DuckDBPyConnection, files: str) -> None:
-    """Its labels become enums, which load in half the time of text and compare like it."""
-    labels = [column.name for column in LEXIS.columns if column.type == "string"]
-    distinct = db.sql(f"SELECT DISTINCT {', '.join(labels)} FROM {files}").fetchall()
-    casts = (
-        f"{name}::ENUM({', '.join(map(literal, sorted(set(values))))}) AS {name}"
-        for name, values in zip(labels, zip(*distinct, strict=True), strict=True)
-    )
-    db.execute(f"CREATE TABLE {LEXIS.name} AS SELECT * REPLACE ({', '.join(casts)}) FROM {files}")
-
-
-def open_release(folder: Path, previous: Path | None = None) -> duckdb.DuckDBPyConnection:
-    """Views on a release's files, and in the catalog `previous` on another's."""
-    db = duckdb.connect(config={**_NO_DOWNLOADS})
+def open_release(
+    folder: Path, previous: Path | None = None, places: Collection[Place] | None = None
+) -> duckdb.DuckDBPyConnection:
+    """Views on a folder of tables, and in the catalog `previous` on another; all their rows, or those of `places`."""
+    db = duckdb.connect(config={**_SETTINGS})
     if previous:
         db.execute("ATTACH ':memory:' AS previous; USE previous")
-        _add_tables(db, previous, "VIEW")
+        _add_views(db, previous, places)
         db.execute("USE memory")
-    _add_tables(db, folder, "VIEW")
+    _add_views(db, folder, places)
     return db
 
 
 def open_atlas(home: Home) -> duckdb.DuckDBPyConnection:
     """atlas.duckdb; or the latest release itself, while the file is absent or another program holds it for writing."""
     try:
-        return duckdb.connect(home.atlas, read_only=True, config={**_NO_DOWNLOADS})
+        return duckdb.connect(home.atlas, read_only=True, config={**_SETTINGS})
     except duckdb.IOException:
         return open_release(home.release())
-
-
-def build_atlas(home: Home, release: Path, lexis_files: Sequence[Path] = ()) -> Path:
-    """A finished database outside its place, where no reader can be in the way."""
-    path = home.scratch("atlas") / home.atlas.name
-    # Without a limit, DuckDB keeps all that it has written in memory.
-    with duckdb.connect(path, config={"storage_compatibility_version": _STORAGE_VERSION, "memory_limit": "1GB"}) as db:
-        db.execute("BEGIN")
-        _add_tables(db, release, "TABLE")
-        if lexis_files:
-            _add_lexis(db, parquet_files(lexis_files))
-        for name, kind in db.execute("SELECT table_name, table_type FROM information_schema.tables").fetchall():
-            table = TABLES[name]
-            db.execute(f"COMMENT ON {kind.split()[-1]} {name} IS {literal(table.meaning)}")
-            for column in table.columns:
-                db.execute(f'COMMENT ON COLUMN {name}."{column.name}" IS {literal(column.description)}')
-        db.execute("COMMIT; CHECKPOINT")
-    return path
-
-
-def install_atlas(home: Home, built: Path) -> None:
-    # A log left by a client that wrote to the old file would be replayed onto the new one.
-    home.atlas.with_suffix(".duckdb.wal").unlink(missing_ok=True)
-    put_in_place(built, home.atlas)

@@ -3,6 +3,9 @@
 import hashlib
 import json
 import os
+import shutil
+from base64 import urlsafe_b64encode
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -28,12 +31,12 @@ def put_in_place(finished: Path, target: Path) -> None:
     sync(target.parent)
 
 
-def write_whole(target: Path, content: bytes) -> None:
+def write_whole(target: Path, content: bytes, *, durable: bool = True) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name}.part")
     try:
         draft.write_bytes(content)
-        put_in_place(draft, target)
+        (put_in_place if durable else Path.replace)(draft, target)
     finally:
         draft.unlink(missing_ok=True)
 
@@ -53,5 +56,37 @@ def read_json(path: Path, default: Any = None) -> Any:
 
 
 def sha256_of(path: Path) -> str:
+    """Several steps check the same file, so it is read once for as long as it stands untouched."""
+    status = path.stat()
+    return _sha256(path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+@lru_cache(maxsize=20_000)
+def _sha256(path: Path, *_: int) -> str:
+    checksum = hashlib.sha256()
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        # In large pieces, since a thread waits its turn after each.
+        while piece := file.read(1 << 24):
+            checksum.update(piece)
+    return checksum.hexdigest()
+
+
+def matches(path: Path, checksum: str | None) -> bool:
+    try:
+        return sha256_of(path) == checksum
+    except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
+        return False
+
+
+def digest(*facts: Any) -> str:
+    """A fingerprint of whatever JSON can hold: 72 bits in 12 letters, which DuckDB and Polars keep inline."""
+    return urlsafe_b64encode(hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).digest()[:9]).decode()
+
+
+def share(original: Path, twin: Path) -> None:
+    """Make `twin` the same file as `original`, or a copy where the disk has no hard links."""
+    twin.unlink(missing_ok=True)
+    try:
+        twin.hardlink_to(original)
+    except OSError:
+        shutil.copyfile(original, twin)

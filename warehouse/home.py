@@ -11,18 +11,16 @@ from typing import Any
 from ..schemas.errors import AtlasError
 from .files import read_json, write_json
 
-# Of homes and of releases. Raise it only together with a tested migration from the one before.
-FORMAT_VERSION = 1
+# Raise either only together with a tested migration from the one before.
+HOME_FORMAT, RELEASE_FORMAT = 2, 1
 RELEASE_NAME = re.compile(r"[0-9]{4}\.[0-9]{2}\.[0-9]+")
 
 
-def check_format(found: Any, what: str) -> None:
+def check_format(found: Any, known: int, what: str) -> None:
     if not isinstance(found, int):
         raise AtlasError(f"{what} states no format version; it was not made by Tempo Atlas")
-    if found > FORMAT_VERSION:
-        raise AtlasError(
-            f"{what} has format {found}, which is newer than this program's {FORMAT_VERSION}; upgrade tempo-atlas"
-        )
+    if found > known:
+        raise AtlasError(f"{what} has format {found}, which is newer than this program's {known}; upgrade tempo-atlas")
 
 
 def release_order(name: str) -> list[int]:
@@ -37,14 +35,16 @@ class Home:
         self.raw = self.root / "raw"
         self.releases = self.root / "releases"
         self.downloads = self.root / "downloads"
-        # These two can be rebuilt from `raw`. The dot keeps them apart from a user's own folders.
+        self.blocked = self.root / "blocked"
+        # These three can be rebuilt from `raw`. The dot keeps them apart from a user's own folders.
         self.cache = self.root / ".cache-of-cells"
+        self.results = self.root / ".cache-of-results"
         self.work = self.root / ".work-in-progress"
         self._state_file = self.root / "home.json"
-        check_format(self.state().get("format_version"), f"The home {self.root}")
+        check_format(self.state().get("format_version"), HOME_FORMAT, f"The home {self.root}")
 
     def state(self) -> dict[str, Any]:
-        return read_json(self._state_file, {"format_version": FORMAT_VERSION})
+        return read_json(self._state_file, {"format_version": HOME_FORMAT})
 
     def require_existing(self) -> None:
         if not self.root.is_dir():
@@ -63,6 +63,11 @@ class Home:
     def latest_release(self) -> Path | None:
         names = self.release_names()
         return self.releases / names[-1] if names else None
+
+    def own_release_names(self) -> list[str]:
+        """Those made from this home's inputs, and not pulled."""
+        pulled = self.state().get("pulled", [])
+        return [name for name in self.release_names() if name not in pulled]
 
     def release(self, name: str | None = None) -> Path:
         """The folder of a release, by default the latest."""
@@ -108,4 +113,5 @@ class Home:
                 self.remember()
             yield
         finally:
+            shutil.rmtree(self.work, ignore_errors=True)
             lock.release()

@@ -2,7 +2,7 @@
 
 import re
 
-from ..places import CODE_OF_GEO, geo_of_label
+from ..populations import CODE_OF_GEO, geo_of_label
 
 DIMENSIONS = {
     "time frequency": "freq",

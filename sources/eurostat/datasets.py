@@ -9,7 +9,7 @@ from ...schemas.cells import Reading, as_cells
 from ...schemas.errors import InputError, NotUsedError
 from ..age_groups import spread_groups
 from ..high_orders import merge_high_orders
-from ..places import CODE_OF_GEO, NAMES, made_up_code
+from ..populations import CODE_OF_GEO, NAMES, made_up_code
 from ..text.dates import vintage_in
 from ..text.decoding import Sheet
 from ..text.grid import recode, refuse
@@ -57,7 +57,9 @@ def read_eurostat(sheets: list[Sheet], path: PurePosixPath) -> Reading | None:
     if lacking := {"geo", "time", *dataset.dimensions} - set(observations.rows.columns):
         raise InputError(f"{code} needs the dimensions {', '.join(sorted(lacking))}", observations.line)
 
-    rows, names = _with_populations(_with_categories(_with_values(observations), dataset))
+    if (rows := _with_values(observations)).is_empty():
+        raise InputError("every value is marked as not available", observations.line)
+    rows, names = _with_populations(_with_categories(rows, dataset))
     if "indic_de" in rows or dataset.quantity == "e0":
         cells, notes = _summaries(rows, dataset), []
     else:

@@ -95,6 +95,8 @@ def _download(client: Client, path: str, target: Path, validators: dict[str, str
     if _element("faultcode", xml):
         target.unlink()
         raise _FaultError(200, xml, "")
+    if xml and "queued" not in xml:
+        raise FetchError("Eurostat answered with a web page instead of data, as it does during an outage")
     return reply, xml
 
 

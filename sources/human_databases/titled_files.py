@@ -4,11 +4,12 @@ import re
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
+import numpy as np
 import polars as pl
 
 from ...schemas.cells import CELL_TYPES, as_cells
 from ...schemas.errors import InputError, NotUsedError
-from ..places import NAMES, known_code, made_up_code
+from ..populations import NAMES, known_code, made_up_code
 from ..text.decoding import Sheet
 from ..text.grid import DELIMITERS, SPACES, Grid, find_grid, first, head_of, recode, refuse
 from ..text.numbers import parse_numbers, whole_number
@@ -116,7 +117,7 @@ def _coordinate(rows: pl.DataFrame, name: str) -> pl.Series:
 def _check_whole_years(rows: pl.DataFrame, top_age: int) -> None:
     """Every year has the same rows, up to the open age; anything less has been cut."""
     ages = rows["age"].to_numpy()
-    in_a_year = int((ages[1:] < ages[:-1]).argmax()) + 1
+    in_a_year = int(np.append(ages[1:] < ages[:-1], True).argmax()) + 1
     if ages[-1] >= top_age and ages.size % in_a_year == 0 and (ages.reshape(-1, in_a_year) == ages[:in_a_year]).all():
         return
     years = rows.group_by("population", "year", "closes_year").agg(

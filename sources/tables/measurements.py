@@ -2,7 +2,6 @@
 
 import polars as pl
 
-from ...schemas.errors import InputError
 from ..age_groups import spread_groups
 from ..text.grid import refuse
 from .rows import CELL, VALUES
@@ -44,8 +43,6 @@ def _one_to_a_row(rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows if "flags" in rows else rows.with_columns(flags=pl.lit(""))
     given = [name for name in VALUES if rows[name].count()] or ["rate"]
     long = rows.unpivot(given, index=index, variable_name="quantity").drop_nulls("value")
-    if long.is_empty():
-        raise InputError("the table holds no numbers", rows["line"][0] if rows.height else None)
     is_exposure = pl.col("quantity") == "exposure"
     exposures = long.filter(is_exposure & age.is_not_null()).unique(CELL, keep="first", maintain_order=True)
     long = pl.concat([long.filter(~is_exposure), exposures.with_columns(birth_order=pl.lit("all"))])

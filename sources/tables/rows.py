@@ -1,15 +1,12 @@
 """The rows of a file or of a caller's frame, typed and placed in the Lexis diagram."""
 
-import unicodedata
-
 import polars as pl
 
 from ...schemas.cells import EVENTS
 from ...schemas.errors import InputError
-from ..places import NAMES
 from ..text import labels
 from ..text.grid import recode, refuse
-from ..text.numbers import DecimalMark, parse_numbers, whole_number
+from ..text.numbers import whole_number
 
 VALUES = ["events", "exposure", "rate", "at_risk", "share_at_risk"]
 COLUMNS = ["population", "event", "sex", "birth_order", "year", "age", "duration", "cohort", *VALUES]
@@ -35,9 +32,8 @@ def check_columns(columns: set[str], line: int | None = None) -> None:
         raise InputError("at_risk is a part of the exposure, so the header needs exposure too", line)
 
 
-def typed_rows(rows: pl.DataFrame, usual_mark: DecimalMark | None) -> pl.DataFrame:
-    """From `line` and some of COLUMNS, of which years and values may be numbers already."""
-    rows = parse_numbers(rows, [name for name in VALUES if rows.schema.get(name) == pl.String], usual_mark)
+def typed_rows(rows: pl.DataFrame) -> pl.DataFrame:
+    """From `line` and some of COLUMNS, of which the values are numbers already, and years may be."""
     rows = rows.with_columns(
         pl.lit(None, pl.Float64 if name in VALUES else pl.String).alias(name) for name in COLUMNS if name not in rows
     )
@@ -57,11 +53,10 @@ def _with_labels(rows: pl.DataFrame) -> pl.DataFrame:
         "birth_order": (labels.birth_order, "all, 1, 2, 3, 4, 5+ or unknown"),
     }
     rows = rows.with_columns(
-        pl.col("population").replace_strict(_populations(rows)),
-        *(
+        (
             pl.col(name).replace_strict(recode(rows, name, *reader), default=None, return_dtype=pl.String)
             for name, reader in readers.items()
-        ),
+        )
     )
     usual_sex = pl.when(event == "birth").then(pl.lit("female")).otherwise(pl.lit("total"))
     rows = rows.with_columns(pl.col("sex").fill_null(usual_sex), order.fill_null("all"))
@@ -69,18 +64,6 @@ def _with_labels(rows: pl.DataFrame) -> pl.DataFrame:
     refuse(rows, (event == "birth") & (pl.col("sex") != "female"), "births are by mother, so sex must be female")
     refuse(rows, (event == "divorce") & (pl.col("sex") != "total"), "divorces are of couples, so sex must be total")
     return rows
-
-
-def _populations(rows: pl.DataFrame) -> dict[str, str]:
-    """Spellings that differ in case or spacing alone are one population, under its first spelling."""
-    spellings: dict[str, str] = {}
-    codes = {}
-    for text in rows["population"].unique(maintain_order=True):
-        name = " ".join(unicodedata.normalize("NFC", text).split())
-        codes[text] = spellings.setdefault(
-            unicodedata.normalize("NFKC", name).casefold(), name.upper() if name.upper() in NAMES else name
-        )
-    return codes
 
 
 def _with_coordinates(rows: pl.DataFrame) -> pl.DataFrame:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from ...schemas import limits
 from ...schemas.errors import InputError
 
 _MARKS = [
@@ -38,10 +39,16 @@ def sheets_of(content: bytes) -> list[Sheet]:
     if not text or text.isspace():
         raise InputError("the file is empty", 1)
     if _WEB_PAGE.match(text):
-        raise InputError("this is an HTML or XML page, not data; log in and download the file again", 1)
+        raise InputError("this is an HTML or XML page, not data; download the file again (HMD and HFD need a login)", 1)
     if b"\r" in text:
         text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    _check_rows(text.count(b"\n"))
     return [Sheet(text.rstrip(b"\x1a"), note=note)]
+
+
+def _check_rows(rows: int) -> None:
+    if rows > limits.ROWS:
+        raise InputError(f"it has {rows:,} rows, more than the limit of {limits.ROWS:,}; split it")
 
 
 def _utf8(content: bytes) -> tuple[bytes, str]:
@@ -89,16 +96,27 @@ def _code_page(content: bytes) -> str | None:
     return guess.encoding if guess and guess.coherence > 0 else None
 
 
-def _as_sheet(cells: pl.DataFrame, name: str = "", *, header: bool = False) -> Sheet:
+def _as_text(cells: pl.DataFrame, *, header: bool = False) -> bytes:
     one_line = cells.select(pl.all().cast(pl.String).str.replace_all(r"\s+", " ").replace("", None))
-    return Sheet(one_line.write_csv(separator="\t", include_header=header).encode(), name, typed=True)
+    return one_line.write_csv(separator="\t", include_header=header).encode()
 
 
 def _parquet(content: bytes) -> Sheet:
+    """A small file can hold a great deal, so it is measured first, and then unpacked a little at a time."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    text = io.BytesIO()
     try:
-        return _as_sheet(pl.read_parquet(io.BytesIO(content)), header=True)
-    except pl.exceptions.PolarsError as error:
+        file = pq.ParquetFile(pa.BufferReader(content))
+        _check_rows(file.metadata.num_rows)
+        for rows in file.iter_batches(max(1, 200_000 // max(1, file.metadata.num_columns))):
+            text.write(_as_text(pl.DataFrame(rows), header=not text.tell()))
+            if text.tell() > limits.FILE_BYTES:
+                raise InputError(f"it unpacks to more than the limit of {limits.FILE_BYTES:,} bytes; split it")
+    except (pl.exceptions.PolarsError, pa.ArrowException, OSError) as error:
         raise InputError(f"the Parquet file is damaged or has nested columns ({error})") from error
+    return Sheet(text.getvalue(), typed=True)
 
 
 def _workbook(content: bytes) -> list[Sheet]:
@@ -107,7 +125,7 @@ def _workbook(content: bytes) -> list[Sheet]:
     try:
         book = fastexcel.read_excel(content)
         sheets = [book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in book.sheet_names]
-        return [_as_sheet(sheet.to_polars(), sheet.name) for sheet in sheets if sheet.width]
+        return [Sheet(_as_text(sheet.to_polars()), sheet.name, typed=True) for sheet in sheets if sheet.width]
     except fastexcel.FastExcelError as error:
         cause = str(error).splitlines()[0]
         raise InputError(f"the workbook cannot be opened ({cause}); save it again, or as CSV") from error

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -36,11 +36,14 @@ class Grid:
     def columns(self) -> list[str]:
         return [name for name in self.header if name]
 
-    def rows(self) -> pl.DataFrame:
-        """Trimmed text under each name, null where empty, and `line`. Empty rows are left out."""
+    def rows(self, labels: Collection[str] = ()) -> pl.DataFrame:
+        """Trimmed text under each name, null where empty, and `line`. Empty rows are left out.
+
+        In delimited text, the columns named in `labels` are categories, which take a quarter of the memory.
+        """
         if repeated := [name for name in self.columns if self.columns.count(name) > 1 or name == "line"]:
             raise InputError(f"the header holds '{repeated[0]}' twice, or may not hold it", self.line)
-        rows = self._spaced_rows() if self.separator == SPACES else self._delimited_rows()
+        rows = self._spaced_rows() if self.separator == SPACES else self._delimited_rows(labels)
         if rows.is_empty():
             raise InputError("there are no rows under the header; the file may be cut off", self.line)
         return rows
@@ -89,12 +92,16 @@ class Grid:
             raise self._ragged(len(self.sheet.text.split(b"\n")[row["line"] - 1].split()), row["line"])
         return rows.drop("")
 
-    def _delimited_rows(self) -> pl.DataFrame:
+    def _delimited_rows(self, labels: Collection[str]) -> pl.DataFrame:
         schema = {"line": pl.UInt32} | dict.fromkeys(self.columns, pl.String)
-        records, frames = self._records(), [pl.DataFrame(schema=schema)]
-        while batch := list(islice(records, _ROWS_AT_ONCE)):
-            frames.append(pl.DataFrame(batch, schema, orient="row"))
-        return pl.concat(frames).with_columns(pl.exclude("line").str.strip_chars().replace("", None))
+        categories = dict.fromkeys(set(labels) & set(self.columns), pl.Categorical)
+        records, frames = self._records(), []
+        while (batch := list(islice(records, _ROWS_AT_ONCE))) or not frames:
+            rows = pl.DataFrame(batch, schema, orient="row")
+            frames.append(
+                rows.with_columns(pl.exclude("line").str.strip_chars().replace("", None)).cast({**categories})
+            )
+        return pl.concat(frames)
 
     def _records(self) -> Iterator[list[Any]]:
         named = [position for position, name in enumerate(self.header) if name]

@@ -10,6 +10,14 @@ WITH periods AS (
     SELECT source, population, 'divorce', within_years::VARCHAR, year, tdr, tdr_adj, tempo_rate, tempo_effect, table_quantum, NULL
     FROM divorce_period
 ),
+cohorts AS (
+    -- An input by cohort may have no whole calendar year.
+    SELECT source, population, cohort AS year, 'birth cohort ' || birth_order AS series, cfr AS births FROM fertility_cohort
+    UNION ALL BY NAME
+    SELECT source, population, cohort AS year, 'first_marriage cohort ' || sex AS series, ever_married AS first_marriages FROM marriage_cohort
+    UNION ALL BY NAME
+    SELECT source, population, cohort AS year, 'divorce cohort ' || within_years AS series, ever_divorced AS divorces FROM divorce_cohort
+),
 open_orders AS (
     -- Inputs can overlap as 4+ beside 4 and 5+; the finer split is the one that is summed.
     SELECT *, max(CASE WHEN series LIKE '%+' AND quantum IS NOT NULL THEN series END) OVER place_year AS top
@@ -18,6 +26,9 @@ open_orders AS (
 )
 SELECT
     source, population, year, event || ' ' || series AS series, quantum, mean_age,
+    CASE WHEN event = 'birth' THEN quantum END AS births,
+    CASE WHEN event = 'first_marriage' THEN quantum END AS first_marriages,
+    CASE WHEN event = 'divorce' THEN quantum END AS divorces,
     CASE WHEN series = 'all' THEN quantum END AS tfr,
     CASE WHEN event <> 'birth' OR series IN ('all', '1') THEN tempo_rate END AS tempo_rate,
     CASE WHEN series <> 'all' AND series NOT LIKE '%+' THEN table_quantum END AS share_ever,
@@ -27,4 +38,6 @@ SELECT
         CASE WHEN series = top OR (series NOT LIKE '%+' AND series < left(top, 1)) THEN adjusted END
     ) OVER (PARTITION BY source, population, event, year), 0) END AS orders_residual
 FROM open_orders
+UNION ALL BY NAME
+FROM cohorts
 ORDER BY source, population, series, year

@@ -3,7 +3,8 @@ WITH tables AS (
     SELECT
         source, population, sex, year,
         count(qx) AS ages,
-        max(abs(qx - 0.5)) AS q_from_a_half,
+        CASE WHEN min(qx) < 0 THEN min(qx) ELSE max(qx) END AS furthest_q,
+        median(mx) FILTER (age BETWEEN 30 AND 79) AS adult_rate,
         list(lx ORDER BY age) AS survivors,
         sum(dx) AS deaths,
         sum(person_years) / 100000 AS years_lived
@@ -11,7 +12,7 @@ WITH tables AS (
     GROUP BY ALL
 )
 SELECT
-    source, population, year, sex AS series, e0, q_from_a_half,
+    source, population, year, sex AS series, e0, furthest_q, adult_rate,
     CASE WHEN e0 IS NOT NULL THEN coalesce(ages, 0) END AS ages,
     (survivors = list_reverse_sort(survivors))::INT AS survivors_fall,
     deaths / 100000 - 1 AS deaths_residual,

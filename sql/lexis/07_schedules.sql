@@ -14,5 +14,5 @@ WITH years AS (
 SELECT
     years.*,
     -- The newer vintage, then the finer shape, then the input taken in later.
-    (inputs.vintage, shape = 'triangle', inputs.sequence) AS precedence
-FROM years JOIN inputs USING (input)
+    (parts.vintage, shape = 'triangle', parts.sequence) AS precedence
+FROM years JOIN parts USING (input, place)

@@ -1,4 +1,4 @@
--- Every shape in one table.
+-- Every shape in one table. `input` is the digest of an input's cells on the place, so it outlasts an edition.
 CREATE VIEW lexis AS
 WITH shapes AS (
     SELECT *, 'square'::shape AS shape FROM squares
@@ -10,7 +10,7 @@ WITH shapes AS (
     SELECT *, 'cohort_year'::shape AS shape, year - cohort AS age, false AS open_age FROM cohort_years
 )
 SELECT
-    places.source, places.population, event, sex, birth_order, shape, year, age, cohort, open_age,
+    source, population, event, sex, birth_order, shape, year, age, cohort, open_age,
     events, exposure, at_risk, share_at_risk, january, rate, hazard, probability, lower_share,
-    inputs.id AS input, flags
-FROM shapes JOIN places USING (place) JOIN inputs USING (input)
+    digest AS input, flags
+FROM shapes JOIN parts USING (place, input)

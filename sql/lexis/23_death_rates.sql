@@ -15,4 +15,4 @@ types AS (
     WHERE lower.age >= 50
 )
 SELECT source, population, sex, rate_type, year, age, events, exposure, events / nullif(exposure, 0) AS rate, flags
-FROM types JOIN places USING (place)
+FROM types JOIN (SELECT DISTINCT place, source, population FROM parts) USING (place)

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from tempo_atlas.pipelines.cli import main
 from tempo_atlas.sources.synthetic import write_demo
-from tempo_atlas.warehouse.home import FORMAT_VERSION
+from tempo_atlas.warehouse.home import HOME_FORMAT
 
-target = Path(__file__).absolute().with_name(f"format-{FORMAT_VERSION}.zip")
+target = Path(__file__).absolute().with_name(f"format-{HOME_FORMAT}.zip")
 with tempfile.TemporaryDirectory() as scratch, zipfile.ZipFile(target, "x", zipfile.ZIP_LZMA) as archive:
     os.chdir(scratch)
     write_demo(Path("synthetic/demo/inputs"), range(1989, 1992))

@@ -1,11 +1,16 @@
 import json
+import os
 import shutil
+import subprocess
 
+import duckdb
 import polars as pl
 import pytest
 from models import births, hfd_births, hmd_file, write_table
 from pytest import approx
-from support import checksums, cli, latest, query, releases, value
+from support import COMMAND, checksums, cli, input_ids, latest, query, releases, value
+from tempo_atlas.sources import readers
+from tempo_atlas.warehouse.read_only import NOT_READING
 
 TFR = "SELECT tfr FROM fertility_period WHERE population = '{}' AND birth_order = 'all' AND year = 2003"
 
@@ -37,6 +42,45 @@ def test_the_same_inputs_publish_nothing(home, small_inputs):
     assert "reading" not in run.err
 
 
+def test_an_idle_refresh_prints_nothing_on_standard_error(home, small_inputs):
+    run = subprocess.run([COMMAND, "refresh", "--from", small_inputs, "--home", home], capture_output=True, text=True)
+    assert (run.returncode, run.stderr) == (0, "")
+
+
+def test_dropping_every_input_publishes_no_data_and_a_wrong_id_drops_none(home, tmp_path):
+    identifiers = input_ids(home, "user")
+    assert cli("inputs", "--drop", *identifiers, "0000", "--home", home).status == 1
+    assert cli("inputs", "--drop", *identifiers, "--home", home).out.count("Dropped") == 2
+    (tmp_path / "empty").mkdir()
+    run = cli("refresh", "--from", tmp_path / "empty", "--home", home)
+    assert (run.status, "Populations: none" in run.out, value(home, "SELECT count(*) FROM indicators")) == (0, True, 0)
+    assert list((home / "releases/populations").iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    "error", [KeyError(1), RecursionError(), MemoryError(), pl.exceptions.PanicException()], ids=repr
+)
+def test_whatever_a_reader_trips_over_rejects_that_file_alone(home, monkeypatch, error):
+    def tripping(offer, sound=readers.read):
+        if offer.path.name.startswith("odd"):
+            raise error
+        return sound(offer)
+
+    monkeypatch.setattr(readers, "read", tripping)
+    monkeypatch.setattr("tempo_atlas.warehouse.inputs.inbox.QUIET_SECONDS", 0)
+    write_table(home / "inbox/odd.csv", births("Odd"))
+    (home / "inbox" / os.fsdecode(b"odd\xff" + b"x" * 247 + b".csv")).write_text("a name as long as a disk allows")
+    write_table(home / "inbox/gamma.csv", births("Gamma"))
+    run = cli("refresh", "--home", home)
+    assert (run.status, "odd.csv: it is damaged" in run.err, len(releases(home))) == (3, True, 2)
+    assert list((home / "inbox").iterdir()) == []
+
+
+def test_the_known_crashes_are_rejected_with_a_cause(data, home):
+    run = cli("refresh", "--from", data / "faults/crashes", "--home", home)
+    assert (run.status, "4 rejected" in run.out, "do not expect" in run.err) == (3, True, False)
+
+
 def test_a_folder_that_holds_the_home_does_not_offer_it(home):
     assert "0 read, 0 unchanged, 0 skipped, 0 rejected" in cli("refresh", "--from", home.parent, "--home", home).out
 
@@ -65,8 +109,7 @@ def test_a_revision_wins_going_back_works_and_dropping_withdraws(home, small_inp
 
     cli("refresh", "--from", small_inputs, "--home", home)
     assert value(home, TFR.format("Beta")) == approx(1.6, abs=1e-3)
-    identifier = next(line.split()[0] for line in cli("inputs", "--home", home).out.splitlines() if "revised" in line)
-    assert cli("inputs", "--drop", identifier, "--home", home).status == 0
+    assert cli("inputs", "--drop", *input_ids(home, "revised"), "--home", home).status == 0
     assert cli("refresh", "--from", small_inputs, "--home", home).status == 0
     assert value(home, "SELECT max(year) FROM fertility_period") == 2007
     old = cli("sql", TFR.format("Beta"), "--release", releases(home)[1], "--format", "json", "--home", home)
@@ -74,7 +117,7 @@ def test_a_revision_wins_going_back_works_and_dropping_withdraws(home, small_inp
 
 
 def test_population_restricts_what_is_taken_in(small_inputs, tmp_path):
-    home = tmp_path / "a [b] *'c=d"
+    home = tmp_path / "a [b] *'c=d?e%20"
     assert cli("refresh", "--from", small_inputs, "--population", "beta", "--home", home).status == 0
     assert query(home, "SELECT population FROM populations").to_series().to_list() == ["Beta"]
     run = cli("refresh", "--from", small_inputs, "--population", "XYZ", "--home", home)
@@ -124,12 +167,45 @@ def test_csv_has_full_precision_nothing_for_null_and_no_formula(small_home):
 
 
 @pytest.mark.parametrize(
-    "statement", ["DROP TABLE coverage", "COPY coverage TO 'out.csv'", "SELECT 1; SELECT 2", "SELECT nonsense"]
+    "statement",
+    [
+        "DROP TABLE coverage",
+        "COPY coverage TO 'out.csv'",
+        "SELECT 1; SELECT 2",
+        "SELECT nonsense",
+        "with x as (copy (select 42) to 'out') select 1",
+        "with é as materialized (/* a */ COPY/* b */coverage to 'out') select 1",
+        "with x as (copy (select 42) to 'out') PIVOT (SELECT 'a' AS k, 2 AS v) ON k USING sum(v)",
+        "from query('with x as (copy (select 42) to ''out'') select 1')",
+        "from query('with x as (co' || 'py (select 42) to ''out'') select 1')",
+        """from system.main."Enable_Logging" /* a */ (storage = 'file', storage_path = 'out')""",
+        "from enable_profiling(save_location := 'out.json')",
+        "explain analyze copy coverage to 'out'",
+        "export database 'out'",
+    ],
 )
 def test_sql_only_reads_and_fails_without_a_traceback(small_home, statement, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run = cli("sql", statement, "--home", small_home)
     assert (run.status, run.out, run.err.startswith("Error: "), list(tmp_path.iterdir())) == (1, "", True, [])
+
+
+def test_sql_reads_files_and_takes_copy_for_a_name(small_home, tmp_path):
+    (tmp_path / "own.csv").write_text("copy\n7\n")
+    sql = f"SELECT max(copy) AS copy, 'copy' AS t, max(n) AS n FROM '{tmp_path}/own.csv', query('SELECT 1 AS n')"
+    assert cli("sql", sql, "--format", "csv", "--home", small_home).out == "copy,t,n\n7,copy,1\n"
+
+
+def test_every_table_function_of_duckdb_is_known_to_read_or_is_refused():
+    """A new DuckDB may bring one that writes."""
+    reading = (
+        r"(duckdb|pragma|read|parquet|python|arrow|pandas|test|icu|pg|histogram|repeat)(_\w+)?|json_(each|tree)"
+        r"|generate_series|glob|query_table|range|seq_scan|sniff_csv|summary|unnest|which_secret"
+    )
+    others = "SELECT function_name FROM duckdb_functions() WHERE function_type ^@ 'table' AND function_name !~ ?"
+    names = [name for (name,) in duckdb.connect().execute(others, [reading]).fetchall()]
+    assert "enable_logging" in names
+    assert [name for name in names if not NOT_READING.fullmatch(name)] == []
 
 
 def test_sql_can_pivot(small_home):

@@ -2,6 +2,8 @@ import os
 import signal
 import subprocess
 import time
+from contextlib import suppress
+from types import SimpleNamespace
 
 import dagster as dg
 import httpx
@@ -45,28 +47,49 @@ def test_the_daemon_publishes_a_file_dropped_in_the_inbox(home, tmp_path, publis
             wait_for(lambda: set(runs()) <= {"SUCCESS", "FAILURE"}, log)
             assert "FAILURE" not in runs()
         finally:
-            daemon.send_signal(signal.SIGINT)
+            daemon.send_signal(signal.SIGTERM)
             try:
                 daemon.wait(60)
             except subprocess.TimeoutExpired:
                 os.killpg(daemon.pid, signal.SIGKILL)
                 raise
-    assert len(releases(home)) > 1
+    assert (daemon.returncode, len(releases(home)) > 1) == (0, True)
     assert value(home, "SELECT count(*) FROM populations WHERE population = 'Gamma' OR source = 'hmd'") == 2
     assert not [path for path in tmp_path.rglob("*") if path.is_file() and PASSWORD.encode() in path.read_bytes()]
+
+
+def test_schedule_fails_when_its_daemon_dies(tmp_path):
+    log, port = tmp_path / "daemon.log", free_port()
+    command = [COMMAND, "schedule", "--port", str(port), "--home", tmp_path / "a?b"]
+    with (
+        log.open("w") as output,
+        subprocess.Popen(command, stdout=output, stderr=output, start_new_session=True) as run,
+    ):
+        try:
+            wait_for(lambda: "Serving dagster-webserver" in log.read_text(), log)
+            subprocess.run(["pkill", "-KILL", "-P", str(run.pid), "-f", "dagster-daemon"], check=True)
+            assert run.wait(60) == 1
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(run.pid, signal.SIGKILL)
+    assert "daemon ended" in log.read_text()
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a?b", "daemon.log"]
 
 
 def test_the_sensor_waits_until_a_file_stands_still(tmp_path, monkeypatch):
     monkeypatch.setenv("TEMPO_ATLAS_HOME", str(tmp_path))
     monkeypatch.setattr("tempo_atlas.warehouse.inputs.inbox.QUIET_SECONDS", 0)
+    monkeypatch.setattr("tempo_atlas.pipelines.definitions.time", SimpleNamespace(time=lambda: 0))
     (tmp_path / "inbox").mkdir()
     context = dg.build_sensor_context(instance=dg.DagsterInstance.ephemeral())
     ticks = []
-    for content in ("half", "half and whole", None):
+    for content in ("half", "half and whole", None, None):
         if content:
             (tmp_path / "inbox" / "a.csv").write_text(content)
-        ticks.append(type(inbox_sensor(context)))
-    assert ticks == [dg.SkipReason, dg.SkipReason, dg.RunRequest]
+        ticks.append(inbox_sensor(context))
+    assert list(map(type, ticks)) == [dg.SkipReason, dg.SkipReason, dg.RunRequest, dg.RunRequest]
+    # Dagster starts no second run for a key.
+    assert ticks[2].run_key == ticks[3].run_key is not None
 
 
 def test_assets_are_grouped_and_described():

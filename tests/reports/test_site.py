@@ -1,11 +1,13 @@
 import csv
 import shutil
+from pathlib import PurePosixPath
 
 import pytest
 from models import births, deaths, write_table
 from playwright.sync_api import expect, sync_playwright
 from support import cli, latest, running
 from tempo_atlas.pipelines.serving import release_server
+from tempo_atlas.reports.site import page_of
 
 pytestmark = pytest.mark.xdist_group("browser")
 MARKUP = "</script><img src=x onerror=alert(1)>"
@@ -87,3 +89,8 @@ def test_odd_names_stay_text(page, site_home):
     expect(page.locator("h1")).to_have_text(MARKUP)
     expect(page.locator("#lines .mark-line path").first).to_be_attached()
     assert page.locator("img").count() == 0
+
+
+@pytest.mark.parametrize("code", ["CON", "NUL", "COM1", "LPT9", "aux"])
+def test_no_page_has_a_name_that_windows_keeps_for_a_device(code):
+    assert PurePosixPath(page_of(code)).stem.upper() != code.upper()

@@ -1,9 +1,12 @@
 import gzip
+import io
+import zipfile
 
+import polars as pl
 import pytest
 from models import hmd_file
 from stand_ins import zipped
-from support import cli
+from support import cli, reading
 from tempo_atlas.schemas import limits
 from tempo_atlas.schemas.errors import InputError, NotUsedError
 from tempo_atlas.sources.offers import offers_in
@@ -45,6 +48,24 @@ def test_limits_and_damage_get_a_refusal(tmp_path, monkeypatch, limit, content, 
     (offer,) = offers(tmp_path, content)
     assert isinstance(offer.problem, InputError)
     assert message in str(offer.problem)
+
+
+@pytest.mark.parametrize("compression", [zipfile.ZIP_LZMA, zipfile.ZIP_BZIP2, zipfile.ZIP_DEFLATED])
+def test_any_hole_in_an_archive_gets_a_refusal(tmp_path, compression):
+    with zipfile.ZipFile(content := io.BytesIO(), "w", compression) as archive:
+        archive.writestr("a.txt", DEATHS)
+    whole = content.getvalue()
+    for damaged in (whole[:100] + whole[400:], whole[:100] + bytes(300) + whole[400:]):
+        (offer,) = offers(tmp_path, damaged)
+        assert "damaged" in str(offer.problem)
+
+
+@pytest.mark.parametrize(("limit", "words"), [("ROWS", "rows, more than the limit"), ("FILE_BYTES", "unpacks to more")])
+def test_a_small_parquet_file_of_too_much_is_refused(monkeypatch, limit, words):
+    pl.DataFrame({"population": pl.repeat("A", 100_000, eager=True)}).write_parquet(content := io.BytesIO())
+    monkeypatch.setattr(limits, limit, 50_000)
+    with pytest.raises(InputError, match=words):
+        reading(content.getvalue())
 
 
 def test_a_members_name_never_becomes_a_path(tmp_path):

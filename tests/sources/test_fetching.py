@@ -3,9 +3,9 @@ from urllib.parse import quote_plus
 
 import httpx
 import pytest
-from models import kannisto, life_expectancy_under
+from models import hfd_births, hfd_exposures, kannisto, life_expectancy_under
 from pytest import approx
-from stand_ins import LOGIN_PAGE, PASSWORD, data_path, eurostat_datasets, fault
+from stand_ins import LOGIN_PAGE, PASSWORD, data_path, eurostat_datasets, fault, revised, zipped
 from support import cli, free_port, query, releases, value
 from tempo_atlas.assets.fetchers import fetch
 from tempo_atlas.assets.intake import Intake
@@ -13,7 +13,7 @@ from tempo_atlas.assets.request import Refresh
 from tempo_atlas.sources.fetching import client
 from tempo_atlas.warehouse.home import Home
 
-FRATE = data_path("demo_frate")
+FRATE, HFD = data_path("demo_frate"), "/File/Download/Files/zip/HFD.zip"
 ENVELOPE = '<?xml version="1.0"?><env:Envelope xmlns:env="e"><env:Body>{}</env:Body></env:Envelope>'
 QUEUED = ENVELOPE.format("<queued><id>a-1</id><status>SUBMITTED</status></queued>")
 
@@ -27,8 +27,7 @@ def take_in(folder, source="eurostat", populations=()):
     refresh = Refresh(Home(folder), populations=list(populations))
     fetch(refresh, source)
     intake = Intake(refresh)
-    intake.take_everything()
-    return refresh.outcome, intake.store.in_use()
+    return intake.take_everything(), intake.store.in_use()
 
 
 def holds_password(folder, password=PASSWORD):
@@ -161,27 +160,77 @@ def test_a_lasting_fault_is_reported_and_the_other_datasets_go_on(publishers, tm
 
 @pytest.mark.parametrize(
     ("body", "words"),
-    [
-        ("", "is empty"),
-        (LOGIN_PAGE, "HTML"),
-        (eurostat_datasets(geos=["SE"])["demo_frate"], "lost NOR 2010–2015"),
-        (eurostat_datasets(range(2012, 2018))["demo_frate"], "SWE 2010–2011"),
-    ],
-    ids=["empty", "html", "lost population", "lost years"],
+    [("", "is empty"), (eurostat_datasets()["demo_frate"][:-20], "cut off"), (b"PK\x03\x04" + bytes(99), "damaged")],
+    ids=["empty", "cut", "broken archive"],
 )
-def test_a_bad_download_is_held_back(publishers, tmp_path, body, words):
+def test_a_bad_download_is_held_back_and_counted_once(publishers, tmp_path, body, words):
     _, before = take_in(tmp_path)
     publishers.files[FRATE] = body
-    outcome, after = take_in(tmp_path)
-    assert after == before
-    assert words in " ".join(outcome.problems)
-    assert "held back" in outcome.problems[-1]
-    assert (tmp_path / "downloads/held/demo_frate/demo_frate.tsv").read_text() == body
+    receipt, after = take_in(tmp_path)
+    (problem,) = receipt.problems
+    assert (after, words in problem, "held back" in problem) == (before, True, True)
+    assert (tmp_path / "downloads/held/demo_frate/demo_frate.tsv").stat().st_size == len(body)
 
 
-def test_a_held_download_that_the_user_lets_in_is_held_no_more(publishers, tmp_path):
+def test_a_web_page_from_eurostat_is_an_outage_and_no_matter_of_logging_in(publishers, tmp_path):
+    publishers.files[FRATE] = LOGIN_PAGE
+    (problem,) = take_in(tmp_path)[0].problems
+    assert ("outage" in problem, "log" in problem) == (True, False)
+
+
+@pytest.mark.parametrize(("cell", "words"), [(-3, "negative value"), ("1x2", "not a number"), (1e20, "not a usable")])
+def test_one_countrys_bad_cell_leaves_the_others_in_the_download(publishers, tmp_path, cell, words):
+    text = revised(eurostat_datasets()["demo_frate"], "SE", lambda codes, _, old: cell if ",Y30," in codes else old)
+    publishers.files[FRATE] = text
+    receipt, inputs = take_in(tmp_path / "fetched")
+    (holdings,) = [record.holdings for record in inputs if record.kind == "demo_frate"]
+    assert (receipt.problems, holdings["NOR"].years, holdings["NOR"].fault) == ([], [[2010, 2015]], "")
+    assert words in holdings["SWE"].fault
+    assert holdings["SWE"].fault.startswith("line 32: ")
+
+    (tmp_path / "demo_frate.tsv").write_text(text)
+    for home in ("fetched", "by hand"):
+        (problem,) = Intake(Refresh(Home(tmp_path / home), [tmp_path / "demo_frate.tsv"])).take_everything().problems
+        assert words in problem
+
+
+def test_a_stacked_file_loses_only_the_population_at_fault(publishers, tmp_path):
+    title, date, header, *rows = hfd_births().removeprefix("Sweden, ").splitlines()
+    rows = [f"{code} {row}" for code in ("AUT", "SWE") for row in rows]
+    rows[5] = rows[5].replace("500.00", "-5.00")
+    text = "\n".join([title, date, f"Code {header}", *rows]) + "\n"
+    publishers.files[HFD] = zipped({"birthsRR.txt": text})
+    (record,) = take_in(tmp_path, "hfd")[1]
+    assert {code: held.fault for code, held in record.holdings.items()} == {
+        "AUT": "line 9: negative number -5.0",
+        "SWE": "",
+    }
+
+
+def used(inputs, kind):
+    return [list(record.used) for record in inputs if record.kind == kind]
+
+
+def test_an_edition_replaces_the_last_population_by_population(publishers, tmp_path):
+    first = publishers.files[FRATE]
     take_in(tmp_path)
-    publishers.files[FRATE] = eurostat_datasets(geos=["SE"])["demo_frate"]
-    take_in(tmp_path)
-    Intake(Refresh(Home(tmp_path), [tmp_path / "downloads/held/demo_frate"])).take_everything()
-    assert take_in(tmp_path)[0].problems == []
+    publishers.files[FRATE] = eurostat_datasets(range(2010, 2017))["demo_frate"]
+    assert used(take_in(tmp_path, populations=["nor"])[1], "demo_frate") == [["SWE"], ["NOR"]]
+    assert used(take_in(tmp_path)[1], "demo_frate") == [["NOR", "SWE"]]
+    publishers.files[FRATE] = first
+    receipt, inputs = take_in(tmp_path)
+    assert (len(receipt.read), inputs[-1].holdings["SWE"].years) == (1, [[2010, 2015]])
+
+
+def test_what_a_rejected_file_held_is_not_taken_for_withdrawn(publishers, tmp_path):
+    take_in(tmp_path, "hfd")
+    publishers.files[HFD] = zipped({"birthsRR.txt": hfd_births(600), "exposRR.txt": hfd_exposures()[:-20]})
+    receipt, inputs = take_in(tmp_path, "hfd")
+    assert (len(receipt.rejected), [record.kind for record in inputs]) == (1, ["exposures", "births"])
+
+
+def test_one_populations_files_replace_the_archives(publishers, tmp_path):
+    take_in(tmp_path, "hmd")
+    path = "/File/GetDocument/hmd.v6/SWE/STATS/Deaths_1x1.txt"
+    publishers.files[path] = publishers.files[path].replace("29 Oct 2020", "30 Oct 2020")
+    assert [r.vintage for r in take_in(tmp_path, "hmd", ["SWE"])[1] if r.kind == "deaths"] == ["2020-10-30"]

@@ -136,3 +136,9 @@ def test_at_risk_in_either_sense(at_risk):
 def test_bad_or_ambiguous_tables_name_line_and_cause(content, message):
     with pytest.raises(InputError, match=message):
         reading(content)
+
+
+def test_a_table_read_in_parts_reads_the_same(monkeypatch):
+    whole = cells(TABLE)
+    monkeypatch.setattr("tempo_atlas.sources.tables.sheets._ROWS_AT_ONCE", 1)
+    assert_frame_equal(cells(TABLE), whole)

@@ -1,12 +1,15 @@
 """Homes and releases in every format that was ever released must keep working."""
 
+import json
+import shutil
 import zipfile
 
 import pytest
 from models import births, write_table
 from pytest import approx
-from support import ROOT, checksums, cli, latest, query, value
-from tempo_atlas.warehouse.home import FORMAT_VERSION
+from stand_ins import eurostat_datasets, revised
+from support import ROOT, checksums, cli, held, input_ids, latest, query, value
+from tempo_atlas.warehouse.home import HOME_FORMAT
 
 ADJUSTED = (
     "SELECT tfr_adj FROM fertility_period WHERE population = 'SYNTHETIC_POSTPONEMENT' AND birth_order = 'all' "
@@ -15,7 +18,7 @@ ADJUSTED = (
 COLUMNS = "SELECT table_name, column_name, type FROM catalogue"
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(params=range(1, HOME_FORMAT + 1))
 def old_home(request, tmp_path):
     with zipfile.ZipFile(ROOT / f"tests/formats/format-{request.param}.zip") as archive:
         archive.extractall(tmp_path)
@@ -43,3 +46,36 @@ def test_an_old_home_opens_and_goes_on(old_home, tmp_path):
 def test_an_old_release_can_be_pulled(old_home, tmp_path):
     assert cli("pull", old_home / "releases", "--home", tmp_path / "copy").status == 0
     assert value(tmp_path / "copy", ADJUSTED) == approx(2, abs=0.001)
+
+
+def as_format_1(home):
+    """Take away what format 2 added. The fixtures have no downloads, whose editions are the change."""
+    state = json.loads((home / "home.json").read_text())
+    (home / "home.json").write_text(json.dumps({"format_version": 1, "downloads": state["downloads"]}))
+    for path in home.glob("raw/*.json"):
+        record = json.loads(path.read_text())
+        del record["by_hand"]
+        record["holdings"] = {c: {k: h[k] for k in ("name", "cells", "years")} for c, h in record["holdings"].items()}
+        path.write_text(json.dumps(record))
+    for cache in home.glob(".cache-of-*"):
+        shutil.rmtree(cache)
+
+
+def test_the_downloads_of_format_1_become_editions(publishers, tmp_path):
+    refresh = ["refresh", "--source", "eurostat", "--home", tmp_path]
+    assert cli(*refresh).status == 0
+    deaths = revised(eurostat_datasets()["demo_magec"], "SE", lambda _, year, died: None if year == 2015 else died)
+    publishers.set_eurostat({"demo_magec": deaths})
+    assert cli(*refresh).status == 3
+    as_format_1(tmp_path)
+    assert input_ids(tmp_path, "superseded") == input_ids(tmp_path, "demo_magec")[:1]
+    assert (cli(*refresh).status, held(tmp_path)) == (3, {"SWE": "It has lost e0 in 2015"})
+    assert json.loads((tmp_path / "home.json").read_text())["format_version"] == HOME_FORMAT
+
+
+def test_a_population_of_an_old_release_can_be_held(old_home, tmp_path):
+    before = value(old_home, ADJUSTED)
+    wrong = births("SYNTHETIC_POSTPONEMENT").with_columns(exposure=5000)
+    (tmp_path / "new.csv").write_text("Tempo Atlas synthetic demo\n" + wrong.write_csv())
+    assert cli("refresh", "--from", tmp_path / "new.csv", "--home", old_home).status == 3
+    assert (list(held(old_home)), value(old_home, ADJUSTED)) == (["SYNTHETIC_POSTPONEMENT"], before)

@@ -1,14 +1,14 @@
-"""Each blocking check gets its fault planted in the computed tables, and publishing must stop."""
+"""Each blocking check gets its fault planted in one population's tables, which must then be held."""
 
 import json
 
 import polars as pl
 import pytest
-from models import births, deaths, write_table
-from support import checksums, cli, latest, releases
+from models import births, deaths, hmd_file, shifting, surface, write_table
+from support import cli, held, input_ids, latest, query, releases, value
 from tempo_atlas.demography import all_tables
-from tempo_atlas.schemas.expectations import RULES
-from tempo_atlas.warehouse.building import descriptions, lexis
+from tempo_atlas.schemas.expectations import LOST_YEARS, QUERIES, RULES
+from tempo_atlas.warehouse.building import coverage, lexis
 
 col = pl.col
 age, is_all = col("age"), col("birth_order") == "all"
@@ -25,7 +25,7 @@ FAULTS = {
     ("events", "effect_residual"): ("fertility_period", raised("tempo_effect")),
     ("events", "orders_residual"): ("fertility_period", raised("tfr_adj", where=is_all)),
     ("life", "ages"): ("life_tables", lambda frame: frame.filter(age < 110)),
-    ("life", "q_from_a_half"): ("life_tables", raised("qx", where=age == 110)),
+    ("life", "furthest_q"): ("life_tables", raised("qx", where=age == 110)),
     ("life", "survivors_fall"): ("life_tables", raised("lx", 5000, age == 20)),
     ("life", "deaths_residual"): ("life_tables", raised("dx")),
     ("life", "e0_residual"): ("life_expectancy", raised("e0")),
@@ -33,80 +33,162 @@ FAULTS = {
     ("shifted", "intensity_residual"): ("mortality_period", raised("tsdr")),
     ("shifted", "equation_12_residual"): ("mortality_period", raised("mahd")),
     ("shifted", "equation_18_residual"): ("mortality_period", raised("e")),
-    ("completeness", "indicators_listed"): ("coverage", lambda frame: frame.filter(col("population") != "Beta")),
-    ("completeness", "absent_without_reason"): (
-        "coverage",
-        lambda frame: frame.with_columns(reason=pl.lit(None, pl.String)),
-    ),
-    ("drift", "lost"): ("fertility_period", lambda frame: frame.filter(col("year") != 2000)),
+    ("completeness", "indicators_listed"): ("coverage", lambda frame: frame.clear()),
+    ("absences", "reason"): ("coverage", lambda frame: frame.with_columns(reason=pl.lit(None, pl.String))),
+    ("events", "births"): ("fertility_period", raised("tfr", 20, is_all)),
+    ("events", "first_marriages"): ("marriage_period", raised("tfmr", 20)),
+    ("events", "divorces"): ("divorce_period", raised("tdr", 20)),
+    ("life", "e0"): ("life_expectancy", raised("e0", 50)),
+    ("life", "adult_rate"): ("life_tables", raised("mx", 2)),
 }
 
 
-@pytest.fixture
-def refused(home, tmp_path):
-    """Run a refresh that has news to publish, see that it publishes nothing, and give its errors."""
-
-    def refresh():
-        before = checksums(home / "releases"), checksums(home, "*.duckdb")
-        run = cli("refresh", "--from", write_table(tmp_path / "gamma.csv", births("Gamma")), "--home", home)
-        assert run.status == 1
-        assert (checksums(home / "releases"), checksums(home, "*.duckdb")) == before
-        return run.err
-
-    return refresh
+def of_everything(name):
+    others = [
+        surface(shifting(0.5, 25, 0.1), range(2000, 2003), range(50), population=name, event=event)
+        for event in ("first_marriage", "divorce")
+    ]
+    return [births(name), deaths(name, range(1960, 2015)), *others]
 
 
-def plant(monkeypatch, table, fault):
-    compute, describe = all_tables.indicator_tables, descriptions.descriptive_tables
+def plant(monkeypatch, faults):
+    """`faults` gives some populations a table and what to do to their rows of it."""
+    compute, cover = all_tables.indicator_tables, coverage.coverage
+
+    def spoiled(name, frame):
+        parts = frame.partition_by("population", as_dict=True)
+        changed = {key: faults[key[0]][1](rows) for key, rows in parts.items() if faults.get(key[0], [""])[0] == name}
+        return pl.concat((parts | changed).values()) if changed else frame
 
     def computed(*arguments):
-        tables = compute(*arguments)
-        return tables | ({table: lambda: fault(tables[table]())} if table in tables else {})
-
-    def described(*arguments):
-        return [(name, fault(frame) if name == table else frame) for name, frame in describe(*arguments)]
+        return {name: lambda n=name, f=make: spoiled(n, f()) for name, make in compute(*arguments).items()}
 
     monkeypatch.setattr(all_tables, "indicator_tables", computed)
-    monkeypatch.setattr(descriptions, "descriptive_tables", described)
+    monkeypatch.setattr(coverage, "coverage", lambda *arguments: spoiled("coverage", cover(*arguments)))
 
 
-@pytest.mark.parametrize(
-    "rule", [rule for rule in RULES if rule.blocking], ids=lambda rule: f"{rule.query}.{rule.column}"
-)
-def test_each_blocking_expectation_stops_publishing(rule, refused, monkeypatch):
-    plant(monkeypatch, *FAULTS[rule.query, rule.column])
-    assert f"Blocked: {rule.statement}" in refused()
+def refresh(home, *frames, options=()):
+    return cli("refresh", "--from", write_table(home.parent / "new.csv", *frames), "--home", home, *options)
 
 
-@pytest.mark.parametrize(
-    ("fault", "words"),
-    [
-        (raised("sd_age", float("inf")), "is finite"),
-        (raised("sd_age", float("nan")), "is finite"),
-        (lambda frame: pl.concat([frame, frame.tail(1)]), "one row for each key"),
-        (lambda frame: frame.with_columns(flags=pl.lit("odd")), "known flags"),
-    ],
-)
-def test_pandera_stops_publishing(fault, words, refused, monkeypatch):
-    plant(monkeypatch, "fertility_period", fault)
-    assert words in refused()
+def populations(home):
+    return query(home, "SELECT DISTINCT population FROM indicators ORDER BY 1").to_series().to_list()
 
 
-def test_pandera_guards_the_lexis_table(refused, monkeypatch):
-    sound = lexis.statement
-    monkeypatch.setattr(
-        lexis,
-        "statement",
-        lambda name: sound(name).replace("january, rate, hazard", "january, rate / 0 AS rate, hazard"),
-    )
-    assert "Blocked: lexis" in refused()
+def test_each_blocking_expectation_holds_its_population_and_no_other(home, monkeypatch):
+    rules = {f"{rule.query} {rule.column}": rule for rule in RULES if rule.blocking and rule is not LOST_YEARS}
+    plant(monkeypatch, {name: FAULTS[rule.query, rule.column] for name, rule in rules.items()})
+    run = refresh(home, births("Gamma"), *(frame for name in rules for frame in of_everything(name)))
+    assert (run.status, populations(home)) == (3, ["Alpha", "Beta", "Gamma"])
+    assert {name: why.partition(": not so")[0] for name, why in held(home).items()} == {
+        name: rule.statement for name, rule in rules.items()
+    }
 
 
-def test_an_exception_in_the_gate_is_not_taken_for_bad_data(refused, monkeypatch):
+def test_a_broken_model_or_a_crash_holds_its_population_and_no_other(home, monkeypatch):
+    faults = {
+        "is finite": raised("sd_age", float("inf")),
+        "finite": raised("sd_age", float("nan")),
+        "one row for each key": lambda frame: pl.concat([frame, frame.tail(1)]),
+        "known flags": lambda frame: frame.with_columns(flags=pl.lit("odd")),
+        "ZeroDivisionError": lambda _: 1 / 0,
+    }
+    plant(monkeypatch, {words: ("fertility_period", fault) for words, fault in faults.items()})
+    assert refresh(home, *map(births, ["Gamma", *faults])).status == 3
+    assert populations(home) == ["Alpha", "Beta", "Gamma"]
+    assert sorted(words for words, reason in held(home).items() if words in reason) == sorted(faults)
+
+
+@pytest.mark.parametrize(("wrong", "words"), [("rate / 0", "is finite"), ("error('No.')", "cannot be computed")])
+def test_a_fault_in_the_lexis_table_holds_its_population(home, monkeypatch, wrong, words):
+    sound, spoiled = lexis.statement, f"january, CASE WHEN population = 'Delta' THEN {wrong} ELSE rate END AS rate,"
+    monkeypatch.setattr(lexis, "statement", lambda name: sound(name).replace("january, rate,", spoiled))
+    assert refresh(home, births("Gamma"), births("Delta")).status == 3
+    assert (populations(home), words in held(home)["Delta"]) == (["Alpha", "Beta", "Gamma"], True)
+
+
+def test_an_exception_in_the_gate_is_not_taken_for_bad_data(home, monkeypatch):
     from great_expectations.execution_engine import PandasExecutionEngine
 
     monkeypatch.setattr(PandasExecutionEngine, "get_compute_domain", lambda *_, **__: 1 / 0)
-    assert "gate itself broke" in refused()
+    run = refresh(home, births("Gamma"))
+    assert (run.status, "gate itself broke" in run.err, len(releases(home))) == (1, True, 1)
+
+
+def per_1000_in_2007(name):
+    return births(name).with_columns(events=col("events") * pl.when(year=2007).then(1000).otherwise(1))
+
+
+def test_a_held_population_keeps_its_rows_says_why_everywhere_and_recovers(home):
+    rows = "FROM indicators WHERE population = 'Beta' ORDER BY ALL"
+    before, bad = query(home, rows), [births("Beta", range(1960, 2000), 0), per_1000_in_2007("Beta"), births("Gamma")]
+
+    strict = refresh(home, *bad, options=["--strict"])
+    assert (strict.status, len(releases(home))) == (1, 1)
+    assert "| user | Beta | A woman has at most 15 births" in (home / "blocked/QUALITY.md").read_text()
+
+    run = refresh(home, *bad, options=["--accept", "beta"])
+    assert (run.status, query(home, rows).equals(before), (home / "blocked").exists()) == (3, True, False)
+    assert "never passes an impossible value" in run.out
+    pages = [*(home / "releases/populations").glob("beta-*"), home / "releases/index.html"]
+    texts = [path.read_text() for path in (latest(home) / "QUALITY.md", latest(home) / "CHANGES.md", *pages)]
+    assert all("at most 15 births: not so in birth 1 2007" in text for text in (run.out, held(home)["Beta"], *texts))
+    cited = json.loads((latest(home) / "datapackage.json").read_text())["sources"]
+    assert [entry["title"] for entry in cited if "Beta" in entry["populations"]] == ["births.csv"]
+
+    again = refresh(home, *bad)
+    assert (again.status, again.err, len(releases(home))) == (3, "", 2)
+    assert (refresh(home, births("Beta", pace=0.1)).status, held(home)) == (0, {})
+
+
+def test_if_no_population_passes_nothing_is_published_and_the_report_stays(tmp_path):
+    rates = deaths().select("population", "event", "year", "age", rate=col("events") / col("exposure"))
+    run = refresh(tmp_path / "home", rates.with_columns(col("rate") * pl.when(year=2002).then(1000).otherwise(1)))
+    assert (run.status, releases(tmp_path / "home")) == (1, [])
+    assert "| user | Alpha | " in (tmp_path / "home/blocked/QUALITY.md").read_text()
+
+
+@pytest.mark.parametrize("name", ["births_last_year_per_1000", "deaths_per_1000"])
+def test_the_known_tables_per_1000_are_never_published(data, tmp_path, name):
+    run = cli("refresh", "--from", data / f"faults/tables/{name}.csv", "--home", tmp_path)
+    assert (run.status != 0, releases(tmp_path)) == (True, [])
+
+
+def test_the_worst_famine_passes(home):
+    """Half of all infants die, and a tenth of everyone else."""
+    famine = deaths("Gamma").with_columns(
+        events=col("events") + col("exposure") * pl.when(age=0).then(0.8).otherwise(0.1)
+    )
+    assert refresh(home, famine).status == 0
+    assert 4 < value(home, "SELECT max(e0) FROM life_expectancy WHERE population = 'Gamma'") < 7
+
+
+def test_nobody_at_one_age_among_thousands_is_impossible(home, tmp_path):
+    (tmp_path / "new").mkdir()
+    (tmp_path / "new/deaths.txt").write_text(hmd_file(value=lambda _, age: 1 + age**2 / 10))
+    people = hmd_file("Population size", lambda year, age: 5000 * ((year, age) != (2001, 30)), (2000, 2001, 2002))
+    (tmp_path / "new/people.txt").write_text(people)
+    assert cli("refresh", "--from", tmp_path / "new", "--home", home).status == 3
+    assert held(home) == {"SWE": "the female population aged 30 on 1 January 2001 is 0"}
+
+
+def test_dropping_an_input_excuses_only_the_years_that_it_held(home, monkeypatch):
+    assert refresh(home, births("Alpha", range(2008, 2010))).status == 0
+    cli("inputs", "--drop", *input_ids(home, "new.csv"), "--home", home)
+    plant(monkeypatch, {"Alpha": ("life_expectancy", lambda frame: frame.filter(col("year") != 2008))})
+    assert refresh(home, births("Gamma")).status == 3
+    assert held(home) == {"Alpha": "It has lost e0 in 2008"}
+
+
+def test_the_suites_ship_with_the_release_and_run_on_it(small_home):
+    import great_expectations as gx
+
+    suites = [json.loads((latest(small_home) / f"suite-{name}.json").read_text()) for name in QUERIES]
+    assert sum(len(suite["expectations"]) for suite in suites) == len(RULES)
+    asset = gx.get_context(mode="ephemeral").data_sources.add_pandas("mine").add_dataframe_asset("rows")
+    rows = query(small_home, suites[0]["meta"]["query"]).cast({pl.selectors.numeric(): float}).to_pandas()
+    batch = asset.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": rows})
+    assert batch.validate(gx.ExpectationSuite(**suites[0])).success
 
 
 def test_a_war_year_is_reported_and_published(home, tmp_path):
@@ -116,3 +198,4 @@ def test_a_war_year_is_reported_and_published(home, tmp_path):
     (finding,) = [entry for entry in report if entry["rule"]["column"] == "e0_change"]
     assert (len(releases(home)), finding["unexpected"]) == (2, 2)
     assert finding["examples"][0].startswith("user Gamma female 2001")
+    assert "| 2 | user Gamma | user Gamma female 2001" in (latest(home) / "QUALITY.md").read_text()

@@ -145,8 +145,7 @@ def test_the_package_gives_provenance(small_home, small_inputs):
 
 
 def test_changes_tell_code_from_data(home, small_inputs, monkeypatch):
-    for module in ("freshness", "package"):
-        monkeypatch.setattr(f"tempo_atlas.warehouse.{module}.code_version", lambda: "9.9.9")
+    monkeypatch.setattr("tempo_atlas.warehouse.code_version._FOLDERS", ("sql",))
     monkeypatch.setattr("tempo_atlas.demography.mortality.gompertz._SLOPE_AGES", (40, 80))
     cli("refresh", "--from", small_inputs, "--home", home)
     assert "| user | Alpha | code |" in (latest(home) / "CHANGES.md").read_text()

@@ -1,35 +1,39 @@
 import errno
+import multiprocessing
 import os
+import re
 import resource
+import shutil
 import signal
 import subprocess
-import sys
+from pathlib import Path
 
 import duckdb
 import pytest
 from models import births, write_table
-from support import COMMAND, checksums, cli, latest, releases, value
+from support import COMMAND, checksums, cli, flip_a_bit, held, killed_at, latest, releases, tables, value
 
-# Dies without any cleaning up, just before the first rename onto a matching path.
-KILLED_AT = """
-import os, re, signal, sys
-def watch(event, arguments):
-    if event == "os.rename" and re.search(sys.argv[1], str(arguments[1])):
-        os.kill(os.getpid(), signal.SIGKILL)
-sys.addaudithook(watch)
-from tempo_atlas.pipelines.cli import main
-main(sys.argv[2:])
-"""
+# Forked from a process that has imported the slow libraries, and started none of their threads.
+PROCESSES = multiprocessing.get_context("forkserver")
+PROCESSES.set_forkserver_preload(["dagster", "great_expectations", "pandera.polars"])
 STAGES = {
     "cells": r"cache-of-cells",
     "raw file": r"raw/\w+$",
     "raw record": r"raw/\w+\.json$",
-    "candidate": r"datapackage\.json$",
+    "lexis": r"cache-of-results/lexis/",
+    "a table": r"results/event_rates\.parquet$",
+    "its stamp": r"results/event_rates\.stamp$",
+    "findings": r"findings\.stamp$",
+    "candidate": r"results/candidate$",
+    "verdict": r"candidate\.stamp$",
+    "package": r"datapackage\.json$",
     "release": r"releases/[\d.]+$",
     "atlas": r"atlas\.duckdb$",
+    "atlas's stamp": r"atlas\.stamp$",
     "index": r"index\.json$",
     "site": r"Gamma|gamma-",
-    "last mark": r"home\.json$",
+    "site's stamp": r"site\.stamp$",
+    "mark": r"home\.json$",
 }
 POPULATIONS = "SELECT count(*) FROM populations"
 
@@ -53,8 +57,10 @@ def assert_whole_and_then_finished(home, refresh, first_release):
 @pytest.mark.parametrize("stage", STAGES)
 def test_a_killed_refresh_loses_nothing_and_the_next_finishes(stage, home, refresh):
     before = checksums(latest(home))
-    killed = subprocess.run([sys.executable, "-c", KILLED_AT, STAGES[stage], *refresh], capture_output=True)
-    assert killed.returncode == -signal.SIGKILL
+    killed = PROCESSES.Process(target=killed_at, args=(STAGES[stage], refresh))
+    killed.start()
+    killed.join()
+    assert killed.exitcode == -signal.SIGKILL
     assert_whole_and_then_finished(home, refresh, before)
 
 
@@ -71,13 +77,20 @@ def test_writes_that_fail_for_want_of_room_lose_nothing(room, home, refresh):
     assert_whole_and_then_finished(home, refresh, before)
 
 
-def test_a_full_disk_is_named(home, refresh, monkeypatch):
-    def full(_):
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+@pytest.mark.parametrize("stage", STAGES)
+def test_a_full_disk_is_named_and_is_no_populations_fault(stage, home, refresh, monkeypatch):
+    before, rename = checksums(latest(home)), Path.replace
 
-    monkeypatch.setattr(os, "fsync", full)
-    run = cli(*refresh)
+    def full_at_the_stage(path, target):
+        if re.search(STAGES[stage], str(target)):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        return rename(path, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", full_at_the_stage)
+        run = cli(*refresh)
     assert (run.status, "disk is full" in run.err) == (1, True)
+    assert_whole_and_then_finished(home, refresh, before)
 
 
 def test_the_second_of_two_writers_is_told_so(home, refresh):
@@ -98,12 +111,51 @@ def test_an_open_client_never_blocks_a_refresh(home, refresh, read_only):
     assert value(home, POPULATIONS) == 3
 
 
-@pytest.mark.parametrize("pattern", ["raw/" + "?" * 64, "releases/*/life_tables.parquet", "atlas.duckdb"])
-def test_verify_finds_damage(home, pattern):
-    path = next(home.glob(pattern))
-    content = bytearray(path.read_bytes())
-    for position in range(len(content) // 2, len(content), 50_000):
-        content[position] ^= 1
-    path.write_bytes(content)
+REBUILT = [
+    ".cache-of-cells/*/*.parquet",
+    ".cache-of-results/lexis/*/lexis.parquet",
+    ".cache-of-results/life_expectancy.parquet",
+    ".cache-of-results/life_expectancy.stamp",
+    "releases/*/life_tables.parquet",
+    "releases/index.json",
+    "releases/populations/*",
+    "atlas.duckdb",
+]
+
+
+@pytest.mark.parametrize("pattern", REBUILT)
+def test_verify_finds_a_flipped_bit_and_a_refresh_mends_it(home, small_inputs, pattern):
+    before = checksums(home / "releases")
+    flip_a_bit(next(home.glob(pattern)))
     run = cli("verify", "--home", home)
     assert (run.status, "Damaged" in run.err) == (1, True)
+    assert cli("refresh", "--from", small_inputs, "--home", home).status == 0
+    assert (checksums(home / "releases"), cli("verify", "--home", home).status) == (before, 0)
+
+
+@pytest.mark.parametrize("with_caches", [True, False])
+@pytest.mark.parametrize("pattern", ["raw/" + "?" * 64, "raw/*.json", "releases/index.json", "releases/populations/*"])
+def test_verify_finds_what_is_lost(home, pattern, with_caches):
+    for cache in [] if with_caches else home.glob(".cache-of-*"):
+        shutil.rmtree(cache)
+    assert cli("verify", "--home", home).status == 0
+    next(home.glob(pattern)).unlink()
+    assert cli("verify", "--home", home).status == 1
+
+
+@pytest.mark.parametrize("lost", ["record", "content"])
+def test_a_damaged_input_holds_only_its_populations_until_it_is_given_again(home, small_inputs, refresh, lost):
+    stored = home / "raw" / checksums(small_inputs)["deaths.csv"]
+    (stored.with_suffix(".json") if lost == "record" else stored).write_text("{")
+    shutil.rmtree(home / ".cache-of-cells")
+    (home / "raw/._x.json").write_bytes(b"\x00\x05\x16\x07")
+    before = tables(home)["life_tables.parquet"]
+    assert (cli(*refresh).status, list(held(home)), tables(home)["life_tables.parquet"]) == (3, ["Alpha"], before)
+    assert (cli("refresh", "--from", small_inputs, "--home", home).status, held(home)) == (0, {})
+    assert cli("verify", "--home", home).status == 0
+
+
+def test_a_release_that_cannot_be_restored_is_not_built_on(home, refresh):
+    flip_a_bit(latest(home) / "fertility_period.parquet")
+    run = cli(*refresh)
+    assert (run.status, "Restore" in run.err, len(releases(home))) == (1, True, 1)

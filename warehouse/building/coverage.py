@@ -1,16 +1,14 @@
 """Which years each indicator has, and in words why it lacks the others."""
 
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import polars as pl
 
 from ...schemas.declaring import Column, Table
-from ...schemas.polars_io import scan_files, schema_of
+from ...schemas.polars_io import schema_of
 from ...schemas.tables import COMPUTED, COVERAGE, TABLES
-from ..inputs.raw_store import runs_of, spans_in_words
-from .table_files import scan
+from ..inputs.records import runs_of, spans_in_words
 
 _PLACE = ["source", "population"]
 _HEADLINE_TABLES = {
@@ -24,9 +22,9 @@ _DENOMINATORS = {"divorce": "the marriages of the years in which these couples w
 Held = dict[tuple[str, str, int | None], dict[str, list[int]]]  # years of each indicator, by place and variant
 
 
-def input_years(lexis_files: list[Path]) -> pl.DataFrame:
+def input_years(lexis: pl.LazyFrame) -> pl.DataFrame:
     """For each population and event, the years of input, and those among them with rates or with too many unknowns."""
-    squares = scan_files(lexis_files).filter(shape="square")
+    squares = lexis.filter(shape="square")
     years = squares.group_by(*_PLACE, "event", "year").agg(
         rated=pl.col("rate").is_not_null().any(),
         counted=pl.col("events").is_not_null().any(),
@@ -41,8 +39,8 @@ def input_years(lexis_files: list[Path]) -> pl.DataFrame:
     )
 
 
-def coverage(folder: Path, inputs: pl.DataFrame) -> pl.DataFrame:
-    held = {table.name: _years_held(folder, table) for table in COMPUTED if table.event}
+def coverage(scan: Callable[[str], pl.LazyFrame], inputs: pl.DataFrame) -> pl.DataFrame:
+    held = {table.name: _years_held(scan(table.name), table) for table in COMPUTED if table.event}
     rows = (
         row
         for given in inputs.iter_rows(named=True)
@@ -65,10 +63,10 @@ def _rows_of(table: Table, given: dict[str, Any], held: dict[str, Held]) -> Iter
             yield *place, table.name, column.name, from_age, window, *_entry(column, years, whole, from_age or 0, lost)
 
 
-def _years_held(folder: Path, table: Table) -> Held:
+def _years_held(rows: pl.LazyFrame, table: Table) -> Held:
     time = "year" if "year" in table.key_names else "cohort"
     names = [column.name for column in table.measures]
-    rows = scan(folder, table.name).with_columns(variant=next((key.name for key in table.keys if key.levels), None))
+    rows = rows.with_columns(variant=next((key.name for key in table.keys if key.levels), None))
     if "age" in table.key_names:
         rows = rows.filter(age=0)
     years = rows.group_by(*_PLACE, "variant").agg(
@@ -95,7 +93,7 @@ def _why_lost(given: dict[str, Any], whole: list[int]) -> Iterator[str]:
 
 
 def _entry(column: Column, years: list[int], whole: list[int], from_age: int, lost: str) -> tuple[Any, ...]:
-    longest = max((last - first + 1 for first, last in runs_of(whole)), default=0)
+    longest = max((last - first + 1 for first, last in runs_of(set(whole))), default=0)
     lacking = (0 if years else max(column.years - from_age - longest, 0)) if column.years else None
     reasons = [column.needs] if len(years) < len(whole) else []
     if lacking:

@@ -1,58 +1,83 @@
-"""The Parquet files of a release in the making, written and checked one batch at a time."""
+"""Writing a table's Parquet file from old rows and new ones. Its bytes depend on its rows alone."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from collections.abc import Container, Iterator
 from pathlib import Path
+from typing import Self
 
 import polars as pl
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...schemas.declaring import Table
-from ...schemas.polars_io import scan_files, schema_of
+from ...schemas.places import Place, place_of
+from ...schemas.polars_io import schema_of
+
+_ROWS_IN_A_GROUP = 250_000
 
 
-def table_path(folder: Path, name: str) -> Path:
-    return folder / f"{name}.parquet"
-
-
-def scan(folder: Path, name: str) -> pl.LazyFrame:
-    return scan_files(table_path(folder, name))
-
-
-def write_tables(folder: Path, tables: Iterable[Table], frames: Iterable[tuple[str, pl.DataFrame]]) -> dict[str, int]:
-    """Append each frame to its table's file; a table without frames is written empty. Gives the row counts."""
-    rows: Counter[str] = Counter()
-    with ExitStack() as files:
-        writers = {}
-        for table in tables:
-            writer = pq.ParquetWriter(
-                table_path(folder, table.name),
-                pl.DataFrame(schema=schema_of(table)).to_arrow().schema,
-                compression="zstd",
-                use_dictionary=[column.name for column in table.columns if column.type != "number"],  # pyright: ignore[reportArgumentType]
-                store_schema=False,
-            )
-            writers[table.name] = files.enter_context(writer)
-        for name, frame in frames:
-            if frame.height:
-                writers[name].write_table(frame.rechunk().to_arrow())
-                rows[name] += frame.height
-    return {name: rows[name] for name in writers}
-
-
-def batches_of(folder: Path, name: str) -> Iterator[pl.DataFrame]:
-    """The file in the parts in which it was written, none of which splits a population."""
-    metadata = pq.read_metadata(table_path(folder, name))
+def by_place(rows: pa.Table) -> Iterator[tuple[Place, pa.Table]]:
+    """Rows that are sorted by place, cut where the place changes."""
+    places = pl.DataFrame(rows.select(["source", "population"])).select(pl.struct(pl.all()).rle()).to_series()
     start = 0
-    for group in range(metadata.num_row_groups):
-        rows = metadata.row_group(group).num_rows
-        yield scan(folder, name).slice(start, rows).collect()
-        start += rows
+    for run in places:
+        yield place_of(**run["value"]), rows.slice(start, run["len"])
+        start += run["len"]
 
 
-def with_synthetic_flag(frame: pl.DataFrame) -> pl.DataFrame:
-    if not (frame["source"] == "demo").any():
-        return frame
-    flagged = (pl.col("flags") + ",synthetic").str.strip_chars(",")
-    return frame.with_columns(flags=pl.when(source="demo").then(flagged).otherwise("flags"))
+class TableWriter:
+    """Takes frames in the order of places, and puts between them the rows of the places `kept` from an `old` file."""
+
+    def __init__(self, table: Table, path: Path, old: Path | None = None, kept: Container[Place] = ()) -> None:
+        self.rows: dict[Place, int] = {}
+        self._table, self._waiting, self._count = table, [], 0
+        self._schema = pl.DataFrame(schema=schema_of(table)).to_arrow().schema
+        self._old = self._rows_of(old, kept) if old and kept else iter(())
+        self._next_old = next(self._old, None)
+        self._file = pq.ParquetWriter(
+            path,
+            self._schema,
+            compression="zstd",
+            use_dictionary=[column.name for column in table.columns if column.type != "number"],  # pyright: ignore[reportArgumentType]
+            store_schema=False,
+        )
+
+    def _rows_of(self, path: Path, places: Container[Place]) -> Iterator[tuple[Place, pa.Table]]:
+        with pq.ParquetFile(path) as file:
+            for group in range(file.num_row_groups):
+                rows = file.read_row_group(group).cast(self._schema)
+                yield from (part for part in by_place(rows) if part[0] in places)
+
+    def add(self, frame: pl.DataFrame) -> None:
+        rows = frame.select(self._table.column_names).rechunk().to_arrow()
+        for place, part in by_place(rows) if self._table.key_names[0] == "source" else [("", rows)]:
+            self._copy_old(before=place)
+            self._append(place, part)
+
+    def _copy_old(self, before: Place | None) -> None:
+        while self._next_old and (before is None or self._next_old[0] < before):
+            self._append(*self._next_old)
+            self._next_old = next(self._old, None)
+
+    def _append(self, place: Place, rows: pa.Table) -> None:
+        self.rows[place] = self.rows.get(place, 0) + rows.num_rows
+        self._waiting.append(rows)
+        self._count += rows.num_rows
+        while self._count >= _ROWS_IN_A_GROUP:
+            self._write_group()
+
+    def _write_group(self) -> None:
+        rows = pa.concat_tables(self._waiting)
+        # Pages end where chunks do, so a group is written from one chunk.
+        self._file.write_table(rows.slice(0, _ROWS_IN_A_GROUP).combine_chunks())
+        self._waiting = [rows.slice(_ROWS_IN_A_GROUP)]
+        self._count = self._waiting[0].num_rows
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        with self._file:
+            if error is None:
+                self._copy_old(before=None)
+                if self._count:
+                    self._write_group()

@@ -1,12 +1,11 @@
-"""Downloads between the publisher and the raw store, and the guard on them."""
+"""Downloads between the publisher and the raw store."""
 
 import shutil
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from ..files import put_in_place, read_json, write_json
 from ..home import Home
-from .raw_store import Input, RawStore, spans_in_words
 
 _RECORD = ".download.json"
 
@@ -19,9 +18,18 @@ class Download:
     only: list[str] | None
 
 
+@dataclass
+class Visit:
+    """What a visit to a publisher brought besides downloads."""
+
+    unchanged: list[str] = field(default_factory=list)
+    unreachable: list[tuple[str, str]] = field(default_factory=list)
+    notes: list[tuple[str, str]] = field(default_factory=list)
+
+
 class Downloads:
     def __init__(self, home: Home) -> None:
-        self._home = home
+        self._home, self._waiting = home, home.downloads / "waiting"
 
     def _last(self, name: str) -> dict:
         return self._home.state().get("downloads", {}).get(name, {})
@@ -30,34 +38,37 @@ class Downloads:
         """Those of the last accepted download, if it served all the populations now asked for."""
         last = self._last(name)
         covered = last.get("url") == url and (last["only"] is None or (only and set(only) <= set(last["only"])))
-        return last["validators"] if covered else {}
+        is_kept = all(
+            (self._home.raw / name).exists() for sha in last.get("inputs", []) for name in (sha, f"{sha}.json")
+        )
+        return last["validators"] if covered and is_kept else {}
 
     def add(self, folder: Path, download: Download) -> None:
         write_json(folder / _RECORD, asdict(download))
-        self._move(folder, self._home.downloads / "waiting" / download.name)
+        self._move(folder, self._waiting / download.name)
 
     def waiting(self) -> list[tuple[Download, Path]]:
-        records = sorted((self._home.downloads / "waiting").glob(f"*/{_RECORD}"))
-        return [(Download(**read_json(record)), record.parent) for record in records]
+        return [(Download(**read_json(record)), record.parent) for record in sorted(self._waiting.glob(f"*/{_RECORD}"))]
 
-    def losses(self, download: Download, inputs: list[Input], store: RawStore) -> list[str]:
-        """What the last download of this name had and this one lacks. Files that a user has let in pass."""
-        in_use = {record.sha256: record for record in store.in_use()}
-        if all(record.sha256 in in_use for record in inputs):
-            return []
-        before = _years([in_use[sha] for sha in self._last(download.name).get("inputs", []) if sha in in_use])
-        now = _years(inputs)
-        return [
-            f"{code} {spans_in_words(lost)} in {kind}"
-            for (kind, code), years in before.items()
-            if (lost := years - now.get((kind, code), set()))
-        ]
+    def leave_visit(self, source: str, visit: Visit | None) -> None:
+        if visit:
+            write_json(self._waiting / f"{source}.json", asdict(visit))
+        else:
+            (self._waiting / f"{source}.json").unlink(missing_ok=True)
 
-    def accept(self, download: Download, folder: Path, inputs: list[Input]) -> None:
-        entry = asdict(download) | {"inputs": [record.sha256 for record in inputs]}
+    def take_visits(self) -> list[Visit]:
+        paths = sorted(self._waiting.glob("[!.]*.json"))
+        visits = [Visit(**read_json(path)) for path in paths]
+        for path in paths:
+            path.unlink()
+        return visits
+
+    def accept(self, download: Download, folder: Path, files: list[str]) -> None:
+        entry = asdict(download) | {"inputs": files}
         self._home.remember(downloads=self._home.state().get("downloads", {}) | {download.name: entry})
         (folder / _RECORD).unlink()
         shutil.rmtree(folder)
+        shutil.rmtree(self._home.downloads / "held" / download.name, ignore_errors=True)
 
     def hold_back(self, download: Download, folder: Path) -> Path:
         held = self._home.downloads / "held" / download.name
@@ -69,11 +80,3 @@ class Downloads:
     def _move(folder: Path, target: Path) -> None:
         shutil.rmtree(target, ignore_errors=True)
         put_in_place(folder, target)
-
-
-def _years(inputs: list[Input]) -> dict[tuple[str, str], set[int]]:
-    years: dict[tuple[str, str], set[int]] = {}
-    for record in inputs:
-        for code, held in record.holdings.items():
-            years.setdefault((record.kind, code), set()).update(held.each_year())
-    return years

@@ -42,6 +42,10 @@ def settled_files(home: Home) -> list[Path]:
 def file_away(home: Home, path: Path, rejections: list[str]) -> None:
     """Move a file out, so that it is not taken again. Nothing is deleted or overwritten."""
     wanted = home.root / ("inbox-rejected" if rejections else "inbox-done") / path.relative_to(home.inbox)
+    # Room for a number and for `.why`, within the longest name that disks allow.
+    wanted = wanted.with_name(wanted.name.encode(errors="replace")[-200:].decode(errors="ignore"))
+    if any(folder.is_file() for folder in wanted.parents):
+        wanted = home.root / wanted.relative_to(home.root).parts[0] / wanted.name
     names = (wanted.with_stem(f"{wanted.stem}-{n}") if n else wanted for n in count())
     target = next(name for name in names if not name.exists())
     target.parent.mkdir(parents=True, exist_ok=True)

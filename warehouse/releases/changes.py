@@ -1,28 +1,31 @@
 """What changed between two releases, key by key, as Markdown."""
 
-import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import duckdb
 
-from ...schemas.declaring import Place, Table
+from ...schemas.declaring import Table
+from ...schemas.places import parts_of
 from ...schemas.tables import COMPUTED
 from ...sql import statement
 from ..database import open_release
-from ..inputs.raw_store import spans_in_words
-from .manifest import Package, is_synthetic, package_of
+from ..inputs.records import spans_in_words
+from ..markdown import section
+from .manifest import Package, changed_places, is_synthetic, package_of
 
 # Below this, a difference is rounding.
 _TOLERANCE = 1e-9
 
+Place = tuple[str, str]
+_Held = dict[Place, set[tuple[str, int]]]  # the years of each headline indicator
+
 
 class _Years(NamedTuple):
-    old: dict[Place, set[int]]
-    new: dict[Place, set[int]]
+    old: _Held
+    new: _Held
 
 
 @dataclass
@@ -33,15 +36,13 @@ class _Change:
 
 def first_changes(release: Path) -> str:
     package = package_of(release)
-    return (
-        f"{_heading(package)}\n\nThe first release: "
-        f"{package['populations']} populations from {len(package['sources'])} inputs.\n"
-    )
+    opening = f"The first release: {package['populations']} populations from {len(package['sources'])} inputs."
+    return "\n".join([_heading(package), "", opening, *_held_and_accepted(package)]) + "\n"
 
 
 def changes_between(before: Path, after: Path) -> str:
     old, new = package_of(before), package_of(after)
-    with open_release(after, before) as db:
+    with open_release(after, before, changed_places(old, new.get("fingerprints"))) as db:
         changes = _changed_rows(db, _differing_tables(old, new))
         years = _Years(_years(db, "previous"), _years(db, "memory"))
         revisions = db.sql(statement("largest_revisions")).fetchall()
@@ -50,31 +51,43 @@ def changes_between(before: Path, after: Path) -> str:
     lines.append("The code is the same." if old_code == new_code else f"The code went from {old_code} to {new_code}.")
     lines += _inputs_only_in(new, old, "Inputs added") + _inputs_only_in(old, new, "Inputs removed")
     lines += _places_only_in(years.new, years.old, "New") + _places_only_in(years.old, years.new, "Removed")
-    lines += _changed_places(changes, years, old, new)
+    lines += _revised_places(changes, years, old, new) + _held_and_accepted(new)
     header = ["Source", "Population", "Indicator", "Series", "Year or cohort", "Before", "After"]
-    lines += _section("Largest revisions", header, revisions)
+    lines += section("Largest revisions", header, revisions)
     return "\n".join(lines if changes else [*lines, "", "No indicator changed."]) + "\n"
 
 
 def _inputs_only_in(ours: Package, others: Package, title: str) -> list[str]:
     known = {entry["sha256"] for entry in others["sources"]}
     rows = [(e["title"], e["source"], e["sha256"][:12]) for e in ours["sources"] if e["sha256"] not in known]
-    return _section(title, ["File", "Source", "ID"], rows)
+    return section(title, ["File", "Source", "ID"], rows)
 
 
-def _places_only_in(ours: dict[Place, set[int]], others: dict[Place, set[int]], kind: str) -> list[str]:
-    rows = [(*place, spans_in_words(ours[place])) for place in sorted(ours.keys() - others)]
-    return _section(f"{kind} populations", ["Source", "Population", "Years"], rows)
+def _in_words(held: set[tuple[str, int]]) -> str:
+    return spans_in_words({year for _, year in held})
 
 
-def _changed_places(changes: dict[Place, _Change], years: _Years, old: Package, new: Package) -> list[str]:
+def _places_only_in(ours: _Held, others: _Held, kind: str) -> list[str]:
+    rows = [(*place, _in_words(ours[place])) for place in sorted(ours.keys() - others)]
+    return section(f"{kind} populations", ["Source", "Population", "Years"], rows)
+
+
+def _revised_places(changes: dict[Place, _Change], years: _Years, old: Package, new: Package) -> list[str]:
     kinds, rows = ("added", "removed", "revised"), []
     for place in sorted(changes.keys() & years.old & years.new.keys()):
         before, after, change = years.old[place], years.new[place], changes[place]
-        spans, counts = map(spans_in_words, (after - before, before - after)), (change.rows[kind] for kind in kinds)
+        spans, counts = map(_in_words, (after - before, before - after)), (change.rows[kind] for kind in kinds)
         rows.append((*place, _cause(place, old, new), *spans, *counts, ", ".join(change.tables)))
     header = ["Source", "Population", "Cause", "New years", "Lost years", *(f"Rows {kind}" for kind in kinds), "Tables"]
-    return _section("Changed populations", header, rows)
+    return section("Changed populations", header, rows)
+
+
+def _held_and_accepted(package: Package) -> list[str]:
+    lines = []
+    for title, column, name in (("Losses accepted", "Lost", "losses_accepted"), ("Held populations", "Reason", "held")):
+        rows = ((*parts_of(place), words) for place, words in package.get(name, {}).items())
+        lines += section(title, ["Source", "Population", column], rows)
+    return lines
 
 
 def _heading(package: Package) -> str:
@@ -111,11 +124,12 @@ def _changed_rows(db: duckdb.DuckDBPyConnection, tables: list[Table]) -> dict[Pl
     return changes
 
 
-def _years(db: duckdb.DuckDBPyConnection, catalog: str) -> dict[Place, set[int]]:
+def _years(db: duckdb.DuckDBPyConnection, catalog: str) -> _Held:
     rows = db.sql(f"""
-        SELECT source, population, list(DISTINCT year) FILTER (year IS NOT NULL)
+        SELECT source, population, list(DISTINCT (indicator, year)) FILTER (year IS NOT NULL)
         FROM {catalog}.populations
         LEFT JOIN (FROM {catalog}.indicators WHERE indicator IN ('tfr', 'tfmr', 'tdr', 'e0')) USING (source, population)
+        WHERE first_year IS NOT NULL
         GROUP BY ALL
     """)
     return {(source, population): set(years or []) for source, population, years in rows.fetchall()}
@@ -129,11 +143,3 @@ def _cause(place: Place, old: Package, new: Package) -> str:
         for package in (old, new)
     )
     return "code" if before == after else "data and code"
-
-
-def _section(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[str]:
-    def cell(value: Any) -> str:
-        return f"{value:.6g}" if isinstance(value, float) else re.sub(r"([\\|<>\[\]`*&])", r"\\\1", str(value))
-
-    body = ["| " + " | ".join(map(cell, row)) + " |" for row in rows]
-    return ["", f"## {title}", "", "| " + " | ".join(header) + " |", "|" + "---|" * len(header), *body] if body else []

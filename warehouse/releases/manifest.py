@@ -5,8 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from ...schemas.errors import AtlasError
-from ..files import read_json, sha256_of, write_json
-from ..home import FORMAT_VERSION, Home, check_format
+from ...schemas.places import Place
+from ...schemas.publishers import PUBLISHERS
+from ..files import matches, read_json, sha256_of
+from ..home import RELEASE_FORMAT, Home, check_format
+from ..inputs.records import Input
 
 PACKAGE, CHECKSUMS, INDEX = "datapackage.json", "SHA256SUMS", "index.json"
 # A release is one flat folder, so no name in it has a reason to hold a slash or start with a dot.
@@ -17,12 +20,39 @@ Package = dict[str, Any]
 
 def package_of(release: Path) -> Package:
     package = read_json(release / PACKAGE)
-    check_format(package.get("format_version") if isinstance(package, dict) else None, f"Release {release.name}")
+    check_format(
+        package.get("format_version") if isinstance(package, dict) else None, RELEASE_FORMAT, f"Release {release.name}"
+    )
     return package
 
 
 def is_synthetic(package: Package) -> bool:
     return any(entry["source"] == "demo" for entry in package["sources"])
+
+
+def citation_of(record: Input) -> dict[str, Any]:
+    """An input as the data package lists it."""
+    publisher = PUBLISHERS[record.source]
+    return {
+        "title": record.name,
+        "source": record.source,
+        "kind": record.kind,
+        "sha256": record.sha256,
+        "bytes": record.size,
+        "vintage": record.vintage,
+        "taken_in": record.taken_in,
+        "credit": publisher.credit,
+        "licence": publisher.licence,
+        "populations": list(record.used),
+    }
+
+
+def changed_places(package: Package, fingerprints: dict[Place, str] | None) -> set[Place] | None:
+    """The places whose rows can differ from a release's; None where fingerprints are lacking, so that any can."""
+    known = package.get("fingerprints")
+    if known is None or fingerprints is None:
+        return None
+    return {place for place in known | fingerprints if not known.get(place) or known[place] != fingerprints.get(place)}
 
 
 def checksums_of(release: Path) -> dict[str, str]:
@@ -45,7 +75,7 @@ def faults_of(release: Path) -> list[str]:
     faults = [
         f"{name} {'does not match its checksum' if (release / name).exists() else 'is missing'}"
         for name, digest in checksums.items()
-        if not (release / name).exists() or sha256_of(release / name) != digest
+        if not matches(release / name, digest)
     ]
     if faults or PACKAGE not in checksums:
         return faults or [f"{CHECKSUMS} does not list {PACKAGE}"]
@@ -59,7 +89,10 @@ def faults_of(release: Path) -> list[str]:
 def listing(home: Home) -> list[dict[str, Any]]:
     entries = []
     for name in home.release_names():
-        package = package_of(home.releases / name)
+        try:
+            package, checksum = package_of(home.releases / name), sha256_of(home.releases / name / CHECKSUMS)
+        except (AtlasError, FileNotFoundError):
+            continue  # one damaged release, which `verify` names, must not stop the later ones
         entries.append(
             {
                 "version": name,
@@ -67,14 +100,12 @@ def listing(home: Home) -> list[dict[str, Any]]:
                 "populations": package["populations"],
                 "inputs": len(package["sources"]),
                 "synthetic": is_synthetic(package),
-                "checksums_sha256": sha256_of(home.releases / name / CHECKSUMS),
+                "checksums_sha256": checksum,
             }
         )
     return entries
 
 
-def write_index(home: Home) -> None:
+def index_of(home: Home) -> dict[str, Any]:
     entries = listing(home)
-    write_json(
-        home.releases / INDEX, {"format_version": FORMAT_VERSION, "latest": entries[-1]["version"], "releases": entries}
-    )
+    return {"format_version": RELEASE_FORMAT, "latest": entries[-1]["version"], "releases": entries}

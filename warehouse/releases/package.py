@@ -8,27 +8,27 @@ from typing import Any
 import polars as pl
 
 from ...schemas.declaring import Table
-from ...schemas.polars_io import as_csv
+from ...schemas.polars_io import as_csv, scan_files
 from ...schemas.publishers import PUBLISHERS
 from ...schemas.tables import RELEASED
-from ..building.table_files import scan, table_path
+from ..building.stored_tables import table_path
+from ..building.verdict import Verdict
 from ..code_version import code_version
 from ..files import sha256_of, write_json
-from ..home import FORMAT_VERSION
-from ..inputs.raw_store import Input
+from ..home import RELEASE_FORMAT
 from .manifest import PACKAGE
 
 _DESCRIPTION = "Period, cohort and tempo-adjusted indicators of births, first marriages, divorces and deaths."
 
 
-def write_package(folder: Path, version: str, created: datetime, inputs: list[Input]) -> None:
+def write_package(folder: Path, version: str, created: datetime, verdict: Verdict) -> None:
     resources = []
     for table in RELEASED:
         resources.append(_resource(table, table_path(folder, table.name)))
         if table.summary:
-            (folder / f"{table.name}.csv").write_bytes(as_csv(scan(folder, table.name).collect()))
+            (folder / f"{table.name}.csv").write_bytes(as_csv(scan_files(table_path(folder, table.name)).collect()))
             resources.append(_resource(table, folder / f"{table.name}.csv"))
-    sources = sorted({record.source for record in inputs})
+    sources = sorted({entry["source"] for entry in verdict.citations})
     title = "Tempo Atlas" + (" (synthetic demo, not real data)" if "demo" in sources else "")
     package = {
         "name": "tempo-atlas",
@@ -36,11 +36,17 @@ def write_package(folder: Path, version: str, created: datetime, inputs: list[In
         "description": _DESCRIPTION,
         "version": version,
         "created": created.isoformat(timespec="seconds"),
-        "format_version": FORMAT_VERSION,
+        "format_version": RELEASE_FORMAT,
         "code_version": code_version(),
-        "populations": scan(folder, "populations").select(pl.col("population").n_unique()).collect().item(),
+        "populations": scan_files(table_path(folder, "populations"))
+        .select(pl.col("population").n_unique())
+        .collect()
+        .item(),
         "terms": [f"{PUBLISHERS[source].credit}. {PUBLISHERS[source].licence}." for source in sources],
-        "sources": [_source(record) for record in inputs],
+        "sources": verdict.citations,
+        "held": verdict.held,
+        "losses_accepted": verdict.accepted,
+        "fingerprints": verdict.fingerprints,
         "resources": resources,
     }
     write_json(folder / PACKAGE, package)
@@ -64,21 +70,6 @@ def _resource(table: Table, path: Path) -> dict[str, Any]:
         "hash": f"sha256:{sha256_of(path)}",
         # Frictionless reads Parquet through pandas, where a null integer turns into NaN.
         "schema": {"fields": fields, "primaryKey": table.key_names, "missingValues": [""] if is_csv else ["nan"]},
-    }
-
-
-def _source(record: Input) -> dict[str, Any]:
-    publisher = PUBLISHERS[record.source]
-    return {
-        "title": record.name,
-        "source": record.source,
-        "kind": record.kind,
-        "sha256": record.sha256,
-        "vintage": record.vintage,
-        "taken_in": record.taken_in,
-        "credit": publisher.credit,
-        "licence": publisher.licence,
-        "populations": list(record.used),
     }
 
 

@@ -1,41 +1,79 @@
 """Putting a judged candidate in place. Each step is one rename, and any of them can be repeated."""
 
+import logging
+import shutil
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from ...schemas.tables import RELEASED
-from ..database import build_atlas, install_atlas
-from ..files import put_in_place, sha256_of
+from ...schemas.errors import AtlasError
+from ..building.verdict import Verdict, candidate_folder
+from ..files import matches, put_in_place, sha256_of, share, write_whole
 from ..home import Home, release_order
-from ..inputs.raw_store import RawStore
-from .changes import changes_between, first_changes
-from .manifest import CHECKSUMS, checksums_of, write_index
-from .package import write_package
+from .manifest import CHECKSUMS, PACKAGE, checksums_of
+
+log = logging.getLogger(__name__)
 
 
-def publish(home: Home, candidate: Path, lexis_files: list[Path]) -> bool:
-    """Release the candidate unless its data are those of the latest release; renew atlas.duckdb either way."""
-    previous = home.latest_release()
-    is_new = not (previous and _same_data(candidate, previous))
-    atlas = build_atlas(home, candidate, lexis_files)
+def whole_release(home: Home, name: str) -> Path:
+    """A release whose tables can be built on. A damaged one is restored where the home has the same bytes."""
+    release = home.releases / name
+    checksums = checksums_of(release) if (release / CHECKSUMS).exists() else {CHECKSUMS: ""}
+    for file, checksum in checksums.items():
+        if (file.endswith(".parquet") or file in (PACKAGE, CHECKSUMS)) and not matches(release / file, checksum):
+            copies = (folder / file for folder in (home.results, *home.releases.glob("*")))
+            if not (copy := next((path for path in copies if matches(path, checksum)), None)):
+                raise AtlasError(
+                    f"Release {name} is damaged ({file}), and held populations and lost years are judged by it. "
+                    f"Restore {release} from a backup, or move it away to go on from the release before."
+                )
+            log.warning("Restoring the damaged %s of release %s", file, name)
+            write_whole(release / file, copy.read_bytes())
+    return release
+
+
+def publish(home: Home, verdict: Verdict) -> bool:
+    """Release the candidate, unless its tables are those of the latest release."""
+    previous, candidate = home.latest_release(), candidate_folder(home)
+    published = checksums_of(previous) if previous else {}
+    is_new = any(published.get(path.name) != sha256_of(path) for path in candidate.glob("*.parquet"))
     if is_new:
+        log.info("Writing the release")
         now = datetime.now(UTC)
-        version = next_version(previous.name if previous else None, now)
-        write_package(candidate, version, now, RawStore(home).in_use())
-        changes = changes_between(previous, candidate) if previous else first_changes(candidate)
-        (candidate / "CHANGES.md").write_text(changes, encoding="utf-8")
-        sums = "".join(f"{sha256_of(path)}  {path.name}\n" for path in sorted(candidate.iterdir()))
-        (candidate / CHECKSUMS).write_bytes(sums.encode())
-        put_in_place(candidate, home.releases / version)
-    install_atlas(home, atlas)
-    write_index(home)
+        version = next_version(previous and previous.name, now)
+        place_release(home, _packaged(home, verdict, version, now), version)
+    replace(verdict, latest=home.release().name, is_released=True).save(home)
+    shutil.rmtree(candidate)
     return is_new
 
 
-def _same_data(candidate: Path, release: Path) -> bool:
-    published = checksums_of(release)
-    names = [f"{table.name}.parquet" for table in RELEASED]
-    return all(published.get(name) == sha256_of(candidate / name) for name in names)
+def _packaged(home: Home, verdict: Verdict, version: str, now: datetime) -> Path:
+    """The candidate stays as it is, so that a step that fails here can be run again."""
+    from .changes import changes_between, first_changes
+    from .package import write_package
+
+    folder, previous = home.scratch("release"), home.latest_release()
+    for path in candidate_folder(home).iterdir():
+        share(path, folder / path.name)
+    write_package(folder, version, now, verdict)
+    changes = changes_between(previous, folder) if previous else first_changes(folder)
+    (folder / "CHANGES.md").write_text(changes, encoding="utf-8")
+    sums = "".join(f"{sha256_of(path)}  {path.name}\n" for path in sorted(folder.iterdir()))
+    (folder / CHECKSUMS).write_bytes(sums.encode())
+    return folder
+
+
+def place_release(home: Home, finished: Path, version: str) -> None:
+    """A file that an earlier release has too becomes a hard link to that one, and takes no space."""
+    lacking = checksums_of(finished)
+    for earlier in (home.releases / name for name in reversed(home.release_names())):
+        if (earlier / CHECKSUMS).exists():
+            listed = (earlier / CHECKSUMS).read_text(encoding="utf-8", errors="replace")
+            for file in [f for f, checksum in lacking.items() if checksum in listed and matches(earlier / f, checksum)]:
+                share(earlier / file, finished / file)
+                del lacking[file]
+    home.remember(site_is_behind=True)
+    put_in_place(finished, home.releases / version)
 
 
 def next_version(latest: str | None, now: datetime) -> str:

@@ -3,13 +3,15 @@
 import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 
 from ...schemas.errors import AtlasError
-from ..database import build_atlas, install_atlas
-from ..files import put_in_place, read_json, sha256_of
-from ..home import RELEASE_NAME, Home, check_format, release_order
-from .manifest import CHECKSUMS, INDEX, checksums_of, faults_of, package_of, write_index
+from ..files import read_json, sha256_of
+from ..home import RELEASE_FORMAT, RELEASE_NAME, Home, check_format, release_order
+from .atlas import renewing_atlas
+from .manifest import CHECKSUMS, INDEX, checksums_of, faults_of, package_of
+from .publishing import place_release
 
 # Copies a file, named relative to the published releases/ folder, to a local path.
 Fetch = Callable[[str, Path], None]
@@ -25,7 +27,6 @@ def pull(home: Home, fetch: Fetch, version: str | None, after: Callable[[Home], 
         with home.writing():
             is_new = _install(home, release)
             after(home)
-            shutil.rmtree(home.work, ignore_errors=True)
     return release.name, is_new
 
 
@@ -35,7 +36,7 @@ def _download(fetch: Fetch, folder: Path, version: str | None) -> Path:
         index = read_json(folder / INDEX)
     except AtlasError:
         raise AtlasError(f"{INDEX} there is not JSON; give the address of a releases/ folder.") from None
-    check_format(index.get("format_version"), "The published index")
+    check_format(index.get("format_version"), RELEASE_FORMAT, "The published index")
     entries = {entry["version"]: entry for entry in index["releases"]}
     name = version or index["latest"]
     if name not in entries or not RELEASE_NAME.fullmatch(name):
@@ -61,14 +62,11 @@ def _install(home: Home, release: Path) -> bool:
     if not is_new and checksums_of(target) != checksums_of(release):
         raise AtlasError(f"{home.root} already has another release named {release.name}; pull into a new --home.")
     is_latest = all(release_order(name) <= release_order(release.name) for name in home.release_names())
-    was_pulled = is_new or release.name in home.state().get("pulled", [])
     # A release made here keeps its atlas, which has the Lexis tables too.
-    atlas = build_atlas(home, release) if is_latest and (was_pulled or not home.atlas.exists()) else None
-    if is_new:
-        staged = Path(shutil.copytree(release, home.scratch("pull") / release.name))
-        home.remember(pulled=[*home.state().get("pulled", []), release.name])
-        put_in_place(staged, target)
-    if atlas:
-        install_atlas(home, atlas)
-    write_index(home)
+    needs_atlas = is_latest and (release.name not in home.own_release_names() or not home.atlas.exists())
+    with renewing_atlas(home, release, {}) if needs_atlas else nullcontext():
+        if is_new:
+            staged = Path(shutil.copytree(release, home.scratch("pull") / release.name))
+            home.remember(pulled=[*home.state().get("pulled", []), release.name])
+            place_release(home, staged, release.name)
     return is_new

@@ -1,32 +1,82 @@
 """Checking that everything in a home is still what was written."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 
 import duckdb
 
 from ...schemas.errors import AtlasError
-from ..files import sha256_of
+from ..files import matches, read_json
 from ..home import Home
 from ..inputs.raw_store import RawStore
-from .manifest import faults_of
+from ..stamps import SUFFIX, broken_files, facts_in
+from .manifest import INDEX, faults_of, index_of, package_of
+
+_REBUILT = "the next refresh rebuilds it"
 
 
-def faults_in_home(home: Home) -> Iterator[str]:
-    store = RawStore(home)
-    for record in store.in_use():
-        path = store.content_path(record)
-        if not path.exists() or sha256_of(path) != record.sha256:
+def faults_in_home(home: Home, pages_of: Callable[[Path], Iterable[str]]) -> Iterator[str]:
+    """`pages_of` names the pages that the site of a release has."""
+    damaged = list(_in_releases(home))
+    yield from _in_inputs(RawStore(home), with_citations=not damaged)
+    yield from damaged
+    yield from _in_stamped_files(home)
+    # A refresh that was cut short has yet to bring these up to date.
+    if home.release_names() and not damaged and not home.state().get("site_is_behind"):
+        yield from _in_site(home, pages_of)
+    if home.atlas.exists() and not (home.results / f"atlas{SUFFIX}").exists():
+        yield from _in_unstamped_atlas(home)
+
+
+def _in_inputs(store: RawStore, *, with_citations: bool) -> Iterator[str]:
+    for record in store.kept():
+        if not matches(store.content_path(record), record.sha256):
             yield f"input {record.id} ({record.name}) is missing or does not match its checksum; take the file in again"
+    lost = {path.stem: "" for path in store.damaged_records}
+    for name in store.home.own_release_names() if with_citations else []:
+        cited = package_of(store.home.releases / name)["sources"]
+        lost |= {e["sha256"]: f" ({e['title']})" for e in cited if e["sha256"] not in store.records}
+    yield from (
+        f"the record of input {sha[:12]}{name} is missing or unreadable; take the file in again"
+        for sha, name in lost.items()
+    )
+
+
+def _in_releases(home: Home) -> Iterator[str]:
     for name in home.release_names():
         try:
             yield from (f"release {name}: {fault}" for fault in faults_of(home.releases / name))
         except AtlasError as error:
             yield f"release {name}: {error}"
-    if home.atlas.exists():
-        try:
-            # Reading every value makes DuckDB check each block against its own checksum.
-            with duckdb.connect(home.atlas, read_only=True) as db:
-                for (table,) in db.sql("SELECT table_name FROM duckdb_tables()").fetchall():
-                    db.table(table).aggregate("bit_xor(hash(*COLUMNS(*)))").fetchall()
-        except duckdb.Error as error:
-            yield f"{home.atlas.name} cannot be read ({error}); close other clients, or delete it and refresh"
+
+
+def _in_stamped_files(home: Home) -> Iterator[str]:
+    """The caches, the atlas and the site. Only the site may not be deleted."""
+    for stamp in sorted(path for cache in (home.cache, home.results) for path in cache.rglob(f"[!.]*{SUFFIX}")):
+        facts = facts_in(stamp)
+        for path in broken_files(stamp, facts) if facts else [stamp]:
+            if path.exists() or path.is_relative_to(home.releases):
+                yield f"{path.relative_to(home.root)} is missing or does not match its checksum; {_REBUILT}"
+
+
+def _in_site(home: Home, pages_of: Callable[[Path], Iterable[str]]) -> Iterator[str]:
+    try:
+        is_right = read_json(home.releases / INDEX, {}) == index_of(home)
+    except AtlasError:
+        is_right = False
+    if not is_right:
+        yield f"releases/{INDEX} is missing or does not list the releases as they are; {_REBUILT}"
+    has_site = any((home.releases / name).exists() for name in ("index.html", "site", "populations"))
+    if has_site and not facts_in(home.results / f"site{SUFFIX}"):
+        lost = (name for name in pages_of(home.release()) if not (home.releases / name).exists())
+        yield from (f"releases/{name} is missing; {_REBUILT}" for name in lost)
+
+
+def _in_unstamped_atlas(home: Home) -> Iterator[str]:
+    try:
+        # Reading every value makes DuckDB check each block against its own checksum.
+        with duckdb.connect(home.atlas, read_only=True) as db:
+            for (table,) in db.sql("SELECT table_name FROM duckdb_tables()").fetchall():
+                db.table(table).aggregate("bit_xor(hash(*COLUMNS(*)))").fetchall()
+    except duckdb.Error as error:
+        yield f"{home.atlas.name} cannot be read ({error}); close other clients, or delete it and refresh"

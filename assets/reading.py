@@ -1,0 +1,63 @@
+"""Passing files through the readers and Pandera into the cache of cells."""
+
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import PurePosixPath
+
+from ..schemas.errors import AtlasError, InputError, NotUsedError, in_a_line, is_the_datas_fault
+from ..sources.offers import Offer
+from ..warehouse.inputs import cell_cache
+from ..warehouse.inputs.raw_store import RawStore
+from ..warehouse.inputs.records import Input, described
+
+
+def parsed(store: RawStore, offers: Iterator[Offer]) -> Iterator[tuple[Offer, Input | AtlasError]]:
+    """Each file's record, or why it has none. With nothing to read, the readers are not even loaded."""
+    first = next(offers, None)
+    if first is None:
+        return
+    from ..sources.readers import read_ahead
+    from ..sources.salvage import validated
+
+    for offer, pending in read_ahead(chain([first], offers)):
+        record = store.records.get(offer.sha256)
+        if record is None or record.dropped:
+            record = Input(offer.sha256, offer.origin, offer.short_path, len(offer.content), dropped=record is not None)
+        try:
+            reading = validated(offer, pending.result)
+            record = described(record, reading)
+        except (InputError, NotUsedError) as problem:
+            yield offer, problem
+        except BaseException as error:
+            # Whatever a reader trips over, it is this file that goes, and not every refresh from now on.
+            if not (is_the_datas_fault(error) or isinstance(error, MemoryError)):
+                raise
+            yield offer, InputError(f"it is damaged, or of a form that the readers do not expect ({in_a_line(error)})")
+        else:
+            cell_cache.keep_cells(store.home, record, reading.cells)
+            yield offer, record
+
+
+def renew_cells(store: RawStore) -> tuple[dict[str, dict[str, str]], dict[str, str]]:
+    """Parse inputs again whose cells are stale or damaged. By checksum: their digests, and why some have none."""
+    facts = {record.sha256: cell_cache.cached(store.home, record) for record in store.in_use()}
+
+    def stale() -> Iterator[Offer]:
+        for record in [store.records[sha] for sha, found in facts.items() if not found]:
+            try:
+                yield Offer(
+                    record.origin, PurePosixPath(record.path), store.content(record), is_download=not record.by_hand
+                )
+            except InputError as error:
+                facts[record.sha256] = {"fault": f"{error}; take the file in again, or drop it"}
+
+    for offer, result in parsed(store, stale()):
+        if isinstance(result, AtlasError):
+            cell_cache.keep_fault(store.home, store.records[offer.sha256], f"it no longer reads ({result}); drop it")
+        elif result != store.records[offer.sha256]:
+            store.save(result)
+        facts[offer.sha256] = cell_cache.cached(store.home, store.records[offer.sha256])
+    return (
+        {sha: found["digests"] for sha, found in facts.items() if "digests" in found},
+        {sha: found["fault"] for sha, found in facts.items() if "fault" in found},
+    )

@@ -1,0 +1,96 @@
+"""How a refresh went, in words and as an exit status."""
+
+import shlex
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from ..assets.intake import Receipt
+from ..assets.request import Refresh
+from ..schemas.places import in_words, parts_of
+from ..sql import statement
+from ..warehouse.building.verdict import named_by
+
+FAILED, PARTLY_DONE = 1, 3
+_FILES_LISTED, _POPULATIONS_LISTED = 3, 50
+
+
+class Summary:
+    def __init__(self, refresh: Refresh, reports: dict[str, dict[str, Any]]) -> None:
+        """`reports` has the metadata of each asset that was materialised."""
+        self._refresh, self._reports = refresh, reports
+        self._receipt = Receipt(**reports.get("raw_inputs", {}).get("receipt", {}))
+        self._gate = reports.get("candidate", {})
+        self._unreadable = reports.get("cells", {}).get("unreadable", [])
+
+    def status(self, *, is_blocked: bool) -> int:
+        is_partly_done = self._receipt.problems or self._gate.get("held") or self._unreadable
+        return FAILED if is_blocked else PARTLY_DONE if is_partly_done else 0
+
+    def files(self) -> Iterator[str]:
+        receipt = self._receipt
+        if "raw_inputs" in self._reports:
+            counts = (f"{len(getattr(receipt, name))} {name}" for name in ("read", "unchanged", "skipped", "rejected"))
+            yield f"Files: {', '.join(counts)}."
+        by_reason: dict[str, list[str]] = defaultdict(list)
+        for origin, reason in receipt.skipped:
+            by_reason[reason].append(origin)
+        for reason, origins in by_reason.items():
+            more = f" and {len(origins) - _FILES_LISTED} more" if len(origins) > _FILES_LISTED else ""
+            yield f"  Skipped {', '.join(origins[:_FILES_LISTED])}{more}: {reason}"
+        yield from (f"  Note on {origin}: {note}" for origin, note in receipt.notes)
+
+    def problems(self) -> Iterator[str]:
+        yield from (f"Rejected {origin}: {cause}" for origin, cause in self._receipt.rejected)
+        yield from (f"Could not fetch {source}: {cause}" for source, cause in self._receipt.unreachable)
+        if self._receipt.unreachable:
+            yield (
+                "Data fetched earlier stays in use. Without a network, take in downloaded files with "
+                "`tempo-atlas refresh --from PATH`, or try `tempo-atlas demo`."
+            )
+        yield from (f"Cannot use the stored input {fault}" for fault in self._unreadable)
+
+    def result(self, *, is_blocked: bool) -> Iterator[str]:
+        home = self._refresh.home
+        yield from self._held()
+        if is_blocked:
+            yield "Nothing published" + (
+                ", because of --strict." if self._refresh.strict else ": no population passed the gate."
+            )
+            if self._gate:
+                yield f"  Report    {home.blocked / 'QUALITY.md'}"
+        elif not (latest := home.latest_release()):
+            yield "Nothing published: the home holds no events or rates yet."
+        elif not self._reports.get("release", {}).get("new"):
+            yield f"Nothing changed, so nothing was published. The latest release is {latest.name}."
+        else:
+            yield from self._published()
+
+    def _held(self) -> Iterator[str]:
+        held, accepted = self._gate.get("held", {}), self._gate.get("accepted", {})
+        yield from (f"Accepted for {in_words(place)} the loss of {what}." for place, what in accepted.items())
+        for code in self._refresh.accept if self._gate else ():
+            if not named_by([code], accepted):
+                why = "it never passes an impossible value" if named_by([code], held) else "no such population is held"
+                yield f"--accept {code} changes nothing: {why}."
+        for place, reason in list(held.items())[:_POPULATIONS_LISTED]:
+            remedy = f" If that is real, run `tempo-atlas refresh --accept {shlex.quote(parts_of(place)[1])}`."
+            yield f"Held {in_words(place)}: {reason}." + remedy * (place in self._gate["acceptable"])
+        if held:
+            yield (
+                f"Populations held: {len(held)}. Each keeps its last published rows, if any, until its data change. "
+                "If a file of yours is at fault, take in a corrected one, or withdraw it with `inputs --drop ID`."
+            )
+
+    def _published(self) -> Iterator[str]:
+        from ..warehouse.database import open_release
+
+        home, latest = self._refresh.home, self._refresh.home.release()
+        with open_release(latest) as db:
+            counts = ", ".join(f"{n} {event}" for event, n in db.sql(statement("population_counts")).fetchall())
+        yield f"Published release {latest.name}. Populations: {counts or 'none'}."
+        if unusual := self._gate["unusual"]:
+            yield f"  The gate noted {len(unusual)} kinds of unusual value; see QUALITY.md in the release."
+        yield f"  Release   {latest}"
+        yield f"  Database  {home.atlas}"
+        yield f"  Site      {home.releases / 'index.html'}"

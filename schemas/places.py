@@ -1,0 +1,26 @@
+"""A place is one population of one source, written `hmd/SWE`. It is the unit of work, and of failure."""
+
+from collections.abc import Iterable
+
+Place = str
+
+
+def place_of(source: str, population: str) -> Place:
+    """Places sort as their rows do in every table."""
+    return f"{source}/{population}"
+
+
+def parts_of(place: Place) -> tuple[str, str]:
+    source, _, population = place.partition("/")
+    return source, population
+
+
+def in_words(place: Place) -> str:
+    return "{1} ({0})".format(*parts_of(place))
+
+
+def by_source(places: Iterable[Place]) -> dict[str, list[str]]:
+    populations: dict[str, list[str]] = {}
+    for source, population in map(parts_of, sorted(places)):
+        populations.setdefault(source, []).append(population)
+    return populations

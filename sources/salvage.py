@@ -1,0 +1,66 @@
+"""A download of many populations is taken without those whose own rows are at fault.
+
+Whoever gives a file by hand can mend it, so there any fault rejects the file.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+from ..schemas.cells import Reading
+from ..schemas.errors import InputError
+from ..schemas.validation import validate_cells
+from .eurostat import codes
+from .offers import Offer
+from .populations import CODE_OF_GEO, made_up_code
+from .readers import read
+
+# With more than these, it is the file that is broken.
+_MOST_LEFT_OUT = 5
+# A row of Eurostat's TSV, or of a stacked file of HMD or HFD.
+_ROW = re.compile(rb"(?:[\w-]+,)+(?P<geo>\w+)\t|\s*(?P<code>[A-Z][A-Z_]{2,})\s+\d{4}")
+
+
+def validated(offer: Offer, first_reading: Callable[[], Reading]) -> Reading:
+    """The reading, if it passes Pandera; else, for a download, what is sound of it."""
+    try:
+        return _valid(first_reading())
+    except InputError as error:
+        if offer.is_download and (reading := _salvaged(offer, error)):
+            return reading
+        raise
+
+
+def _valid(reading: Reading) -> Reading:
+    validate_cells(reading.cells)
+    return reading
+
+
+def _salvaged(offer: Offer, error: InputError) -> Reading | None:
+    lines, faults = offer.content.rstrip(b"\r\n").split(b"\n"), {}
+    while len(faults) < _MOST_LEFT_OUT:
+        # A cut file is at fault in its last line, but may have lost rows of every population.
+        code = _population_in(lines[error.line - 1]) if error.line and error.line < len(lines) else None
+        if code is None or code in faults:
+            return None
+        faults[code] = str(error)
+        lines = [b"" if _population_in(line) == code else line for line in lines]
+        if not lines[-1] and not offer.content.endswith(b"\n"):
+            return None
+        try:
+            ending = offer.content[len(offer.content.rstrip(b"\r\n")) :]
+            reading = _valid(read(replace(offer, content=b"\n".join(lines) + ending)))
+        except InputError as later:
+            error = later
+        else:
+            return replace(reading, faults={code: why for code, why in faults.items() if code})
+    return None
+
+
+def _population_in(line: bytes) -> str | None:
+    """Empty for an aggregate, which is not read anyway."""
+    row = _ROW.match(line)
+    if row is None or row["code"]:
+        return row and row["code"].decode()
+    geo = codes.geo(row["geo"].decode())
+    return CODE_OF_GEO.get(geo) or made_up_code(geo)

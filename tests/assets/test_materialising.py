@@ -1,0 +1,100 @@
+"""The assets as Dagster's UI launches them: all, one alone, and from a failure."""
+
+import shutil
+
+import dagster as dg
+import pytest
+from dagster._core.definitions.reconstruct import ReconstructableRepository
+from models import births, write_table
+from support import ROOT, cli, input_ids, query, releases, tables
+from tempo_atlas.pipelines import definitions
+from tempo_atlas.warehouse.releases import publishing
+
+POPULATIONS = "SELECT source, population FROM populations"
+
+
+def job_of_the_ui():
+    """Not `refresh`, but the one that Dagster makes for assets that are picked by hand."""
+    repository = ReconstructableRepository.for_module(definitions.__name__, "defs")
+    return repository.get_reconstructable_job(definitions.defs.resolve_implicit_global_asset_job_def().name)
+
+
+@pytest.fixture
+def launch(home, tmp_path, monkeypatch):
+    """Through `execute_job`, which uses the executor that the UI does."""
+    monkeypatch.setenv("TEMPO_ATLAS_HOME", str(home))
+    (tmp_path / "dagster").mkdir()
+    with dg.instance_for_test(temp_dir=str(tmp_path / "dagster")) as instance:
+
+        def run(*assets, after=None, **config):
+            config = {"resources": {"refresh": {"config": {"sources": [], **config}}}}
+            with dg.execute_job(
+                job_of_the_ui(),
+                instance,
+                run_config=config,
+                asset_selection=[dg.AssetKey(name) for name in assets] or None,
+                reexecution_options=after and dg.ReexecutionOptions.from_failure(after.run_id, instance),
+            ) as result:
+                return result
+
+        yield run
+
+
+def made(result):
+    return {
+        event.asset_key.to_user_string(): event.materialization for event in result.get_asset_materialization_events()
+    }
+
+
+def failure(result):
+    return result.get_step_failure_events()[0].step_failure_data.error.cause.message
+
+
+def test_everything_and_a_data_version_that_moves_only_with_the_data(launch, home, tmp_path):
+    def versions(result):
+        return {name: event.tags["dagster/data_version"] for name, event in made(result).items()}
+
+    first, idle = launch(), launch()
+    assert versions(first) == versions(idle)
+    assert made(idle).keys() == {spec.key.to_user_string() for spec in definitions.defs.resolve_all_asset_specs()}
+    changed = launch(paths=[str(write_table(tmp_path / "new.csv", births("Gamma")))])
+    assert (changed.success, len(releases(home)), len(query(home, POPULATIONS))) == (True, 2, 3)
+    assert versions(changed)["fertility_period"] != versions(idle)["fertility_period"]
+
+
+@pytest.mark.parametrize("table", ["fertility_period", "coverage"])
+def test_one_table_alone_even_without_its_upstream(launch, home, table):
+    before = tables(home)
+    shutil.rmtree(home / ".cache-of-results")
+    result = launch(table)
+    assert (result.success, list(made(result))) == (True, [table])
+    assert (home / ".cache-of-results/life_tables.parquet").exists() == (table == "coverage")
+    assert publishing.sha256_of(home / f".cache-of-results/{table}.parquet") == before[f"{table}.parquet"]
+
+
+def test_from_a_failure(launch, home, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(publishing, "place_release", lambda *_: 1 / 0)
+        failed = launch(paths=[str(write_table(tmp_path / "new.csv", births("Gamma")))])
+    assert (failed.success, len(releases(home))) == (False, 1)
+    again = launch(after=failed)
+    assert (again.success, made(again).keys()) == (True, {"release", "site"})
+    assert len(query(home, POPULATIONS)) == 3
+
+
+def test_a_stale_candidate_is_refused(launch, home, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(publishing, "place_release", lambda *_: 1 / 0)
+        assert not launch(paths=[str(ROOT / "docs/examples/regions.csv")]).success
+    assert cli("inputs", "--drop", *input_ids(home, "regions.csv"), "--home", home).status == 0
+    for assets in (["candidate", "release", "site"], ["release", "site"]):
+        assert "stale" in failure(launch(*assets))
+    assert launch().success
+    assert (len(releases(home)), set(query(home, POPULATIONS)["source"])) == (1, {"user"})
+
+
+def test_release_alone_does_not_get_past_a_strict_gate(launch, home, tmp_path):
+    bad = write_table(tmp_path / "new.csv", births("Gamma").with_columns(exposure=5000))
+    assert not launch(paths=[str(bad)], strict=True).success
+    assert "did not pass the gate" in failure(launch("release", strict=True))
+    assert len(releases(home)) == 1

@@ -1,0 +1,117 @@
+"""The next release in waiting: the stored results, but for the held places, which keep their last published rows."""
+
+import shutil
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from ...schemas.declaring import Table
+from ...schemas.expectations import RULES
+from ...schemas.places import Place, parts_of, place_of
+from ...schemas.polars_io import in_places, scan_files, schema_of
+from ...schemas.tables import FINDINGS, INPUTS, POPULATIONS, RELEASED
+from ..home import Home
+from ..inputs.raw_store import RawStore
+from ..releases.manifest import citation_of, package_of
+from ..stamps import SUFFIX
+from . import descriptions, holding
+from .makeups import Makeups, fingerprints
+from .quality_report import write_report
+from .stored_tables import StoredTable, table_path
+from .table_files import TableWriter
+from .verdict import Verdict, candidate_folder, named_by
+
+
+def build_candidate(store: RawStore, makeups: Makeups, last: Path | None, basis: str, accept: Sequence[str]) -> Verdict:
+    """Judge results that are known to be current. `last` is the latest release that this home made itself."""
+    home = store.home
+    own = StoredTable(home, FINDINGS)
+    findings = pl.concat([scan_files(own.path).collect(), holding.comparisons(store, last, fingerprints(makeups))])
+    failed = holding.impossible(findings) | own.faults
+    for table in RELEASED:
+        failed |= StoredTable(home, table).faults
+    lost = {place: what for place, what in holding.losses(store, last, findings).items() if place not in failed}
+    accepted = {place: lost.pop(place) for place in sorted(named_by(accept, lost))}
+    held = dict(sorted((failed | {place: f"It has lost {what}" for place, what in lost.items()}).items()))
+
+    latest, before = home.latest_release(), package_of(last).get("fingerprints", {}) if last else {}
+    verdict = Verdict(
+        basis,
+        latest and latest.name,
+        held,
+        sorted(lost),
+        accepted,
+        unusual=[
+            r.statement for r in RULES if not r.blocking and findings.filter(rule=r.statement)["unexpected"].sum()
+        ],
+        citations=_citations(store, last, held),
+        fingerprints=fingerprints(makeups) | {place: before.get(place, "") for place in held},
+        is_empty=last is None and makeups.keys() <= held.keys(),
+    )
+    draft = home.scratch("candidate")
+    write_report(draft, findings, held, accepted)
+    for table in RELEASED:
+        _write_table(draft, StoredTable(home, table), verdict, last, makeups)
+    _put_in_place(home, draft, verdict)
+    return verdict
+
+
+def _put_in_place(home: Home, draft: Path, verdict: Verdict) -> None:
+    candidate_folder(home).with_suffix(SUFFIX).unlink(missing_ok=True)
+    shutil.rmtree(candidate_folder(home), ignore_errors=True)
+    draft.replace(candidate_folder(home))
+    verdict.save(home)
+
+
+def _citations(store: RawStore, last: Path | None, held: Collection[Place]) -> list[dict[str, Any]]:
+    """The inputs behind the rows: for a held place those of the last release, and not its new ones."""
+
+    def among_held(entry: dict[str, Any]) -> set[str]:
+        return {code for code in entry["populations"] if place_of(entry["source"], code) in held}
+
+    cited = {record.sha256: citation_of(record) for record in store.in_use()}
+    populations = {sha: set(entry["populations"]) - among_held(entry) for sha, entry in cited.items()}
+    for entry in package_of(last)["sources"] if last else []:
+        sha, record = entry["sha256"], store.records.get(entry["sha256"])
+        cited.setdefault(sha, citation_of(record) if record else entry)
+        populations[sha] = populations.get(sha, set()) | among_held(entry)
+    return [entry | {"populations": sorted(populations[sha])} for sha, entry in cited.items() if populations[sha]]
+
+
+def _write_table(folder: Path, stored: StoredTable, verdict: Verdict, last: Path | None, makeups: Makeups) -> None:
+    table, path = stored.table, folder / stored.path.name
+    if table is INPUTS:
+        with TableWriter(table, path) as writer:
+            writer.add(descriptions.inputs(verdict.citations))
+        return
+    old = _last_published(table, last, verdict.held)
+    if table is POPULATIONS and verdict.held:
+        old = _marked_held(old, verdict.held, makeups)
+    if old.is_empty() and not stored.rows.keys() & verdict.held.keys():
+        # A copy and no link, so that damage to the cache cannot reach a release.
+        shutil.copyfile(stored.path, path)
+        return
+    with TableWriter(table, path, stored.path, stored.rows.keys() - verdict.held.keys()) as writer:
+        writer.add(old)
+
+
+def _last_published(table: Table, last: Path | None, places: Collection[Place]) -> pl.DataFrame:
+    """With today's columns, of which an older release may lack some."""
+    empty = pl.DataFrame(schema=schema_of(table))
+    if not (last and places and "population" in table.key_names and table_path(last, table.name).exists()):
+        return empty
+    rows = scan_files(table_path(last, table.name)).filter(in_places(places)).collect()
+    return pl.concat([empty, rows], how="diagonal").select(empty.columns)
+
+
+def _marked_held(rows: pl.DataFrame, held: dict[Place, str], makeups: Makeups) -> pl.DataFrame:
+    """A place that was never published has a row too, which says only why."""
+    known = {place_of(row["source"], row["population"]): row for row in rows.iter_rows(named=True)}
+    marked = []
+    for place, reason in held.items():
+        source, code = parts_of(place)
+        new = {"source": source, "population": code, "name": makeups[place].name if place in makeups else code}
+        marked.append(known.get(place, new | {"events": ""}) | {"status": "held", "status_reason": reason})
+    return pl.DataFrame(marked, rows.schema)

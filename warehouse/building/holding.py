@@ -1,0 +1,81 @@
+"""Which places keep their last published rows, and why."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from ...schemas.cells import EVENTS
+from ...schemas.declaring import WITHIN_YEARS
+from ...schemas.expectations import LOST_YEARS, RULES
+from ...schemas.places import Place, place_of
+from ..database import open_release
+from ..inputs.raw_store import RawStore
+from ..inputs.records import Input, years_in
+from ..releases.manifest import Package, changed_places, package_of
+from .gate import findings_of
+
+_GIVEN_UP = {"source": pl.String, "population": pl.String, "event": pl.String, "year": pl.Int32}
+
+
+def comparisons(store: RawStore, last: Path | None, fingerprints: dict[Place, str]) -> pl.DataFrame:
+    """Findings on the stored results beside the publishers' figures, and beside the `last` release."""
+    with open_release(store.home.results) as db:
+        findings = findings_of(db, ["agreement"])
+    if last is None:
+        return findings
+    package = package_of(last)
+    with open_release(store.home.results, last, changed_places(package, fingerprints)) as db:
+        db.register("given_up", pl.DataFrame(_given_up(store, package), _GIVEN_UP, orient="row").to_arrow())
+        return pl.concat([findings, findings_of(db, ["drift"])])
+
+
+def _given_up(store: RawStore, package: Package) -> Iterator[tuple[str, str, str, int]]:
+    for entry in package["sources"]:
+        if (record := store.records.get(entry["sha256"])) and record.dropped:
+            for code in record.holdings.keys() & entry["populations"]:
+                yield from ((record.source, code, *year) for year in _years_resting_on(record, code))
+
+
+def _years_resting_on(record: Input, code: str) -> set[tuple[str, int]]:
+    """Each event with each year whose figures can need what this input measures."""
+    held = record.holdings[code]
+    measured = held.measured
+    if measured is None:  # a record of format 1 says only whether it holds measurements
+        is_published = record.kind.startswith(("published", "demo_find", "demo_mlexpec"))
+        measured = {} if is_published else dict.fromkeys(("any population", "divorce marriages"), held.years)
+    resting = set()
+    for measurement, runs in measured.items():
+        event, quantity = measurement.split()
+        # A January closes one year and opens the next; a year's marriages end in the years after.
+        reach = (
+            range(-1, 1) if event == "any" else range(max(WITHIN_YEARS.levels) + 1 if quantity == "marriages" else 1)
+        )
+        events = set(EVENTS) - {"divorce"} if event == "any" else {event}
+        resting |= {(name, year + later) for name in events for year in years_in(runs) for later in reach}
+    return resting
+
+
+def impossible(findings: pl.DataFrame) -> dict[Place, str]:
+    """The first blocking rule that each place breaks, other than by losing years."""
+    reasons: dict[Place, str] = {}
+    for rule in RULES:
+        if rule.blocking and rule is not LOST_YEARS:
+            for place, examples in _offences(findings, rule.statement):
+                reasons.setdefault(place, f"{rule.statement}: not so in {', '.join(examples[:4])}")
+    return reasons
+
+
+def losses(store: RawStore, last: Path | None, findings: pl.DataFrame) -> dict[Place, str]:
+    """What each place has lost since the last release: years, or an input that nobody dropped."""
+    lost = {place: "; ".join(examples) for place, examples in _offences(findings, LOST_YEARS.statement)}
+    for entry in package_of(last)["sources"] if last else []:
+        if entry["sha256"] not in store.records:
+            what = f"the input {entry['sha256'][:12]} ({entry['title']}), whose record is missing or damaged"
+            lost |= {place_of(entry["source"], code): what for code in entry["populations"]}
+    return lost
+
+
+def _offences(findings: pl.DataFrame, statement: str) -> Iterator[tuple[Place, list[str]]]:
+    rows = findings.filter(pl.col("unexpected") > 0, rule=statement).select("source", "population", "examples")
+    return ((place_of(source, code), examples.split("\n")) for source, code, examples in rows.iter_rows())

@@ -1,0 +1,133 @@
+"""The Lexis tables of a home: files that are written once, each for a batch of places."""
+
+import logging
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...schemas.errors import DataError
+from ...schemas.places import Place, place_of
+from ..files import digest
+from ..home import Home
+from ..stamps import SUFFIX, read_stamp, write_stamp
+from .isolating import isolating
+from .makeups import CELLS_IN_A_BATCH, Makeups, batches
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_OUTPUTS = ("lexis", "death_rates")
+_STAMP = f"batch{SUFFIX}"
+_MOST_SMALL_BATCHES = 20
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Batch:
+    folder: Path
+    cells: dict[Place, int]  # of all that it was built with
+    current: set[Place]
+    faults: dict[Place, str]
+
+    @property
+    def size(self) -> int:
+        return sum(self.cells[place] for place in self.current)
+
+
+class LexisStore:
+    def __init__(self, home: Home, makeups: Makeups) -> None:
+        self._home, self._makeups, self._folder = home, makeups, home.results / "lexis"
+        self._batches: list[_Batch] = []
+        for folder in sorted(self._folder.glob("*")):
+            self._add(folder)
+
+    def _add(self, folder: Path) -> None:
+        facts, lacking = read_stamp(folder / _STAMP), self.lacking
+        made_from = facts.get("made_from", {})
+        current = {
+            place for place in lacking & made_from.keys() if made_from[place] == self._makeups[place].fingerprint
+        }
+        if current:
+            self._batches.append(_Batch(folder, facts["cells"], current, facts["faults"]))
+
+    @property
+    def lacking(self) -> set[Place]:
+        unreadable = {place for place, makeup in self._makeups.items() if makeup.fault}
+        return set(self._makeups).difference(unreadable, *(batch.current for batch in self._batches))
+
+    @property
+    def faults(self) -> dict[Place, str]:
+        """Why a place has no Lexis tables that indicators could be computed from."""
+        found = {place: why for batch in self._batches for place, why in batch.faults.items() if place in batch.current}
+        return found | {place: makeup.fault for place, makeup in self._makeups.items() if makeup.fault}
+
+    def update(self) -> int:
+        """Build what is stale or damaged; give the number of places."""
+        if self.lacking:
+            self._give_up_wasteful_batches()
+        self._remove_the_rest()
+        places = self.lacking
+        if places:
+            log.info("Building Lexis tables of %d of %d populations", len(places), len(self._makeups))
+        for batch in batches(places, self._makeups):
+            faults: dict[Place, str] = {}
+            for folder in isolating(self._build, batch, faults):
+                self._add(folder)
+            if faults:
+                self._add(self._stamped(self._home.scratch("lexis"), list(faults), faults))
+        return len(places)
+
+    def _give_up_wasteful_batches(self) -> None:
+        """Years of revisions would otherwise leave a file for each population, and most of each out of date."""
+        self._batches = [batch for batch in self._batches if 3 * batch.size >= sum(batch.cells.values())]
+        large = [batch for batch in self._batches if 10 * batch.size >= CELLS_IN_A_BATCH]
+        if len(self._batches) - len(large) > _MOST_SMALL_BATCHES:
+            self._batches = large
+
+    def _remove_the_rest(self) -> None:
+        for folder in set(self._folder.glob("*")) - {batch.folder for batch in self._batches}:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def _build(self, places: list[Place]) -> Path:
+        from ...schemas.polars_io import scan_files
+        from ...schemas.tables import LEXIS
+        from ...schemas.validation import faults_in
+        from .lexis import lexis_of_places
+
+        draft = self._home.scratch("lexis")
+        with lexis_of_places(self._home, places, self._makeups) as db:
+            for name in _OUTPUTS:
+                target = {"target": str(draft / f"{name}.parquet")}
+                db.execute(f"COPY {name} TO $target (FORMAT parquet, COMPRESSION snappy)", target).fetchall()
+            impossible = {place_of(source, code): why for source, code, why in db.table("impossible_cells").fetchall()}
+        if faults := faults_in(scan_files(draft / "lexis.parquet").collect(), LEXIS):
+            raise DataError(faults[0])
+        return self._stamped(draft, places, impossible)
+
+    def _stamped(self, draft: Path, places: list[Place], faults: dict[Place, str]) -> Path:
+        made_from = {place: self._makeups[place].fingerprint for place in places}
+        cells = {place: self._makeups[place].cells for place in places}
+        write_stamp(draft / _STAMP, sorted(draft.iterdir()), made_from=made_from, cells=cells, faults=faults)
+        self._folder.mkdir(parents=True, exist_ok=True)
+        return draft.replace(self._folder / digest(made_from))
+
+    def files(self, places: set[Place], name: str = "lexis") -> dict[Path, set[Place] | None]:
+        """The files that hold these places, each with those to take from it, or None to take it whole."""
+        wanted = {batch.folder / f"{name}.parquet": (batch.current & places, batch) for batch in self._batches}
+        return {
+            path: None if some == batch.cells.keys() else some
+            for path, (some, batch) in wanted.items()
+            if some and path.exists()
+        }
+
+    def scan(self, places: list[Place], name: str = "lexis") -> "pl.LazyFrame":
+        import polars as pl
+
+        from ...schemas.polars_io import in_places, scan_files
+
+        files = self.files(set(places), name).items()
+        return pl.concat(
+            scan_files(path) if some is None else scan_files(path).filter(in_places(some)) for path, some in files
+        )

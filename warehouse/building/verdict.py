@@ -1,0 +1,70 @@
+"""The gate's verdict on the candidate, which lasts beside it."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from ...schemas.places import Place, parts_of
+from ..files import write_whole
+from ..home import Home
+from ..stamps import SUFFIX, read_stamp, write_stamp
+
+_REPORTS = ("QUALITY.md", "quality.json")
+
+
+def candidate_folder(home: Home) -> Path:
+    return home.results / "candidate"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    basis: str  # a fingerprint of the inputs and the code
+    latest: str | None  # the home's latest release at the time
+    held: dict[Place, str] = field(default_factory=dict)
+    lost: list[Place] = field(default_factory=list)  # those held for a loss alone, which can be accepted
+    accepted: dict[Place, str] = field(default_factory=dict)
+    unusual: list[str] = field(default_factory=list)
+    citations: list[dict[str, Any]] = field(default_factory=list)
+    fingerprints: dict[Place, str] = field(default_factory=dict)
+    is_empty: bool = False  # nothing passed, and there is no release to take over from
+    is_released: bool = False  # `latest` holds its tables, and the candidate is gone
+
+    @classmethod
+    def on(cls, home: Home, basis: str) -> Self | None:
+        """The verdict on these very inputs, if there is one and its candidate is whole."""
+        fields = read_stamp(home.results / f"candidate{SUFFIX}").get("verdict")
+        latest = home.latest_release()
+        return (
+            cls(**fields) if fields and (fields["basis"], fields["latest"]) == (basis, latest and latest.name) else None
+        )
+
+    def stands_with(self, accept: Sequence[str]) -> bool:
+        """Whether `--accept` with these codes would lead to the same."""
+        still_open = [*self.lost, *([] if self.is_released else self.accepted)]
+        return named_by(accept, still_open) == (set() if self.is_released else self.accepted.keys())
+
+    def blocks(self, *, strict: bool) -> bool:
+        return bool(self.held) and (strict or self.is_empty)
+
+    def save(self, home: Home) -> None:
+        files = [] if self.is_released else sorted(candidate_folder(home).glob("*"))
+        write_stamp(home.results / f"candidate{SUFFIX}", files, verdict=asdict(self))
+
+
+def named_by(codes: Sequence[str], places: Iterable[Place]) -> set[Place]:
+    asked = {code.casefold() for code in codes}
+    return {place for place in places if parts_of(place)[1].casefold() in asked}
+
+
+def keep_reports(home: Home, *, is_blocked: bool) -> None:
+    """A blocked run has no release to carry the gate's report, so it goes to blocked/ until a run passes."""
+    for name in _REPORTS:
+        if is_blocked:
+            folder = candidate_folder(home) if (candidate_folder(home) / name).exists() else home.release()
+            write_whole(home.blocked / name, (folder / name).read_bytes())
+        else:
+            (home.blocked / name).unlink(missing_ok=True)
+    with suppress(OSError):
+        home.blocked.rmdir()

@@ -1,0 +1,74 @@
+"""A fetched dataset has editions. The newest replaces the earlier ones, population by population."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from .records import Input
+
+
+@dataclass(frozen=True)
+class Edition:
+    dataset: str
+    files: list[str]  # checksums
+    only: list[str] | None = None  # the populations that it was fetched for, where not all were
+    partial: bool = False  # a file of it was rejected, so what it lacks was not withdrawn
+
+
+def edition_of(download: str, files: list[str], only: list[str] | None, *, partial: bool = False) -> Edition:
+    """The download `HMD-SWE` is an edition of HMD for one population."""
+    dataset, _, code = download.partition("-")
+    asked = [code] if code else only
+    return Edition(dataset, files, asked and sorted(code.casefold() for code in asked), partial)
+
+
+def populations_served(editions: list[Edition], records: dict[str, Input]) -> dict[str, set[str]]:
+    """For each file, the populations that no later edition has taken over. `editions` are oldest first."""
+    served: dict[str, set[str]] = defaultdict(set)
+    replaced: set[tuple[str, str | None]] = set()  # datasets with a population, or with None for all of them
+    supplied: set[tuple[str, str, str]] = set()  # datasets with a kind of file and a population
+    for edition in reversed(editions):
+        dataset = edition.dataset
+        if (dataset, None) in replaced:
+            continue
+        files = [records[sha] for sha in edition.files if sha in records and not records[sha].dropped]
+        fresh = [
+            (record, code)
+            for record in files
+            for code in record.holdings
+            if edition.only is None or code.casefold() in edition.only
+            if (dataset, code.casefold()) not in replaced and (dataset, record.kind, code) not in supplied
+        ]
+        for record, code in fresh:
+            served[record.sha256].add(code)
+            supplied.add((dataset, record.kind, code))
+        # Where a file was rejected or dropped, the edition before fills the gap.
+        if not edition.partial and len(files) == len(edition.files):
+            replaced.update((dataset, code) for code in edition.only or [None])
+    return served
+
+
+def editions_of_format_1(state: dict[str, Any], records: list[Input]) -> list[Edition]:
+    """Format 1 lists each dataset's last download. The earlier ones are known by their origins."""
+    last = state.get("downloads", {})
+    listed = {sha for download in last.values() for sha in download["inputs"]}
+    editions = [
+        edition_of(_download_named_in(record.origin), [record.sha256], record.only, partial=True)
+        for record in records
+        if not record.by_hand and record.sha256 not in listed
+    ]
+    known = {record.sha256: record for record in records}
+    for name, download in last.items():
+        # Populations were only ever added to a file's use.
+        scopes = [known[sha].only for sha in download["inputs"] if sha in known]
+        only = None if None in scopes else [code for scope in scopes for code in scope or []] or download["only"]
+        editions.append(edition_of(name, download["inputs"], only))
+    sequence = {record.sha256: record.sequence for record in records}
+    return sorted(editions, key=lambda e: (not e.partial, max((sequence.get(sha, 0) for sha in e.files), default=0)))
+
+
+def _download_named_in(origin: str) -> str:
+    """An origin is `URL (demo_pjan.tsv)`, `URL (HFD.zip)!member`, `URL (SWE.Population.txt)` or a held download."""
+    found = re.search(r"downloads/held/([\w-]+)| \((demo_[a-z]+|HMD|HFD)[.-]", origin)
+    return (found[1] or found[2]) if found else "HMD"

@@ -1,0 +1,128 @@
+"""The record of one input: where it came from, and what it holds on each population."""
+
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ...schemas.cells import Reading
+
+Runs = list[list[int]]  # consecutive years, as first and last
+
+
+@dataclass(frozen=True)
+class Holding:
+    """What an input holds on one population."""
+
+    name: str
+    cells: int
+    years: Runs
+    # The years of each measurement, such as `birth events`. None in a record of format 1 that was not read again.
+    measured: dict[str, Runs] | None = None
+    has_events: bool = False  # as counts or as rates
+    fault: str = ""  # why its rows could not be read, while other populations' could
+
+
+@dataclass(frozen=True)
+class Input:
+    sha256: str
+    origin: str
+    path: str  # as the reader saw it: a file without a title is known by its name
+    size: int
+    taken_in: str = ""
+    sequence: int = 0
+    source: str = ""
+    kind: str = ""
+    vintage: str | None = None
+    holdings: dict[str, Holding] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    only: list[str] | None = None  # the populations asked for, where not all were
+    dropped: bool = False
+    by_hand: bool = False  # otherwise it is in use only as part of an edition
+
+    @property
+    def id(self) -> str:
+        return self.sha256[:12]
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition("/")[2]
+
+    @property
+    def date(self) -> str:
+        return self.vintage or self.taken_in[:10]
+
+    @property
+    def used(self) -> dict[str, Holding]:
+        only = self.holdings if self.only is None else set(self.only)
+        return {code: held for code, held in self.holdings.items() if code in only}
+
+    def given_by_hand(self, only: list[str] | None) -> "Input":
+        """Restricted to `only`, if given. A home accumulates, so populations that were given before stay."""
+        kept = self.only if self.by_hand and not self.dropped else []
+        if only is None or kept is None:
+            return replace(self, only=None, by_hand=True)
+        asked = {code.casefold() for code in only}
+        return replace(self, only=[c for c in self.holdings if c in kept or c.casefold() in asked], by_hand=True)
+
+    def overlaps(self, other: "Input") -> bool:
+        shared = self.used.keys() & other.used.keys() if self.source == other.source else ()
+        return any(years_in(self.holdings[code].years) & years_in(other.holdings[code].years) for code in shared)
+
+
+def from_json(fields: dict[str, Any]) -> Input:
+    # Format 1 knew no editions. It had a held download let in by hand, which still made that a download.
+    was_fetched = fields["origin"].startswith(("http://", "https://")) or "downloads/held/" in fields["origin"]
+    holdings = {code: Holding(**held) for code, held in fields["holdings"].items()}
+    fields.setdefault("by_hand", not was_fetched)
+    return replace(Input(**fields), holdings=holdings)
+
+
+def described(record: Input, reading: "Reading") -> Input:
+    """The record with what a reader found in its file."""
+    holdings = _holdings(reading) | {code: Holding(code, 0, [], {}, True, why) for code, why in reading.faults.items()}
+    return replace(
+        record,
+        source=reading.source,
+        kind=reading.kind,
+        vintage=reading.vintage.isoformat() if reading.vintage else None,
+        holdings=dict(sorted(holdings.items())),
+        notes=reading.notes,
+    )
+
+
+def _holdings(reading: "Reading") -> dict[str, Holding]:
+    import polars as pl
+
+    from ...schemas.cells import MEASUREMENTS, OCCURRENCES
+
+    counts = reading.cells.lazy().drop_nulls("value").group_by("population", "event", "quantity", "year").len()
+    series = counts.group_by("population", "event", "quantity").agg("year", pl.col("len").sum()).collect()
+    holdings = {}
+    for (code,), rows in series.sort("event", "quantity").partition_by("population", as_dict=True).items():
+        measured = rows.filter(pl.col("quantity").is_in(MEASUREMENTS)).iter_rows()
+        holdings[str(code)] = Holding(
+            reading.names[str(code)],
+            int(rows["len"].sum()),
+            runs_of(set(rows["year"].explode())),
+            {f"{event} {quantity}": runs_of(set(years)) for _, event, quantity, years, _ in measured},
+            has_events=rows["quantity"].is_in(OCCURRENCES).any(),
+        )
+    return holdings
+
+
+def runs_of(years: set[int]) -> Runs:
+    runs: Runs = []
+    for year in sorted(years):
+        if runs and runs[-1][1] == year - 1:
+            runs[-1][1] = year
+        else:
+            runs.append([year, year])
+    return runs
+
+
+def years_in(runs: Runs) -> set[int]:
+    return {year for first, last in runs for year in range(first, last + 1)}
+
+
+def spans_in_words(years: set[int]) -> str:
+    return ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in runs_of(years))

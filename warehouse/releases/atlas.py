@@ -1,0 +1,132 @@
+"""atlas.duckdb: the latest release, and the Lexis tables of the inputs in use. Only what changed is loaded again."""
+
+import logging
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...schemas.declaring import Table
+from ...schemas.places import Place
+from ...schemas.tables import INDICATORS, LEXIS, RELEASED
+from ...sql import statement
+from ..building.lexis_store import LexisStore
+from ..building.makeups import Makeups
+from ..code_version import code_version
+from ..files import digest, put_in_place, sha256_of
+from ..home import Home
+from ..stamps import SUFFIX, read_stamp, write_stamp
+
+if TYPE_CHECKING:
+    import duckdb
+
+# The oldest format that today's clients all read. Without a limit, DuckDB keeps all that it has written in memory.
+_SETTINGS = {"storage_compatibility_version": "v1.0.0", "memory_limit": "1GB"}
+_MOST_PATCHES = 20
+
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def renewing_atlas(home: Home, tables: Path, makeups: Makeups) -> Iterator[None]:
+    """Build it from a folder of whole tables and a current Lexis store, and put it in place if the block succeeds."""
+    paths = {table.name: tables / f"{table.name}.parquet" for table in RELEASED}
+    wanted = {
+        "code": code_version(),
+        "tables": {name: sha256_of(path) for name, path in paths.items() if path.exists()},
+        "lexis": {place: digest(m.fingerprint, [record.id for record, _ in m.inputs]) for place, m in makeups.items()},
+    }
+    stamp = home.results / f"atlas{SUFFIX}"
+    facts = read_stamp(stamp)
+    if facts.get("content") == wanted:
+        yield
+        return
+    log.info("Writing atlas.duckdb")
+    patches = facts["patches"] + 1 if _is_worth_patching(facts, wanted) else 0
+    built = _build(home, tables, makeups, facts["content"] if patches else None, wanted)
+    yield
+    stamp.unlink(missing_ok=True)
+    # A log left by a client that wrote to the old file would be replayed onto the new one.
+    home.atlas.with_suffix(".duckdb.wal").unlink(missing_ok=True)
+    put_in_place(built, home.atlas)
+    write_stamp(stamp, [home.atlas], content=wanted, patches=patches)
+
+
+def _is_worth_patching(facts: dict[str, Any], wanted: dict[str, Any]) -> bool:
+    """Patches leave free blocks in the file, so now and then it is made anew."""
+    old = facts.get("content")
+    if not old or (old["code"], old["tables"].keys()) != (wanted["code"], wanted["tables"].keys()):
+        return False
+    unchanged = len(old["lexis"].items() & wanted["lexis"].items())
+    return facts["patches"] < _MOST_PATCHES and 2 * unchanged > len(old["lexis"])
+
+
+def _build(home: Home, release: Path, makeups: Makeups, old: dict[str, Any] | None, wanted: dict[str, Any]) -> Path:
+    """A finished database outside its place, where no reader can be in the way."""
+    import duckdb
+
+    from ..database import only, parquet_files
+
+    target = home.scratch("atlas") / home.atlas.name
+    # DuckDB takes a question mark for the start of a URL's query when it names its log.
+    with tempfile.TemporaryDirectory(dir=None if "?" in str(target.resolve()) else target.parent) as folder:
+        path = Path(folder) / target.name
+        if old:
+            shutil.copyfile(home.atlas, path)
+        before = old or {"tables": {}, "lexis": {}}
+        with duckdb.connect(path, config={**_SETTINGS}) as db:
+            db.execute("BEGIN")
+            for table in RELEASED:
+                if wanted["tables"].get(table.name) != before["tables"].get(table.name):
+                    rows = parquet_files([release / f"{table.name}.parquet"])
+                    db.execute(f"CREATE OR REPLACE TABLE {table.name} AS FROM {rows}")
+                    _comment(db, "TABLE", table)
+            if not old:
+                _add_view_and_lexis(db, has_lexis=bool(makeups))
+            if gone := {place for place, _ in before["lexis"].items() - wanted["lexis"].items()}:
+                db.execute(f"DELETE FROM {LEXIS.name} WHERE {only(gone)}")
+            _load_lexis(db, home, makeups, {place for place, _ in wanted["lexis"].items() - before["lexis"].items()})
+            db.execute("COMMIT; CHECKPOINT")
+        return Path(shutil.move(path, target))
+
+
+def _add_view_and_lexis(db: "duckdb.DuckDBPyConnection", *, has_lexis: bool) -> None:
+    from ...schemas.cells import BIRTH_ORDERS, EVENTS, SEXES, SHAPES
+
+    db.execute(statement("indicators"))
+    _comment(db, "VIEW", INDICATORS)
+    if has_lexis:
+        # Enums load in half the time of text, and compare like it.
+        enums = {"event": EVENTS, "sex": SEXES, "birth_order": BIRTH_ORDERS, "shape": SHAPES}
+        types = {"string": "VARCHAR", "integer": "INTEGER", "number": "DOUBLE", "boolean": "BOOLEAN"}
+        columns = (
+            f"{c.name} " + (f"ENUM{tuple(sorted(enums[c.name]))}" if c.name in enums else types[c.type])
+            for c in LEXIS.columns
+        )
+        db.execute(f"CREATE TABLE {LEXIS.name} ({', '.join(columns)})")
+        _comment(db, "TABLE", LEXIS)
+
+
+def _load_lexis(db: "duckdb.DuckDBPyConnection", home: Home, makeups: Makeups, places: set[Place]) -> None:
+    """The store knows an input by the digest of its cells; users know it by its ID."""
+    import polars as pl
+
+    from ..database import only, parquet_files
+
+    ids = {cells: record.id for place in places for record, cells in makeups[place].inputs}
+    db.register("ids", pl.DataFrame(list(ids.items()), {"input": pl.String, "id": pl.String}, orient="row").to_arrow())
+    for path, some in LexisStore(home, makeups).files(places).items() if places else ():
+        rows = f"(FROM {parquet_files([path])} WHERE {only(some)}) AS cells JOIN ids USING (input)"
+        db.execute(f"INSERT INTO {LEXIS.name} BY NAME SELECT cells.* REPLACE (id AS input) FROM {rows}")
+
+
+def _comment(db: "duckdb.DuckDBPyConnection", kind: str, table: Table) -> None:
+    from ..database import literal
+
+    db.execute(f"COMMENT ON {kind} {table.name} IS {literal(table.meaning)}")
+    present = db.sql(f"FROM {table.name}").columns  # an older release may lack some
+    for column in table.columns:
+        if column.name in present:
+            db.execute(f'COMMENT ON COLUMN {table.name}."{column.name}" IS {literal(column.description)}')

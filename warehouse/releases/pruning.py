@@ -1,0 +1,43 @@
+"""Removing old releases, and the superseded inputs that only they cite."""
+
+import shutil
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..home import Home
+from ..inputs.raw_store import RawStore
+from ..inputs.records import Input
+from .manifest import package_of
+
+
+@dataclass(frozen=True)
+class Pruning:
+    releases: list[str]
+    inputs: list[Input]
+    freed: int  # bytes
+
+
+def plan_pruning(home: Home, keep: int) -> Pruning:
+    names = home.release_names()
+    # Lost years and held rows go by the last release made here, even if later ones were pulled.
+    kept = {*names[-keep:], *home.own_release_names()[-1:]}
+    cited = {entry["sha256"] for name in kept for entry in package_of(home.releases / name)["sources"]}
+    releases = [name for name in names if name not in kept]
+    inputs = [record for record in RawStore(home).kept() if not record.used and record.sha256 not in cited]
+    files = [path for name in releases for path in (home.releases / name).iterdir()]
+    return Pruning(releases, inputs, _freed_by(files) + sum(record.size for record in inputs))
+
+
+def _freed_by(files: list[Path]) -> int:
+    """A file that a kept release shares frees nothing."""
+    links = Counter((status.st_ino, status.st_nlink, status.st_size) for status in map(Path.stat, files))
+    return sum(size for (_, in_all, size), removed in links.items() if removed == in_all)
+
+
+def prune(home: Home, pruning: Pruning) -> None:
+    """Releases go first, so that none that is left cites a missing input."""
+    for name in pruning.releases:
+        home.remember(site_is_behind=True)
+        shutil.rmtree((home.releases / name).replace(home.scratch("pruned") / name))
+    RawStore(home).remove(pruning.inputs)
