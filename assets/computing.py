@@ -87,9 +87,9 @@ class Results:
 
     def _described(self, places: list[Place]) -> Frames:
         from ..schemas.polars_io import in_places, scan_files
-        from ..warehouse.building import coverage, descriptions
+        from ..warehouse.building import coverage, descriptions, input_gaps
 
-        years = coverage.input_years(LexisStore(self.home, self.makeups).scan(places))
+        years = input_gaps.schedules(LexisStore(self.home, self.makeups).scan(places))
         covered = coverage.coverage(
             lambda name: scan_files(table_path(self.home.results, name)).filter(in_places(places)), years
         )

@@ -5,6 +5,7 @@ from functools import cache
 
 import polars as pl
 
+from .events.caveats import with_meant_hazards
 from .events.engine import EventTables
 from .events.kinds import KINDS, EventKind
 from .mortality.longevity import MortalityTables
@@ -46,7 +47,8 @@ def indicator_tables(
     """How to compute each table that these populations have, so that a caller pays only for those it wants."""
     rates = lexis.filter(pl.col("event") != "death", pl.col("rate").is_not_null(), shape="square")
     rate_keys = [*_TRANSLATION_KEYS[:-1], "year", "age"]
-    tables = {"event_rates": lambda: rates.select(*rate_keys, "rate", "hazard", "flags").collect().sort(rate_keys)}
+    rates = rates.select(*rate_keys, "rate", "hazard", "share_at_risk", "flags")
+    tables = {"event_rates": lambda: with_meant_hazards(rates.collect()).sort(rate_keys)}
     engines: dict[str, EventTables | MortalityTables] = {}
     for kind in KINDS.values():
         if events := event_tables(lexis, kind, windows):

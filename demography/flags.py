@@ -16,3 +16,12 @@ def merged(*flags: pl.Expr | str) -> pl.Expr:
 def of_group(flags: pl.Expr) -> pl.Expr:
     """All flags in a group of rows, to be passed through `merged`."""
     return flags.unique().str.join(",")
+
+
+def has(name: str, flags: str = "flags") -> pl.Expr:
+    return pl.col(flags).str.contains(rf"\b{name}\b")
+
+
+def without(flags: pl.Expr, *names: str) -> pl.Expr:
+    """To be passed through `merged`."""
+    return flags.str.replace_all(rf"\b({'|'.join(names)})\b", "")

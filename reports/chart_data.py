@@ -4,6 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
+from ..schemas.flag_meanings import flags_on
 from ..schemas.polars_io import scan_files
 from ..schemas.tables import TABLES
 from .subjects import ADJUSTED, COHORT, GOMPERTZ, OBSERVED, PROVISIONAL, SUBJECTS
@@ -25,10 +26,19 @@ def _of_event(release: Path, table: str, event: str, populations: list[str]) -> 
     return rows.with_columns(variant=pl.col(SUBJECTS[event].variant).cast(pl.String))
 
 
-def _lines(period: pl.DataFrame, columns: dict[str, str]) -> pl.DataFrame:
+def _flags_on(table: str, name: str) -> pl.Expr:
+    """Those of a row's flags that bear on one of its columns."""
+    bearing = flags_on(TABLES[table], next(column for column in TABLES[table].measures if column.name == name))
+    return pl.col("flags").str.split(",").list.filter(pl.element().is_in(bearing)).list.join(",")
+
+
+def _lines(period: pl.DataFrame, table: str, columns: dict[str, str]) -> pl.DataFrame:
     """A row for every year of each line's span, null in a gap, so that no line is drawn across one."""
     named = period.select(*VIEW, "year", "flags", **{label: pl.col(name) for label, name in columns.items()})
     points = named.unpivot(index=[*VIEW, "year", "flags"], variable_name="series").drop_nulls("value")
+    points = points.with_columns(
+        flags=pl.coalesce(pl.when(series=s).then(_flags_on(table, c)) for s, c in columns.items())
+    )
     spans = points.group_by(*VIEW, "series", maintain_order=True).agg(first=year.min(), last=year.max())
     years = spans.select(*VIEW, "series", year=pl.int_ranges("first", pl.col("last") + 1, dtype=pl.Int32)).explode(
         "year"
@@ -43,7 +53,9 @@ def headline(release: Path, event: str, populations: list[str]) -> pl.DataFrame:
     period = _of_event(release, subject.period_table, event, populations).collect()
     if event == "death":
         lines = _lines(
-            period, {OBSERVED: name, ADJUSTED: "e0_adj", GOMPERTZ: "e0_adj_gompertz", COHORT: "lagged_cohort_e0"}
+            period,
+            subject.period_table,
+            {OBSERVED: name, ADJUSTED: "e0_adj", GOMPERTZ: "e0_adj_gompertz", COHORT: "lagged_cohort_e0"},
         )
         details = period.select(*VIEW, "year", series=pl.lit(GOMPERTZ), tempo_effect="tempo_effect_gompertz")
         return lines.join(details, _POINT, "left", maintain_order="left")
@@ -54,12 +66,14 @@ def headline(release: Path, event: str, populations: list[str]) -> pl.DataFrame:
     quantum = TABLES[subject.cohort_table].measures[0].name
     lag = pl.col("mean_duration" if event == "divorce" else "mean_age")
     cohort = cohort.with_columns(year="cohort", lag=lag)
-    lagged = _lines(cohort, {COHORT: quantum}).join(
+    lagged = _lines(cohort, subject.cohort_table, {COHORT: quantum}).join(
         cohort.select(*VIEW, "year", "lag"), [*VIEW, "year"], "left", maintain_order="left"
     )
     lagged = lagged.with_columns((year + pl.col("lag").forward_fill()).round(1)).drop("lag").drop_nulls("year")
 
-    lines = _lines(period, {OBSERVED: name, ADJUSTED: f"{name}_adj", PROVISIONAL: f"{name}_adj_provisional"})
+    lines = _lines(
+        period, subject.period_table, {OBSERVED: name, ADJUSTED: f"{name}_adj", PROVISIONAL: f"{name}_adj_provisional"}
+    )
     adjusted, margin = pl.col(f"{name}_adj"), _Z_95 * pl.col(f"{name}_adj_se")
     details = period.select(
         *VIEW, "year", "tempo_effect", series=pl.lit(ADJUSTED), low=adjusted - margin, high=adjusted + margin
@@ -70,7 +84,9 @@ def headline(release: Path, event: str, populations: list[str]) -> pl.DataFrame:
 
 def birth_orders(release: Path, populations: list[str]) -> pl.DataFrame:
     period = _of_event(release, "fertility_period", "birth", populations).filter(pl.col("variant") != "all").collect()
-    return _lines(period, {OBSERVED: "tfr", ADJUSTED: "tfr_adj"}).with_columns(order="variant", variant=pl.lit("all"))
+    return _lines(period, "fertility_period", {OBSERVED: "tfr", ADJUSTED: "tfr_adj"}).with_columns(
+        order="variant", variant=pl.lit("all")
+    )
 
 
 def scores(release: Path, event: str, populations: list[str]) -> pl.DataFrame:

@@ -5,6 +5,13 @@ from typing import Any
 from .subjects import ADJUSTED, GOMPERTZ, OBSERVED, PROVISIONAL, SUBJECTS, variant_in_words
 
 Point = dict[str, Any]
+_WARNINGS = {
+    "shock": "It was a year of crisis",
+    "burn_in": "The series is short",
+    "age_jump": "The mean age jumped",
+    "unstable": "Timing moved very fast",
+    "above_one": "It implies more than one first event a person",
+}
 
 
 def latest(points: list[Point], series: str) -> Point | None:
@@ -36,9 +43,8 @@ def sentence(event: str, variant: str, points: list[Point]) -> str:
     # Putting events off lowers a total rate, and raises life expectancy.
     later = (adjusted["value"] > then) != (event == "death")
     caveats = {PROVISIONAL: " That estimate is provisional.", GOMPERTZ: " That estimate rests on the Gompertz model."}
-    erratic = " Timing moved so fast that it may be far off." if "unstable" in (adjusted["flags"] or "") else ""
-    if adjusted["series"] == GOMPERTZ and "burn_in" in adjusted["flags"]:
-        erratic = " The series is so short that it may be far off."
+    flags = (adjusted["flags"] or "").split(",")
+    erratic = next((f" {words}, so it may be far off." for name, words in _WARNINGS.items() if name in flags), "")
     return (
         f"{opening} Had {subject.events} not been moving {'later' if later else 'earlier'}, it would have been about "
         f"{adjusted['value']:.{digits}f}.{caveats.get(adjusted['series'], '')}{erratic}"

@@ -69,8 +69,9 @@ def _flags_in_words(points: list[Point]) -> list[dict[str, str]]:
         )
 
     return [
-        {"name": name, "meaning": FLAG_MEANINGS.get(name, ""), "years": when(found)}
+        {"name": name, "meaning": FLAG_MEANINGS[name].meaning, "years": when(found)}
         for name, found in sorted(years.items())
+        if name in FLAG_MEANINGS
     ]
 
 

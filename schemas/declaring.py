@@ -18,6 +18,7 @@ class Column:
     type: ColumnType = "number"
     needs: str = ""  # what `coverage` says where the column is null
     years: int = 0  # years of data without a gap that the first value takes, counted from age 0
+    by_order: bool = False  # for all births together, it is made from every birth order
     optional: bool = False  # of a key: null where it does not apply
     levels: tuple[int, ...] = ()  # of a key: every series is computed once for each
 

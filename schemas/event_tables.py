@@ -26,11 +26,10 @@ _AT_RISK = "needs persons at risk, or cohorts observed from the start"
 _COMPLETE = "needs cohorts observed at every age or duration"
 
 
-def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: str = "") -> tuple[Column, ...]:
+def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: bool = False) -> tuple[Column, ...]:
     """The same measures for every event, under that event's names."""
     adjusted, mean = f"{rate}_adj", f"mean_{clock}"
-    neighbours, at_risk = _NEIGHBOURS + by_order, _AT_RISK + by_order
-    both = f"{_AT_RISK}, and the years before and after{by_order}"
+    both = f"{_AT_RISK}, and the years before and after"
     return (
         Column(rate, total, unit, "Σ f, the rates of the 2nd kind", f"{BF06}, table 2"),
         Column(
@@ -59,7 +58,8 @@ def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: str 
             unit,
             f"{rate} / (1 − r)" + (" by order, summed" if by_order else ""),
             f"{BF98}, eq. 3 and 4",
-            needs=neighbours,
+            needs=_NEIGHBOURS,
+            by_order=by_order,
         ),
         Column(
             f"{adjusted}_ma5",
@@ -68,6 +68,7 @@ def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: str 
             "Centred mean of five years",
             f"{BF06}, 3.3.3",
             needs=f"needs {adjusted} in five years on end",
+            by_order=by_order,
         ),
         Column(
             f"{adjusted}_se",
@@ -75,13 +76,15 @@ def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: str 
             unit,
             "Delta method; Poisson events, independent years",
             needs=f"needs counts or exposures, and {adjusted}",
+            by_order=by_order,
         ),
         Column(
             f"{adjusted}_provisional",
             f"{adjusted} for the latest year, which has no year after it",
             unit,
-            f"{rate} / (1 − (mean(t) − mean(t−1)))",
-            needs=f"for the latest year only; needs the year before{by_order}",
+            f"{rate} / (1 − r), r = 0.7 × the last change in the mean + 0.3 × the mean of the last four",
+            needs="is for the latest year only, and needs the year before",
+            by_order=by_order,
         ),
         *(
             [
@@ -103,7 +106,8 @@ def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: str 
             unit,
             f"{rate} − {adjusted}" + (" by order, summed" if by_order else ""),
             BF98,
-            needs=neighbours,
+            needs=_NEIGHBOURS,
+            by_order=by_order,
         ),
         Column(
             f"{rate}_kp",
@@ -111,7 +115,8 @@ def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: str 
             unit,
             f"{rate} / (1 − γ)",
             "Kohler and Philipov 2001",
-            needs=f"{neighbours}, and an iteration that settles",
+            needs=f"{_NEIGHBOURS}, and an iteration that settles",
+            by_order=by_order,
         ),
         Column(
             f"{rate}p_adj",
@@ -120,6 +125,7 @@ def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: str 
             "1 − exp(−Σ p / (1 − r))",
             f"{BF06}, table 6; Bongaarts and Sobotka 2012",
             needs=both,
+            by_order=by_order,
         ),
         Column(
             f"{mean}_shifting",
@@ -127,7 +133,7 @@ def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: str 
             "years",
             "(mean − r a₀) / (1 − r)",
             f"{RODRIGUEZ}, eq. 14",
-            needs=_NEIGHBOURS,
+            needs="needs the years before and after, and a result within the span of the event",
         ),
         Column(
             "table_quantum",
@@ -135,7 +141,8 @@ def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: str 
             unit,
             "Σ of the table's events, q = m / (1 + m/2)",
             f"{BF06}, table 5",
-            needs=at_risk,
+            needs=_AT_RISK,
+            by_order=by_order,
         ),
         Column(
             f"table_{mean}",
@@ -143,7 +150,8 @@ def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: str 
             "years",
             "Mean of the table's events",
             f"{BF06}, table 5",
-            needs=at_risk,
+            needs=_AT_RISK,
+            by_order=by_order,
         ),
         Column(
             "table_quantum_adj",
@@ -152,6 +160,7 @@ def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: str 
             "The table on m / (1 − r)",
             f"{BF06}, table 6",
             needs=both,
+            by_order=by_order,
         ),
         Column(
             f"table_{mean}_adj",
@@ -160,13 +169,13 @@ def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: str 
             "The table on m / (1 − r)",
             f"{BF06}, table 6",
             needs=both,
+            by_order=by_order,
         ),
-        FLAGS,
     )
 
 
-def _weighted_columns(rate: str, unit: str, by_order: str = "") -> tuple[Column, ...]:
-    needs = f"needs a tempo rate in every year of a cohort's life{by_order}"
+def _weighted_columns(rate: str, unit: str, by_order: bool = False) -> tuple[Column, ...]:
+    needs = "needs a tempo rate in every year of a cohort's life"
     return tuple(
         Column(
             f"{name}_weighted",
@@ -175,15 +184,34 @@ def _weighted_columns(rate: str, unit: str, by_order: str = "") -> tuple[Column,
             "Weights (1 − r) f / Σ f",
             f"{BF06}, appendix A",
             needs=needs,
+            by_order=by_order,
         )
         for name in (rate, f"{rate}_adj")
     )
 
 
 _BIRTHS, _MARRIAGES, _DIVORCES = "births per woman", "first marriages per person", "divorces per marriage"
-_BY_ORDER = "; needs births by order, up to an open order"
 _COHORT_MEAN_AGE = Column(
     "mean_age", "The cohort's mean age at the event", "years", "Σ (x + 0.5) f / Σ f", needs=_COMPLETE
+)
+_OF_ORDERS = tuple(
+    Column(
+        name,
+        meaning,
+        "years per year",
+        formula,
+        f"{BF98}, eq. 5",
+        needs="needs the years before and after",
+        by_order=True,
+    )
+    for name, meaning, formula in (
+        (
+            "tempo_rate_timing",
+            "The part of tempo_rate that is timing within the orders; on `all` only",
+            "Σ rᵢ tfrᵢ / tfr",
+        ),
+        ("tempo_rate_mix", "The part that the changing mix of orders causes", "tempo_rate − tempo_rate_timing"),
+    )
 )
 
 FERTILITY_PERIOD = Table(
@@ -191,7 +219,7 @@ FERTILITY_PERIOD = Table(
     "Fertility by calendar year. For birth_order `all`, adjusted measures are sums over the orders, "
     "and null without them.",
     (*PLACE, BIRTH_ORDER, YEAR),
-    _period_columns("tfr", "Total fertility rate", _BIRTHS, "age", _BY_ORDER),
+    (*_period_columns("tfr", "Total fertility rate", _BIRTHS, "age", by_order=True), *_OF_ORDERS, FLAGS),
     event="birth",
 )
 FERTILITY_COHORT = Table(
@@ -214,16 +242,18 @@ FERTILITY_COHORT = Table(
             "Share who go on to this birth from the one before; closed orders only",
             "proportion",
             "cfr of order i / cfr of order i − 1",
-            needs=_COMPLETE + _BY_ORDER,
+            needs=_COMPLETE,
+            by_order=True,
         ),
         Column(
             "childless",
             "Share without a birth; given on order 1 and on all",
             "proportion",
             "1 − cfr of order 1",
-            needs=_COMPLETE + _BY_ORDER,
+            needs=_COMPLETE,
+            by_order=True,
         ),
-        *_weighted_columns("tfr", _BIRTHS, _BY_ORDER),
+        *_weighted_columns("tfr", _BIRTHS, by_order=True),
         FLAGS,
     ),
     event="birth",
@@ -232,7 +262,7 @@ MARRIAGE_PERIOD = Table(
     "marriage_period",
     "First marriages to age 49 by calendar year. A tfmr above 1 is the mark of a tempo effect.",
     (*PLACE, SEX, YEAR),
-    _period_columns("tfmr", "Total first marriage rate", _MARRIAGES, "age"),
+    (*_period_columns("tfmr", "Total first marriage rate", _MARRIAGES, "age"), FLAGS),
     event="first_marriage",
 )
 MARRIAGE_COHORT = Table(
@@ -253,7 +283,7 @@ DIVORCE_PERIOD = Table(
     "divorce_period",
     "Divorces by calendar year. The window cuts the schedule off, so the adjustment is approximate and too small.",
     (*PLACE, WITHIN_YEARS, YEAR),
-    _period_columns("tdr", "Total divorce rate", _DIVORCES, "duration"),
+    (*_period_columns("tdr", "Total divorce rate", _DIVORCES, "duration"), FLAGS),
     event="divorce",
 )
 DIVORCE_COHORT = Table(
@@ -297,7 +327,7 @@ _METHOD_KEYS = (
         "keilman_series, keilman_hazard or ryder_cal",
     ),
     text("direction", "period_to_cohort or cohort_to_period"),
-    text("measure", "quantum, table_quantum, mean_age, tempo_rate or life_expectancy"),
+    text("measure", "quantum, table_quantum, mean_age, sd_age, tempo_rate or life_expectancy"),
 )
 _OF_MEASURE = "that of the measure"
 TRANSLATION = Table(
@@ -318,13 +348,19 @@ TRANSLATION = Table(
 )
 METHOD_SCORES = Table(
     "method_scores",
-    "How near each method came. Methods cover different cohorts, so judge each against its own unadjusted_abs_error.",
+    "How near each method came. Compare those that have the same information, by common_abs_error.",
     _METHOD_KEYS,
     (
         integer("cohorts", "Cohorts, or years, that have both an estimate and an observation", "count"),
         Column("bias", "Mean error", _OF_MEASURE, "mean(estimate − observed)"),
         Column("mean_abs_error", "Mean size of the error", _OF_MEASURE, "mean(abs(estimate − observed))"),
         Column("unadjusted_abs_error", "mean_abs_error of the unadjusted series on the same cohorts", _OF_MEASURE),
+        text(
+            "information",
+            "What the method sees: rates; birth_orders, on `all`; persons_at_risk; or later_years, five on each side",
+        ),
+        integer("common_cohorts", "Cohorts, or years, that every method with at least five has", "count"),
+        Column("common_abs_error", "mean_abs_error on those", _OF_MEASURE),
         FLAGS,
     ),
 )

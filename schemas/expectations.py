@@ -40,6 +40,10 @@ def _usual(query: str, column: str, statement: str, low: float | None, high: flo
     return Rule(query, column, statement, low, high, blocking=False)
 
 
+def _unless_warned(column: str, statement: str, low: float, high: float) -> Rule:
+    return _usual("ranges", column, f"Without a warning, {statement}", low, high)
+
+
 LOST_YEARS = Rule(
     "drift", "now", "No year of the last release is lost, unless its input was dropped", kind="not_be_null"
 )
@@ -72,6 +76,10 @@ RULES = (
     _identity("shifted", "intensity_residual", "tmr + tsdr = 1"),
     _identity("shifted", "equation_12_residual", "mahd is the mean of deaths and shifted deaths"),
     _identity("shifted", "equation_18_residual", "e is the mean of deaths and expected deaths"),
+    Rule("meant", "rate_gap", "e_adj_rate is within 2 years of e_adj", -2, 2),
+    Rule("meant", "upper_bound", "e_optimistic is at least half of e", 0.5, None),
+    Rule("meant", "mean_age_shifting", "mean_age_shifting lies between 15 and 45", 15, 45),
+    Rule("meant", "hazard", "A rate of the 1st kind is at most 2", 0, 2),
     Rule("completeness", "indicators_listed", "Every population is in coverage", 1, None),
     Rule("absences", "reason", "Every absent indicator has a reason", kind="not_be_null"),
     LOST_YEARS,
@@ -80,6 +88,16 @@ RULES = (
     _usual("events", "tempo_rate", "The mean age moves by at most half a year per year", -0.5, 0.5),
     _usual("life", "e0", "Life expectancy lies between 20 and 92", 20, 92),
     _usual("life", "e0_change", "Life expectancy moves by at most 8 years in one", -8, 8),
+    _unless_warned("births", "adjusted and cohort fertility lie between 0 and 9", 0, 9),
+    _unless_warned("share", "a share of people lies between 0 and 1", 0, 1),
+    _unless_warned("standard_error", "a standard error is at most 0.25", 0, 0.25),
+    _unless_warned("mean_age", "the mean ages of cohorts and life tables lie between 17 and 45", 17, 45),
+    _unless_warned("spread", "a standard deviation of age or duration lies between 1 and 11", 1, 11),
+    _unless_warned("tempo_rate", "a tempo rate is at most half a year per year", -0.5, 0.5),
+    _unless_warned("effect_on_rate", "the tempo effect on a total rate is at most 1", -1, 1),
+    _unless_warned("effect_on_life", "a tempo effect on life expectancy lies between −5 and 17 years", -5, 17),
+    _unless_warned("tmr", "a total mortality rate lies between 0.4 and 1.6", 0.4, 1.6),
+    _unless_warned("years_left", "every measure of longevity lies between 3 and 95 years", 3, 95),
     _usual("completeness", "years_with_results", "Every population has some result", 1, None),
     _usual(
         "agreement", "gap_in_years", "Ages and life expectancies are typically within 0.25 of the publisher's", 0, 0.25

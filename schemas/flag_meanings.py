@@ -1,27 +1,153 @@
-"""Every flag that a row can carry, in words for its reader."""
+"""Every flag that a row can carry: its meaning in words, and the columns that it bears on."""
+
+import re
+from dataclasses import dataclass
+
+from .declaring import Column, Table
+
+
+@dataclass(frozen=True)
+class Flag:
+    meaning: str
+    columns: str = ".*"  # patterns of names
+    tables: str = ".*"
+    but_not: str = ""  # a pattern of `table.column`
+    warns: bool = False  # that the method itself may fail, whatever the input
+
+    def bears_on(self, table: Table, column: Column) -> bool:
+        is_figure = column in table.measures and "flags" in table.column_names
+        if re.fullmatch(self.but_not, f"{table.name}.{column.name}"):
+            return False
+        return is_figure and bool(re.fullmatch(self.tables, table.name) and re.fullmatch(self.columns, column.name))
+
+
+_EVENTS = r"(fertility|marriage|divorce)_\w+|event_rates|lexis"
+_DEATHS = r"life_\w+|mortality_\w+|shifted_deaths|death_rate_types"
+_EVENT_PERIODS = r"(fertility|marriage|divorce)_period"
+_ESTIMATES = "|translation|method_scores"
+_OF_METHOD = "|estimate|bias|mean_abs_error|common_abs_error"
+# All that a period table of births, marriages or divorces derives from r.
+_FROM_R = r"\w+_(adj\w*|kp|shifting)|tempo_\w+" + _OF_METHOD
+_ADJUSTED_LIFE = r"e\d*_(adj\w*|shifting|delay|optimistic)|tempo_effect\w*|tmr_adj"
+_LAGGED = r"lagged_cohort_e0?"
+_OF_PERIODS = f"(?!{_LAGGED}|history_years).*"
+
+
+def _on_tempo(meaning: str) -> Flag:
+    return Flag(meaning, _FROM_R, _EVENT_PERIODS + _ESTIMATES, warns=True)
+
+
+def _on_life_table(meaning: str, *, warns: bool = False) -> Flag:
+    return Flag(meaning, _OF_PERIODS, _DEATHS, warns=warns)
+
 
 FLAG_MEANINGS = {
-    "synthetic": "From a model population, not a real one.",
-    "break": "The publisher marks a break in the series.",
-    "estimated": "The publisher marks the input as estimated.",
-    "provisional": "The publisher marks the input as provisional.",
-    "spliced": "A neighbouring year comes from another input, so the tempo rate compares two inputs.",
-    "mixed_vintage": "The birth orders and their total differ by more than 1%.",
-    "split_cells": "Lexis cells were split in half, because the input has another shape.",
-    "grouped_ages": "An age group was spread evenly over its single ages.",
-    "partial_ages": "The input does not cover all of ages 15 to 49.",
-    "unknown_spread": "More than 2% had an unknown age or order, and were spread in proportion.",
-    "unknown_refused": "More than 25% had an unknown age or order, so the year is null.",
-    "missing_rates": "A rate is missing at a needed age, so the year is null.",
-    "unstable": "The mean age moves by more than half a year per year, which makes the adjustment erratic.",
-    "shape_change": "The spread of ages moves by more than 2% a year; the adjustment assumes that it stands still.",
-    "kp_diverged": "The Kohler–Philipov iteration did not settle, so that column is null.",
-    "rates_only": "The input has death rates but no counts; they are used unsmoothed as far as they go.",
-    "extrapolated": "The input ends below age 110, and a model carries it on.",
-    "fit_on_bound": "Old-age death rates show no rise with age, so the fitted rate is constant.",
-    "fit_failed": "The old-age model could not be fitted; one pooled rate closes the table.",
-    "no_old_ages": "There is no usable death rate at the oldest ages, so the year is null.",
-    "borrowed_history": "Cohorts aged over 100 borrow the first year's rates for their unobserved past.",
-    "burn_in": "Within the first 20 years, the Gompertz estimate still depends on its starting value.",
-    "not_extinct": "The cohort is observed to age 100 at least; period rates complete it.",
+    "synthetic": Flag("From a model population, not a real one."),
+    "break": Flag("The publisher marks a break in this year, or in one that its tempo rate uses."),
+    "estimated": Flag("The publisher marks the input as estimated, in this year or in one that its tempo rate uses."),
+    "provisional": Flag(
+        "The publisher marks the input as provisional, in this year or in one that its tempo rate uses."
+    ),
+    "total_mismatch": Flag("The ages add up to more than 1% away from the publisher's own total."),
+    "total_refused": Flag("The ages add up to more than 10% away from the publisher's own total, so the year is null."),
+    "spliced": Flag("A neighbouring year comes from another input, so the tempo rate compares two inputs."),
+    "mixed_vintage": Flag(
+        "The birth orders and their total differ by more than 1%.",
+        r"tfrp?_(adj(_ma5|_se|_provisional)?|kp)|tempo_(effect|rate_\w+)|table_\w+" + _OF_METHOD,
+        "fertility_period" + _ESTIMATES,
+    ),
+    "split_cells": Flag("Lexis cells were split in half, because the input has another shape.", _OF_PERIODS),
+    "split_cohort": Flag("The lagged cohort's rates were split from squares.", _LAGGED),
+    "grouped_ages": Flag("An age group was spread evenly over its single ages."),
+    "tail_filled": Flag(
+        "Missing ages that hold under 0.5% of the year's events were filled in.", tables=_EVENTS + _ESTIMATES
+    ),
+    "partial_ages": Flag("The input does not cover all of ages 15 to 49.", tables=_EVENTS + _ESTIMATES),
+    "unknown_spread": Flag("More than 2% had an unknown age or order, and were spread in proportion."),
+    "unknown_refused": Flag("More than 25% had an unknown age or order, so the year is null."),
+    "missing_rates": Flag("A rate is missing at a needed age, so the year is null.", _OF_PERIODS),
+    "unstable": Flag(
+        "The mean age moves by more than half a year per year, which makes an adjustment by that rate erratic.",
+        _FROM_R,
+        r"\w+_period" + _ESTIMATES,
+        but_not=r"mortality_period\.(e_adj|e_shifting|tempo_effect)",
+        warns=True,
+    ),
+    "shape_change": _on_tempo(
+        "The spread of ages moves by more than 2% a year; the adjustment assumes that it stands still."
+    ),
+    "age_jump": _on_tempo(
+        "The mean age jumps in or beside this year, most often because the definition of age changed."
+    ),
+    "large_pooled": Flag(
+        "The pooled adjustment moves the tfr by over 0.5, and no birth orders show how much of that is timing.",
+        "tfr_adj_pooled",
+        warns=True,
+    ),
+    "above_one": Flag(
+        "An event that a person can have once comes out at more than one a person.",
+        r"t\w+r_(adj(_ma5|_provisional)?|kp)|cfr(40)?|ppr|childless|ever_\w+" + _OF_METHOD,
+        _EVENTS + _ESTIMATES,
+        warns=True,
+    ),
+    "kp_diverged": Flag("The Kohler–Philipov iteration did not settle, so its column is null.", r"\w+_kp"),
+    "implausible_shifting": Flag("If the shift went on, the age would leave its span, so it is null.", r"\w+_shifting"),
+    "few_at_risk": Flag(
+        "Almost nobody is at risk, so a rate of the 1st kind above 0.5 is null.", "hazard", "event_rates"
+    ),
+    "rates_only": _on_life_table(
+        "The input has death rates but no counts; they are used unsmoothed as far as they go."
+    ),
+    "extrapolated": _on_life_table("The input ends below age 110, and a model carries it on."),
+    "low_open_age": _on_life_table(
+        "The open age is below 80, so e0 is too high: by about 0.4 years with 75+, 2 with 70+ and 3 with 65+.",
+        warns=True,
+    ),
+    "fit_on_bound": _on_life_table("Old-age death rates show no rise with age, so the fitted rate is constant."),
+    "fit_failed": _on_life_table(
+        "The old-age model failed on the ages given; one pooled rate closes the table.", warns=True
+    ),
+    "no_old_ages": _on_life_table("There is no usable death rate at the oldest ages, so the year is null."),
+    "borrowed_history": Flag(
+        "Cohorts aged over 100 borrow the first year's rates for their unobserved past.",
+        _OF_PERIODS,
+        "life_expectancy|mortality_period|shifted_deaths|death_rate_types",
+        but_not=r"\w+\.(e\d*|tcal|\w+_gompertz)",
+    ),
+    "short_history": Flag(
+        "Fewer than 70 years were observed before this one, so tcal is too near e0.", "tcal", warns=True
+    ),
+    "shock": Flag(
+        "A year of war, famine or epidemic, which is no shift in the age at death.", _ADJUSTED_LIFE, _DEATHS, warns=True
+    ),
+    "after_shock": Flag(
+        "The Gompertz estimate still carries a deep shock of the last ten years.", r"\w+_gompertz", warns=True
+    ),
+    "burn_in": Flag(
+        "Within the first 20 years, the Gompertz estimate still depends on its starting value.",
+        r"\w+_gompertz",
+        warns=True,
+    ),
+    "erratic_rate": Flag(
+        "The adjustment by the tempo rate is over 2 years from that by tmr, so it is null.", "e_adj_rate|tmr_adj"
+    ),
+    "no_upper_bound": Flag(
+        "Deaths were so far brought forward that e_optimistic is under half of e: it is null.", "e_optimistic"
+    ),
+    "few_shifted": Flag(
+        "Under 0.1% of deaths were postponed, or preponed, so that group's mean ages are noise.",
+        r"masd_\w+|mad_expected_\w+",
+    ),
+    "not_extinct": Flag(
+        "The cohort is observed to age 100 at least; period rates complete it.",
+        f"{_LAGGED}|e|observed{_OF_METHOD}",
+        "life_expectancy|mortality_\\w+" + _ESTIMATES,
+        but_not=r"mortality_period\.e",
+    ),
+    "few_cohorts": Flag("The score rests on fewer than 5 cohorts or years.", tables="method_scores", warns=True),
+    "few_in_common": Flag("The methods have fewer than 5 cohorts or years in common.", "common_abs_error", warns=True),
 }
+
+
+def flags_on(table: Table, column: Column) -> list[str]:
+    return [name for name, flag in FLAG_MEANINGS.items() if flag.bears_on(table, column)]

@@ -6,10 +6,19 @@ _PROTOCOL = "HMD methods protocol 6"
 _HISTORY = "needs the past of every cohort aged up to 100"
 _SHARE, _PER_PERSON = "proportion", "deaths per person"
 _EXPECTED = "Mean of their expected deaths"
+_BY_RATE = ", the years before and after, and a result within 2 years of e_adj"
+_BESIDES = {
+    "tempo_rate": ", and the years before and after",
+    "e_adj_rate": _BY_RATE,
+    "tmr_adj": _BY_RATE,
+    "e_optimistic": ", and a result of at least half of e",
+    **dict.fromkeys(("masd_postponed", "mad_expected_postponed"), ", and some postponed deaths"),
+    **dict.fromkeys(("masd_preponed", "mad_expected_preponed"), ", and some preponed deaths"),
+}
 
 
 def _with_history(name: str, meaning: str, unit: str, formula: str, paper: str, years: int = 101) -> Column:
-    return Column(name, meaning, unit, formula, paper, needs=_HISTORY, years=years)
+    return Column(name, meaning, unit, formula, paper, needs=_HISTORY + _BESIDES.get(name, ""), years=years)
 
 
 def _of_shifted(name: str, meaning: str, formula: str, equation: str, unit: str = "years") -> Column:
@@ -40,9 +49,13 @@ LIFE_EXPECTANCY = Table(
         _with_history(
             "tempo_effect", "Observed minus adjusted; positive while mortality falls", "years", "e0 − e0_adj", BF06, 71
         ),
-        _by_gompertz("e0_adj_gompertz", "Adjusted life expectancy for short series", "e0 − tempo_effect_gompertz"),
         _by_gompertz(
-            "tempo_effect_gompertz", "Tempo effect under a shifting Gompertz curve", "−ln(1 − (e*(t) − e*(t−1))) / b"
+            "e0_adj_gompertz", "Adjusted life expectancy for short series", "e0 − l(30) × tempo_effect_gompertz"
+        ),
+        _by_gompertz(
+            "tempo_effect_gompertz",
+            "Tempo effect on e30 under a shifting Gompertz curve",
+            "−ln(1 − (e*(t) − e*(t−1))) / b",
         ),
         Column(
             "tcal",
@@ -101,7 +114,7 @@ MORTALITY_PERIOD = Table(
             "years",
             "cal / (1 − r), r the centred five-year slope of cal",
             f"{RODRIGUEZ}, eq. 32 and 36",
-            needs=f"from ages 30 and 50 only; {_HISTORY}",
+            needs=f"is from ages 30 and 50 only, and {_HISTORY} in five years on end",
             years=105,
         ),
         _of_shifted("tsdr", "Total shifted death rate", "Σ g", "4", _PER_PERSON),
@@ -123,6 +136,25 @@ MORTALITY_PERIOD = Table(
             "tmr × mad + tsdr × (110.5 − from_age)",
             f"{WEGNER}, 5.5",
         ),
+        _with_history(
+            "tmr_adj",
+            "tmr, had the timing stood still; 1 under a pure shift",
+            _PER_PERSON,
+            "tmr / (1 − tempo_rate)",
+            f"{BF06}, eq. 7",
+            103,
+        ),
+        Column(
+            "lagged_cohort_e",
+            "Remaining life expectancy of the cohort that reaches its mean age at death in this year",
+            "years",
+            "Cohort e, placed at birth year + from_age + e",
+            f"{BF06}, figures 14 to 16",
+            needs="needs cohorts observed to age 100",
+            years=102,
+        ),
+        _of_shifted("alt_postponed", "The part of alt from postponed deaths", "tsdr⁺ × (mad_expected⁺ − masd⁺)", "19"),
+        _of_shifted("alt_preponed", "The part from preponed deaths", "tsdr⁻ × (mad_expected⁻ − masd⁻)", "19"),
         FLAGS,
     ),
     event="death",

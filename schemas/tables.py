@@ -71,6 +71,7 @@ CATALOGUE = Table(
         text("unit", "Its unit"),
         text("formula", "How it is computed"),
         text("paper", "Where the method is described"),
+        text("flagged_by", "The flags that bear on this column, separated by commas; a row's others do not"),
     ),
 )
 COVERAGE = Table(
@@ -78,7 +79,7 @@ COVERAGE = Table(
     "The years, or cohorts, that each indicator has, and why it lacks the others.",
     (*PLACE, _TABLE_NAME, _INDICATOR, *_optional(FROM_AGE, WITHIN_YEARS)),
     (
-        integer("first_year", "First year or cohort with a value, for any sex or order"),
+        integer("first_year", "First year or cohort with a value for all orders together, and for each sex"),
         integer("last_year", "Last year or cohort with a value"),
         integer("years", "Years or cohorts with a value", "count"),
         integer(

@@ -3,7 +3,9 @@
 import polars as pl
 
 _SCHEDULE = ["population", "event", "sex", "birth_order", "quantity", "year"]
-_MAIN_AGES = (15, 49)
+MAIN_AGES, CORE_AGES = (15, 49), (20, 44)
+BY_ADULT_AGE = ["birth", "first_marriage"]
+THIN = 0.005
 
 
 def spread_groups(rows: pl.DataFrame) -> pl.DataFrame:
@@ -18,13 +20,22 @@ def spread_groups(rows: pl.DataFrame) -> pl.DataFrame:
     # Narrow groups go first, so that a wide one (15–49) only fills what they leave.
     for width in groups["width"].unique().sort():
         singles = pl.concat([singles, _remainders(groups.filter(pl.col("width") == width), singles)])
-    return singles.drop("last_age")
+    return (_with_thin_tails_named(singles) if groups.height else singles).drop("last_age")
+
+
+def _with_thin_tails_named(rows: pl.DataFrame) -> pl.DataFrame:
+    """Where groups gave only a thin tail, say so: the year is nearly as good as one of single ages."""
+    value, is_spread = pl.col("value"), pl.col("flags").str.contains("grouped_ages", literal=True)
+    in_tails = (~is_spread | ~pl.col("age").is_between(*CORE_AGES)).all() & pl.col("event").is_in(BY_ADULT_AGE).all()
+    is_thin = in_tails & (value.filter(is_spread).sum() < THIN * value.sum())
+    named = pl.when(is_spread & is_thin.over(_SCHEDULE)).then(pl.col("flags") + ",tail_filled")
+    return rows.with_columns(flags=named.otherwise("flags"))
 
 
 def _remainders(groups: pl.DataFrame, singles: pl.DataFrame) -> pl.DataFrame:
     given, age = pl.col("given"), pl.col("age")
     total = pl.col("value") * pl.when(pl.col("quantity") == "rate").then(pl.col("width")).otherwise(1)
-    in_tail = (pl.col("event") != "divorce") & ~age.is_between(*_MAIN_AGES)
+    in_tail = (pl.col("event") != "divorce") & ~age.is_between(*MAIN_AGES)
     return (
         groups.with_row_index("group")
         .with_columns(age=pl.int_ranges("age", pl.col("last_age") + 1, dtype=pl.Int32))

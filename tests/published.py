@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 import polars as pl
 from support import query, value
+from tempo_atlas.demography.events.kohler_philipov import iterate
+from tempo_atlas.demography.events.second_kind import looking_back
+from tempo_atlas.demography.series import step, with_runs
 from tempo_atlas.sources.populations import CODE_OF_GEO
 
 gap, year = pl.col("gap"), pl.col("year")
@@ -198,6 +201,38 @@ def wegner_siegmundt(home, _):
     for column, when, figure, tolerance in printed:
         ours = _mean(home, column, "mortality_period", "SWE", when, "sex = 'total' AND from_age = 0")
         yield Comparison(f"Chapter 5: {column}, Sweden, {when}", ours, figure, tolerance)
+    for when, words, figure in ((1861, "almost 14", 13.70), (2011, "4.2", 4.05)):
+        ours = _mean(home, "alt_postponed", "mortality_period", "SWE", when, "sex = 'total' AND from_age = 0")
+        yield Comparison(
+            f"Figure 24: alt_postponed, Sweden, {when}; printed as {words}, and recomputed", ours, figure, 0.005
+        )
+
+
+def cal_and_kohler_philipov(home, published):
+    theirs = pl.read_csv(published / "papers/su_cal_edagger_females.csv", infer_schema_length=None).filter(
+        measure="CAL"
+    )
+    codes = pl.col("country").replace_strict({"Sweden": "SWE", "Denmark": "DNK"}, default=None)
+    # Their code adds 1.5 for 0.5, and counts to the end of a year where ours counts to its middle.
+    theirs = theirs.select(population=codes, year=pl.col("years").cast(pl.Int32), published=pl.col("longevity") - 1)
+    theirs = theirs.sort("year").with_columns(pl.col("published").rolling_mean(2).over("population")).drop_nulls()
+    ours = "SELECT *, cal AS ours FROM mortality_period WHERE sex = 'female' AND from_age = 0"
+    yield _summary("cal, females, Sweden and Denmark", gaps(query(home, ours), theirs), "max", 0.0003, 40)
+
+    reference = pl.read_csv(published / "papers/kp_reference.csv", infer_schema_length=None)
+    moments = {name: f"{name}_smoothed" for name in ("mean_age", "variance", "third_moment")}
+    reference = reference.with_columns(series=pl.struct("population", "birth_order").rank("dense"), **moments)
+    rows = iterate(with_runs(reference, "year")).join(reference, ["series", "year"]).drop_nulls("gamma")
+    rows = rows.with_columns(gap=(pl.col("tfr_smoothed") / (1 - pl.col("kp_tempo_rate")) - pl.col("tfr_kp")).abs())
+    # The two programs treat the ends of a series differently.
+    inner = year.is_between(year.min() + 5, year.max() - 5).over("series")
+    yield _summary(
+        "tfr_kp from its smoothed moments, but for a series' ends",
+        rows.filter(inner).drop_nulls("gap"),
+        "max",
+        0.0001,
+        400,
+    )
 
 
 def keilman(home, _):
@@ -209,6 +244,15 @@ def keilman(home, _):
     yield Comparison(
         "5.1: sum of first-birth rates of the 1st kind, Netherlands, mean of 1981–92", sums.mean(), 1.4, 0.05
     )
+
+
+def _provisional_error(home):
+    orders = query(home, "FROM fertility_period WHERE source = 'hfd' AND birth_order <> 'all' AND tfr IS NOT NULL")
+    orders = with_runs(orders.with_columns(series=pl.struct("population", "birth_order").rank("dense")), "year")
+    errors = orders.with_columns(error=pl.col("tfr") / (1 - looking_back(pl.col("mean_age"))) - pl.col("tfr_adj"))
+    errors = errors.filter(step(year, -4).is_not_null())
+    totals = errors.drop_nulls("error").group_by("population", "year").agg(pl.col("error").sum(), pl.len())
+    return totals.filter(len=5)["error"].abs().mean()
 
 
 def recomputed(home, _):
@@ -235,6 +279,15 @@ def recomputed(home, _):
         _mean(home, "tsdr", "mortality_period", "SWE", 1918, "sex = 'total' AND from_age = 0"),
         -0.023,
         0.015,
+    )
+    lagged = _mean(home, "30 + lagged_cohort_e", "mortality_period", "SWE", 1970, "sex = 'female' AND from_age = 30")
+    yield Comparison("30 + lagged_cohort_e, Sweden, females, 1970", lagged, 75.5, 0.2)
+    war = _mean(home, "e0_adj_gompertz", "life_expectancy", "FRATNP", 1915, "sex = 'male'")
+    yield Comparison("e0_adj_gompertz, France, males, 1915", war, 29.98, 0.005)
+    between = value(home, "SELECT avg(abs(e0_adj_gompertz - e0_adj)) FROM life_expectancy")
+    yield Comparison("Mean gap of e0_adj_gompertz from e0_adj", between, 0.22, 0.005)
+    yield Comparison(
+        "Mean error of tfr_adj_provisional, had each year been the last", _provisional_error(home), 0.054, 0.001
     )
     for sex, figures in {"female": (1.03, 1.04, 1.09), "male": (1.56, 1.57, 1.74)}.items():
         for kind, figure in enumerate(figures, 1):
@@ -268,5 +321,6 @@ GROUPS = {
     "Wegner-Siegmundt 2013": wegner_siegmundt,
     "Luy and Wegner 2009": luy_and_wegner,
     "Keilman 2000": keilman,
+    "Other programs": cal_and_kohler_philipov,
     "A separate calculation from the same inputs": recomputed,
 }

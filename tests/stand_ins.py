@@ -47,7 +47,7 @@ def eurostat_datasets(years=YEARS, geos=("SE", "NO")):
         f"NR,UNK,{order}": lambda y, r=rate: sum(counts(r, age, 0.01 * PEOPLE)(y) for age in adults)
         for order, rate in orders.items()
     }
-    durations = {"Y_LT1": 1} | {f"Y{n}": 1 for n in range(1, 35)} | {"Y30-34": 5, "Y35-39": 5, "Y_GE40": 3}
+    durations = {"Y_LT1": 1} | {f"Y{n}": 1 for n in range(1, 35)} | {"Y30-34": 5, "Y_GE35": 8}
     return {
         "demo_fordagec": tsv("unit,age,ord_brth", births),
         "demo_frate": tsv("unit,age,agedef", {f"NR,Y{age},COMPLET": counts(orders["TOTAL"], age, 1) for age in adults}),
@@ -100,7 +100,7 @@ class Publishers(ThreadingHTTPServer):
         exposures = hmd_file("Exposure to risk (period 1x1)", lambda *_: PEOPLE)
         archive = "/File/Download/hmd.v6/zip/all_hmd/hmd_statistics_20260101.zip"
         self.files = {
-            "/Data/ZippedDataFiles": f'<html><a href="/deaths.zip">Deaths</a><a href="{archive}">All</a></html>',
+            "/Data/ZippedDataFiles": f'<a href="/z/hmd_statistics_deaths.zip">Deaths</a><a href="{archive}">All</a>',
             archive: zipped(
                 {"top/Deaths_1x1.txt": deaths, "top/Exposures_1x1.txt": exposures, "top/about.txt": "Hello"}
             ),
@@ -111,7 +111,7 @@ class Publishers(ThreadingHTTPServer):
             ),
         }
         self.set_eurostat(eurostat_datasets())
-        self.script, self.statuses = {}, []
+        self.script, self.statuses, self.cookie = {}, [], "Authorization"
 
     def set_eurostat(self, datasets):
         self.files |= {data_path(code): gzip.compress(text.encode()) for code, text in datasets.items()}
@@ -138,7 +138,7 @@ class _Handler(BaseHTTPRequestHandler):
         form = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())
         sound = {"Email": ["user@example.org"], "Password": [PASSWORD], "__RequestVerificationToken": [TOKEN]}
         if form == sound and "form=1" in self.headers.get("Cookie", ""):
-            self.reply(302, "", {"Set-Cookie": "Authorization=yes; Path=/", "Location": "/"})
+            self.reply(302, "", {"Set-Cookie": f"{self.server.cookie}=yes; Path=/", "Location": "/"})
         else:
             self.reply(200, LOGIN_PAGE + form["Password"][0])
 
@@ -148,11 +148,13 @@ class _Handler(BaseHTTPRequestHandler):
         if script := self.server.script.get(path):
             self.reply(*script.pop(0))
         elif path == "/Account/Login" or (
-            path.startswith("/File") and "Authorization" not in self.headers.get("Cookie", "")
+            path.startswith("/File") and self.server.cookie not in self.headers.get("Cookie", "")
         ):
             self.reply(200, LOGIN_PAGE, {"Set-Cookie": "form=1; Path=/"})
         elif body is None:
             self.reply(404, fault(100, "No results found"))
+        elif path.startswith("/api"):
+            self.reply(200, body)  # Eurostat sends no validators
         else:
             tag = '"' + hashlib.sha256(repr(body).encode()).hexdigest() + '"'
             self.reply(*((304, "") if self.headers.get("If-None-Match") == tag else (200, body)), {"ETag": tag})

@@ -9,6 +9,7 @@ from ..flags import flag, merged, of_group
 from ..moments import flags_of
 from ..series import PLACE, Keys, attach, per, ratio, whole_sum, with_runs
 from ..translation.estimates import translate
+from . import caveats
 from .completed_cohorts import cohort_measures, weighted_period_measures, with_progression
 from .first_kind import table_measures
 from .kinds import BIRTH, EventKind
@@ -44,6 +45,7 @@ class EventTables:
         self._series = attach(self.keys.with_family("birth_order"), ages, "series").select(
             "series",
             "family",
+            *{kind.key} & {"within_years"},
             nth=order.str.extract(r"(\d+)").cast(pl.Int32),
             is_open=order.str.ends_with("+"),
             **kind.required_ages(),
@@ -62,27 +64,39 @@ class EventTables:
     @cached_property
     def _period(self) -> pl.DataFrame:
         years = attach(self._orders_alone, table_measures(self.squares, self._orders_alone), "series", "year")
-        years = attach(years, self._series, "series").with_columns(
+        input_flags = flags_of(self.squares, "year")
+        years = attach(attach(years, self._series, "series"), input_flags, "series", "year")
+        years = caveats.with_warnings(years).with_columns(
             tfrp_adj=pl.when("is_open").then("tfr_adj").otherwise("tfrp_adj"),
             tfr_adj_pooled=pl.when(pl.col("nth").is_null()).then("tfr_adj"),
-            own_unstable="unstable",
         )
-        input_flags = flags_of(self.squares, "year")
-        years = attach(years, input_flags, "series", "year").with_columns(order_flags=pl.lit(None, pl.String))
-        years = with_totals(years, self._series, self._sum_of_orders(years), "year")
-        years = with_runs(years, "year").with_columns(
+        years = with_runs(with_totals(years, self._series, self._sum_of_orders(years), "year"), "year")
+        years = years.with_columns(
+            tfr_adj_ma5=five_year_mean(pl.col("tfr_adj")),
+            tempo_rate_mix=pl.col("tempo_rate") - pl.col("tempo_rate_timing"),
+        )
+        return pl.concat([self._flagged(years), self._lost_years(input_flags, years)], how="diagonal").sort(
+            "series", "year"
+        )
+
+    def _flagged(self, years: pl.DataFrame) -> pl.DataFrame:
+        tfr, is_possible = pl.col("tfr"), self.kind.is_possible_mean(pl.col("mean_age_shifting"))
+        return years.with_columns(merged("flags", "order_flags")).with_columns(
             merged(
                 "flags",
-                "order_flags",
-                flag("unstable", pl.col("unstable") | pl.col("own_unstable")),
-                flag("shape_change", pl.col("shape_change")),
+                *caveats.reaching(pl.col("flags")),
+                "warnings",
+                "order_warnings",
+                flag("age_jump", pl.max_horizontal("jump", "order_jump") > 0.4),
+                caveats.above_one("tfr_kp", "tfr_adj_ma5"),
                 flag("kp_diverged", pl.col("kp_diverged")),
                 flag("partial_ages", pl.col("partial")),
-                flag("mixed_vintage", (pl.col("tfr_of_orders") - pl.col("tfr")).abs() > 0.01 * pl.col("tfr")),
+                flag("mixed_vintage", (pl.col("tfr_of_orders") - tfr).abs() > 0.01 * tfr),
+                flag("large_pooled", ((pl.col("tfr_adj_pooled") - tfr).abs() > 0.5) & pl.col("tfr_adj").is_null()),
+                flag("implausible_shifting", ~is_possible),
             ),
-            tfr_adj_ma5=five_year_mean(pl.col("tfr_adj")),
+            mean_age_shifting=pl.when(is_possible).then("mean_age_shifting"),
         )
-        return pl.concat([years, self._lost_years(input_flags, years)], how="diagonal").sort("series", "year")
 
     def _sum_of_orders(self, years: pl.DataFrame) -> pl.DataFrame:
         def mean_age(suffix: str) -> pl.Expr:
@@ -98,7 +112,8 @@ class EventTables:
             tfr_adj_se=whole_sum(pl.col("tfr_adj_se") ** 2).sqrt(),
             table_mean_age=mean_age(""),
             table_mean_age_adj=mean_age("_adj"),
-            unstable=pl.col("unstable").any(),
+            tempo_rate_timing=ratio(whole_sum(pl.col("tfr") * pl.col("tempo_rate")), pl.col("tfr").sum()),
+            **caveats.of_orders(),
             kp_diverged=pl.col("kp_diverged").any(),
             order_flags=of_group(pl.col("flags")),
         )
@@ -108,7 +123,7 @@ class EventTables:
         """Years inside a series that lack an age, and refused years anywhere: they show as null, with the reason."""
         span = per(whole, "series").agg(first=pl.col("year").min(), last=pl.col("year").max())
         lost = attach(given.join(whole, ["series", "year"], "anti"), span, "series")
-        lost = lost.filter(pl.col("year").is_between("first", "last") | pl.col("flags").str.contains("unknown_refused"))
+        lost = lost.filter(pl.col("year").is_between("first", "last") | pl.col("flags").str.contains("_refused"))
         return lost.select("series", "year", merged("flags", pl.lit("missing_rates")))
 
     @cached_property
@@ -119,10 +134,14 @@ class EventTables:
         cohort = with_totals(cohort, self._series, over_orders(weighted, self._series, "cohort", **sums), "cohort")
         cohort = attach(with_progression(cohort, self._series), flags_of(self.cohorts, "cohort"), "series", "cohort")
         cohort = attach(cohort, self._series.select("series", "partial"), "series")
-        return cohort.with_columns(merged("flags", flag("partial_ages", pl.col("partial"))))
+        above_one = caveats.above_one("cfr", "cfr40", "ppr"), flag("above_one", pl.col("childless") < 0)
+        return cohort.with_columns(
+            merged("flags", flag("partial_ages", pl.col("partial")), *above_one),
+            childless=pl.when(pl.col("childless") >= 0).then("childless"),
+        )
 
     def period(self) -> pl.DataFrame:
-        return self.keys.label(self._period.rename(self.kind.column))
+        return self.keys.label(self._period.drop(self.kind.key, strict=False).rename(self.kind.column))
 
     def cohort(self) -> pl.DataFrame:
         cohort = self._cohort if self.kind is BIRTH else self._cohort.drop_nulls("cfr")

@@ -38,6 +38,10 @@ class EventKind:
             )
         return cells.filter(age <= _MAIN_AGES[1]) if self is FIRST_MARRIAGE else cells
 
+    def is_possible_mean(self, mean: pl.Expr) -> pl.Expr:
+        """No real cohort's mean age comes near the end of the ages at which the event happens."""
+        return mean.is_between(0, "within_years") if self is DIVORCE else mean.is_between(_MAIN_AGES[0], 45)
+
     def required_ages(self) -> dict[str, pl.Expr]:
         """From a series' own `youngest` and `oldest` age, those that a year or cohort must have to count."""
         if self is DIVORCE:

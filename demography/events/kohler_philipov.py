@@ -5,7 +5,7 @@ import polars as pl
 
 from ..series import Floats, added, step, with_runs
 
-_ROUNDS = 100
+_ROUNDS = 200
 _TOLERANCE = 1e-6
 _REACH = 4
 # Bounds keep a year that diverges from dragging its whole series along. Such a year comes out null.
@@ -28,31 +28,31 @@ def smoothed(value: pl.Expr) -> pl.Expr:
 def variance_adjusted_tempo(years: pl.DataFrame) -> pl.DataFrame:
     """γ as `kp_tempo_rate`, from each year's mean_age, variance and third_moment."""
     years = with_runs(years.filter(pl.col("variance") > 1e-6), "year").filter(pl.len().over("run") >= 3)
+    variance = smoothed(pl.col("variance").log()).exp()
+    return iterate(years.with_columns(variance=variance, third_moment=smoothed(pl.col("third_moment"))))
+
+
+def iterate(years: pl.DataFrame) -> pl.DataFrame:
+    """The iteration alone, on runs of smooth moments. Each round goes half the way, or γ would swing about."""
     row = pl.int_range(pl.len())
-    columns = years.select(
-        "mean_age",
-        log_variance=smoothed(pl.col("variance").log()),
-        third_moment=smoothed(pl.col("third_moment")),
-        before=step(row, -1).fill_null(row),
-        after=step(row, 1).fill_null(row),
-    )
-    mean_age, log_variance, third_moment, before, after = (column.to_numpy() for column in columns)
+    neighbours = {"before": step(row, -1).fill_null(row), "after": step(row, 1).fill_null(row)}
+    columns = years.select("mean_age", "variance", "third_moment", **neighbours)
+    mean_age, observed, third_moment, before, after = (column.to_numpy() for column in columns)
 
     def difference(values: Floats) -> Floats:
         return (values[after] - values[before]) / (after - before)
 
-    observed = np.exp(log_variance)
-    delta = difference(log_variance) / 2
+    delta = difference(np.log(observed)) / 2
     gamma, variance, change = difference(mean_age), observed, np.zeros_like(observed)
     # The same number of rounds for all, so that no series depends on which others are in the frame.
     for _ in range(_ROUNDS):
         c = delta / (1 - np.clip(gamma, None, _TEMPO_BOUND))
         variance = np.clip(observed + (c * variance) ** 2 + c * third_moment, 0, _VARIANCE_BOUND * observed)
-        previous, gamma = gamma, difference(mean_age + c * variance)
-        change = np.abs(gamma - previous)
+        change = (difference(mean_age + c * variance) - gamma) / 2
+        gamma = gamma + change
 
     bounded = (gamma >= _TEMPO_BOUND) | (variance >= _VARIANCE_BOUND * observed) | (variance <= 0)
-    settled = (change < _TOLERANCE) & ~(bounded | bounded[before] | bounded[after])
+    settled = (np.abs(change) < _TOLERANCE) & ~(bounded | bounded[before] | bounded[after])
     inner = after - before == 2
     return years.select(
         "series",

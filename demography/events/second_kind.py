@@ -7,6 +7,9 @@ from ..series import attach, central_difference, local_derivative, ratio, step, 
 from ..tempo import remove_tempo, under_continuing_shift
 from .kohler_philipov import variance_adjusted_tempo
 
+LOOK_BACK = 4
+IS_LATEST = pl.col("year") == pl.col("year").max().over("series")
+
 tfr, mean_age, tempo_rate = pl.col("tfr"), pl.col("mean_age"), pl.col("tempo_rate")
 
 
@@ -15,16 +18,22 @@ def period_measures(squares: pl.DataFrame, first_age: float) -> pl.DataFrame:
     years = with_runs(moments(squares, "year").rename({"quantum": "tfr"}), "year")
     years = years.with_columns(sd_age=pl.col("variance").sqrt(), tempo_rate=central_difference(mean_age))
     years = attach(years, variance_adjusted_tempo(years), "series", "year")
-    is_latest = pl.col("year") == pl.col("year").max().over("series")
-    return _with_standard_error(years, squares).with_columns(
+    years = _with_standard_error(years, squares).with_columns(
+        provisional_rate=pl.when(IS_LATEST).then(looking_back(mean_age))
+    )
+    return years.with_columns(
         tfr_adj=remove_tempo(tfr, tempo_rate),
-        tfr_adj_provisional=pl.when(is_latest).then(remove_tempo(tfr, mean_age - step(mean_age, -1))),
+        tfr_adj_provisional=remove_tempo(tfr, pl.col("provisional_rate")),
         tfr_kp=remove_tempo(tfr, pl.col("kp_tempo_rate")),
         tempo_effect=tfr - remove_tempo(tfr, tempo_rate),
         mean_age_shifting=under_continuing_shift(mean_age, tempo_rate, first_age),
-        unstable=tempo_rate.abs() > 0.5,
-        shape_change=ratio(central_difference(pl.col("sd_age")), pl.col("sd_age")).abs() > 0.02,
     )
+
+
+def looking_back(value: pl.Expr) -> pl.Expr:
+    """A yearly change without the year after: 0.7 × the last change + 0.3 × the mean of the last four, or fewer."""
+    mean_change = pl.coalesce((value - step(value, -years)) / years for years in range(LOOK_BACK, 0, -1))
+    return 0.7 * (value - step(value, -1)) + 0.3 * mean_change
 
 
 def five_year_mean(value: pl.Expr) -> pl.Expr:

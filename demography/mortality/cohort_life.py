@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ..flags import flag, merged, of_group
+from ..flags import flag, has, merged, of_group
 from ..series import attach, local_derivative, per, ratio, read_at, resample, with_runs
 from ..tempo import probability, remove_tempo
 from ..translation.estimates import COLUMNS
@@ -74,12 +74,12 @@ def cohort_expectancy(lives: pl.DataFrame, from_age: int) -> pl.DataFrame:
     )
 
 
-def lagged_expectancy(from_birth: pl.DataFrame) -> pl.DataFrame:
+def lagged_expectancy(cohorts: pl.DataFrame, from_age: int) -> pl.DataFrame:
     """Each cohort's life expectancy, placed in the year of its mean age at death (Rodríguez 2006, eq. 39)."""
-    caveats = {name: pl.col("flags").str.contains(name).cast(pl.Float64) for name in ("not_extinct", "split_cells")}
-    cohorts = with_runs(from_birth, "cohort").with_columns(**caveats)
-    return resample(cohorts, cohort + pl.col("e"), "year", ["e", *caveats]).select(
-        "series", "year", lagged_cohort_e0="e", cohort_flags=merged(*(flag(name, pl.col(name) > 0) for name in caveats))
+    caveats = {"not_extinct": has("not_extinct").cast(pl.Float64), "split_cohort": has("split_cells").cast(pl.Float64)}
+    cohorts = with_runs(cohorts, "cohort").with_columns(**caveats)
+    return resample(cohorts, cohort + from_age + pl.col("e"), "year", ["e", *caveats]).select(
+        "series", "year", lagged_cohort_e="e", cohort_flags=merged(*(flag(name, pl.col(name) > 0) for name in caveats))
     )
 
 

@@ -11,7 +11,7 @@ Mask = NDArray[np.bool_]
 
 _ROUNDS = 60
 _TOLERANCE = 1e-7
-_FEWEST_AGES = 3
+FEWEST_AGES = 3
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def fit_kannisto(deaths: Floats, exposure: Floats, z: Floats | None = None) -> K
 
     with np.errstate(divide="ignore", invalid="ignore"):
         pooled = deaths.sum(axis=1) / exposure.sum(axis=1)
-        possible = (usable.sum(axis=1) >= _FEWEST_AGES) & (pooled > 0) & (pooled < 1)
+        possible = (usable.sum(axis=1) >= FEWEST_AGES) & (pooled > 0) & (pooled < 1)
         log_level = np.where(possible, np.log(pooled / (1 - pooled)), np.nan)
         slope = np.zeros_like(pooled)
         # A constant rate is the answer wherever tilting it upwards lowers the likelihood.

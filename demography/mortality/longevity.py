@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import polars as pl
 
 from ..flags import flag, merged
-from ..series import PLACE, Keys, attach, central_difference, local_derivative, per, ratio
+from ..series import PLACE, Keys, attach, central_difference, local_derivative, per, ratio, step
 from ..tempo import remove_tempo, under_continuing_shift
 from . import shifted
 from .cohort_life import cohort_expectancy, cohort_probabilities, lagged_expectancy, ryder_cal
@@ -14,6 +14,7 @@ from .gompertz import BURN_IN_YEARS, gompertz_tempo_effect
 from .history import borrowed, has_history, with_survival
 from .life_table import RADIX, dying, life_table, mid_age_expectancy, with_probabilities
 from .old_ages import OPEN_AGE, complete_rates
+from .shocks import shocks
 
 ADULT = 30
 
@@ -50,8 +51,13 @@ class MortalityTables:
         grid = with_survival(self._grid, from_age) if from_age else shifted.with_origins(self._from_birth, OPEN_AGE + 1)
         return shifted.with_expected(shifted.with_deaths(grid.filter(has_history(from_age))))
 
+    @cached_property
+    def _shocks(self) -> pl.DataFrame:
+        years = attach(self._tables, self.keys.with_family("sex").select("series", "family"), "series")
+        return shocks(years.with_columns(e0=self._life_tables.filter(age == 0)["ex"]), "e0")
+
     def _period_from(self, from_age: int) -> pl.DataFrame:
-        deaths = self._deaths(from_age)
+        deaths, tempo_rate = self._deaths(from_age), pl.col("tempo_rate")
         years = attach(self._tables, mid_age_expectancy(self._grid.filter(age >= from_age), e=pl.col("qx")), "table")
         years = attach(years, shifted.timing(deaths), "table").with_columns(
             tempo_rate=central_difference(pl.col("mad"))
@@ -59,15 +65,47 @@ class MortalityTables:
         adjusted = mid_age_expectancy(
             attach(deaths.select("table", "age", "mx", "ax"), years.select("table", "tmr", "tempo_rate"), "table"),
             e_adj=dying(ratio(mx, tmr)),
-            e_adj_rate=dying(remove_tempo(mx, pl.col("tempo_rate"))),
+            e_adj_rate=dying(remove_tempo(mx, tempo_rate)),
         )
         shifting = under_continuing_shift(pl.col("cal"), local_derivative(pl.col("cal"), window=5))
         return attach(years, adjusted, "table").with_columns(
             from_age=pl.lit(from_age, pl.Int32),
             tempo_effect=pl.col("e") - pl.col("e_adj"),
+            tmr_adj=remove_tempo(tmr, tempo_rate),
             e_shifting=pl.when(from_age >= ADULT).then(shifting),
             alt=pl.col("e") - pl.col("mahd"),
-            flags=merged("flags", borrowed(from_age), flag("unstable", pl.col("tempo_rate").abs() > 0.5)),
+        )
+
+    def _with_caveats(self, years: pl.DataFrame, from_age: int) -> pl.DataFrame:
+        """Flag a period table, and make null what cannot be meant."""
+        years = attach(
+            attach(years, self._shocks, "table"), lagged_expectancy(self._cohort(from_age), from_age), "series", "year"
+        )
+        has_rate, smaller_group = (
+            pl.col("tempo_rate").is_not_null(),
+            pl.min_horizontal("tsdr_postponed", -pl.col("tsdr_preponed")),
+        )
+        is_erratic = has_rate & ((pl.col("e_adj_rate") - pl.col("e_adj")).abs() > 2).fill_null(True)
+        is_no_bound, is_too_old = pl.col("e_optimistic") < pl.col("e") / 2, pl.col("e_shifting") + from_age > OPEN_AGE
+        of_input = (
+            pl.col("flags").str.extract_all("break|estimated|provisional|unknown_spread|total_mismatch").list.join(",")
+        )
+        return years.with_columns(
+            merged(
+                "flags",
+                "cohort_flags",
+                *(pl.when(has_rate).then(step(of_input, k)) for k in (-1, 1)),
+                pl.when(tmr.is_not_null()).then("shock"),
+                borrowed(from_age),
+                flag("unstable", pl.col("tempo_rate").abs() > 0.5),
+                flag("erratic_rate", is_erratic),
+                flag("no_upper_bound", is_no_bound),
+                flag("implausible_shifting", is_too_old),
+                flag("few_shifted", smaller_group.is_between(0, 0.001, "right")),
+            ),
+            pl.when(~is_erratic).then(pl.col("e_adj_rate", "tmr_adj")),
+            pl.when(~is_no_bound).then("e_optimistic"),
+            pl.when(~is_too_old).then("e_shifting"),
         )
 
     @cached_property
@@ -89,17 +127,28 @@ class MortalityTables:
         observed = {f"e{x}": self._life_tables.filter(age == x)["ex"] for x in (0, ADULT, 65)}
         lived = self._from_birth.select("table", tcal=pl.col("survival") * (1 - pl.col("qx") / 2))
         tables = self._tables.drop("flags").with_columns(**observed, tcal=per(lived, "table").sum()["tcal"])
+        # Only those who reach 30 gain the effect on e30.
+        tables = tables.with_columns(adults=self._life_tables.filter(age == ADULT)["lx"] / RADIX)
         tables = attach(tables, gompertz_tempo_effect(tables, self._grid), "table")
         return attach(tables, self._adjusted_e0(), "table").with_columns(
-            tempo_effect=pl.col("e0") - pl.col("e0_adj"), e0_adj_gompertz=pl.col("e0") - pl.col("tempo_effect_gompertz")
+            tempo_effect=pl.col("e0") - pl.col("e0_adj"),
+            e0_adj_gompertz=pl.col("e0") - pl.col("adults") * pl.col("tempo_effect_gompertz"),
         )
 
     def life_expectancy(self) -> pl.DataFrame:
         years = attach(self._years.select("series", "year", "flags"), self._expectancies(), "series", "year")
-        years = attach(years, lagged_expectancy(self._cohort(0)), "series", "year")
+        years = attach(attach(years, lagged_expectancy(self._cohort(0), 0), "series", "year"), self._shocks, "table")
         burn_in = flag("burn_in", pl.col("tempo_effect_gompertz").is_not_null() & (history < BURN_IN_YEARS))
-        flags = merged("flags", "cohort_flags", borrowed(ADULT), burn_in)
-        return self.keys.label(years.with_columns(flags, history_years=history))
+        flags = merged(
+            "flags",
+            "cohort_flags",
+            borrowed(ADULT),
+            burn_in,
+            "shock",
+            "after_shock",
+            flag("short_history", history < 70),
+        )
+        return self.keys.label(years.with_columns(flags, history_years=history, lagged_cohort_e0="lagged_cohort_e"))
 
     def _adjusted_e0(self) -> pl.DataFrame:
         """Rates from age 30 over the total mortality rate from 30 (Bongaarts and Feeney 2006, table 7)."""
@@ -111,7 +160,8 @@ class MortalityTables:
         return lived.select("table", e0_adj=pl.col("person_years") / RADIX)
 
     def period(self) -> pl.DataFrame:
-        return self.keys.label(pl.concat(map(self._period, self._from_ages)).sort("series", "from_age", "year"))
+        years = (self._with_caveats(self._period(x), x) for x in self._from_ages)
+        return self.keys.label(pl.concat(years).sort("series", "from_age", "year"))
 
     def cohort(self) -> pl.DataFrame:
         cohorts = (self._cohort(x).with_columns(from_age=pl.lit(x, pl.Int32)) for x in self._from_ages)

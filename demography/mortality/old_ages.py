@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..flags import flag, merged, of_group
 from ..series import Floats, attach, per, starts, with_runs
-from .kannisto import KannistoFit, Mask, fit_kannisto
+from .kannisto import FEWEST_AGES, KannistoFit, Mask, fit_kannisto
 
 OPEN_AGE = 110
 _FIT_FROM, _SMOOTH_BY, _FEW_DEATHS = 80, 95, 100
@@ -77,8 +77,15 @@ def _with_model(observed: _Observed, years: pl.DataFrame, first_age: int) -> tup
     model = np.full_like(rates, np.nan)
     model[:, _FIT_FROM:] = fit.rates(_Z)
     model[fit.failed] = _pooled_rate(deaths, exposure, is_modelled)[fit.failed, None]
-    is_used = is_modelled[:, -1]
-    flags = {"rates_only": bare, "fit_failed": is_used & fit.failed, "fit_on_bound": is_used & fit.on_bound}
+    is_low = open_from < _FIT_FROM
+    # Too few ages below an open class are no failure: the class has its own rate.
+    has_failed = fit.failed & is_modelled[:, -1] & (open_from >= _FIT_FROM + FEWEST_AGES - 1)
+    flags = {
+        "rates_only": bare,
+        "low_open_age": is_low,
+        "fit_failed": has_failed,
+        "fit_on_bound": is_modelled[:, -1] & fit.on_bound,
+    }
     return np.where(is_modelled, model, rates), flags
 
 

@@ -7,6 +7,7 @@ from ..series import PLACE, Keys, attach, per, ratio
 from .history import borrowed, has_history, with_survival
 from .life_table import dying, mid_age_expectancy
 from .old_ages import OPEN_AGE, complete_rates
+from .shocks import shocks
 
 _AGE = 50
 
@@ -22,5 +23,9 @@ def rate_type_table(cells: pl.DataFrame) -> pl.DataFrame:
     is_centred = pl.lit(keys.table["rate_type"][grid["series"]] == 2) & (pl.col("age") < OPEN_AGE)
     grid = grid.with_columns(mx=pl.when(is_centred).then((mx + mx.shift(-1)) / 2).otherwise(mx))
     e50 = mid_age_expectancy(attach(grid, deaths, "table"), e50=dying(mx), e50_adj=dying(ratio(mx, pl.col("tmr"))))
-    years = keys.label(attach(attach(years.drop_nulls("table"), e50, "table"), deaths, "table"))
-    return years.with_columns(merged("flags", borrowed(_AGE)), tempo_effect=pl.col("e50") - pl.col("e50_adj"))
+    years = attach(
+        attach(years.drop_nulls("table"), e50, "table"), keys.with_family("sex").select("series", "family"), "series"
+    )
+    years = keys.label(attach(attach(years, shocks(years, "e50"), "table"), deaths, "table"))
+    shock = pl.when(pl.col("tmr").is_not_null()).then("shock")
+    return years.with_columns(merged("flags", borrowed(_AGE), shock), tempo_effect=pl.col("e50") - pl.col("e50_adj"))

@@ -75,6 +75,10 @@ def timing(cells: pl.DataFrame) -> pl.DataFrame:
         mahd=mean_age("stationary"),
         mad_expected_postponed=mean_age("expected_postponed"),
         mad_expected_preponed=mean_age("expected_preponed"),
+        **{
+            f"alt_{group}": pl.col(f"aged_expected_{group}") - pl.col(f"aged_{group}")
+            for group in ("postponed", "preponed")
+        },
         e_delay=mean_age("stationary") + shifted,
         e_optimistic=pl.col("aged_deaths") + shifted * pl.col("last_age"),
     )

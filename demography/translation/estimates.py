@@ -2,13 +2,14 @@
 
 import polars as pl
 
-from ..flags import merged
+from ..flags import merged, without
 from ..moments import moments
 from ..series import attach, central_difference, ratio, read_at, resample, with_runs
 from ..tempo import remove_tempo
 from .keilman import COHORT_TO_PERIOD, PERIOD_TO_COHORT, translated_moments
 
 tfr, cfr, mean_age, tempo_rate = pl.col("tfr"), pl.col("cfr"), pl.col("mean_age"), pl.col("tempo_rate")
+sd_age = pl.col("sd_age")
 
 Estimates = dict[tuple[str, str], pl.Expr]  # by method and measure
 COLUMNS = ["series", "method", "direction", "measure", "year", "cohort", "estimate", "observed", "flags"]
@@ -25,12 +26,22 @@ def translate(squares: pl.DataFrame, cohorts: pl.DataFrame, period: pl.DataFrame
     to_cohort = pl.concat([*_to_cohort(squares, period), _by_series(squares, PERIOD_TO_COHORT)])
     to_period = pl.concat([_to_period(cohort), _by_series(cohorts, COHORT_TO_PERIOD)])
     both = [
-        _beside(to_cohort, cohort, "cohort", quantum=cfr, mean_age=mean_age, tempo_rate=tempo_rate),
-        _beside(to_period, period, "year", quantum=tfr, mean_age=mean_age, table_quantum=pl.col("table_quantum")),
+        _beside(to_cohort, cohort, "cohort", quantum=cfr, mean_age=mean_age, sd_age=sd_age, tempo_rate=tempo_rate),
+        _beside(
+            to_period,
+            period,
+            "year",
+            quantum=tfr,
+            mean_age=mean_age,
+            sd_age=sd_age,
+            table_quantum=pl.col("table_quantum"),
+        ),
     ]
     rows = attach(pl.concat(both), period.select("series", "year", year_flags="flags"), "series", "year")
     rows = attach(rows, cohort.select("series", "cohort", cohort_flags="flags"), "series", "cohort")
-    pairs = rows.select("year_flags", "cohort_flags").unique().with_columns(merged("year_flags", "cohort_flags"))
+    # These concern columns of the period table that no estimate here comes from.
+    of_year = without(pl.col("year_flags"), "kp_diverged", "implausible_shifting", "large_pooled")
+    pairs = rows.select("year_flags", "cohort_flags").unique().with_columns(merged(of_year, "cohort_flags"))
     return rows.join(pairs, ["year_flags", "cohort_flags"], nulls_equal=True).select(COLUMNS).sort(COLUMNS[:6])
 
 
@@ -38,6 +49,7 @@ def _to_cohort(squares: pl.DataFrame, period: pl.DataFrame) -> list[pl.DataFrame
     estimates: Estimates = {
         ("unadjusted", "quantum"): tfr,
         ("unadjusted", "mean_age"): mean_age,
+        ("unadjusted", "sd_age"): sd_age,
         ("unadjusted", "tempo_rate"): tempo_rate,
         ("bongaarts_feeney", "quantum"): pl.col("tfr_adj"),
         ("kohler_philipov", "quantum"): pl.col("tfr_kp"),
@@ -60,6 +72,7 @@ def _to_period(cohort: pl.DataFrame) -> pl.DataFrame:
     estimates: Estimates = {
         ("unadjusted", "quantum"): cfr,
         ("unadjusted", "mean_age"): mean_age,
+        ("unadjusted", "sd_age"): sd_age,
         ("ryder", "quantum"): cfr * (1 - tempo_rate),
         ("ryder", "mean_age"): mean_age * ratio(pl.col("earlier"), cfr),
         # In its local form, Keilman's eq. 4b is Ryder's rule.
@@ -82,12 +95,15 @@ def _at_mean_age(known: pl.DataFrame, estimates: Estimates, direction: str) -> p
 
 def _by_series(cells: pl.DataFrame, direction: str) -> pl.DataFrame:
     quantum = pl.col("moment_0")
+    mean = pl.col("moment_1") / quantum
+    variance = pl.col("moment_2") / quantum - mean**2
     columns = {
-        "keilman_series/quantum": quantum,
-        "keilman_series/mean_age": pl.when(quantum > 0).then(pl.col("moment_1") / quantum),
+        "keilman_series/quantum": pl.when(quantum >= 0).then(quantum),
+        "keilman_series/mean_age": pl.when(quantum > 0).then(mean),
+        "keilman_series/sd_age": pl.when(quantum > 0, variance > 0).then(variance.sqrt()),
     }
     return _long(
-        translated_moments(cells, direction, highest=1).select("series", "year", "cohort", **columns), direction
+        translated_moments(cells, direction, highest=2).select("series", "year", "cohort", **columns), direction
     )
 
 

@@ -57,7 +57,7 @@ def birth_order(text: str) -> str | None:
     text = _code(text).lower()
     for number, word in enumerate(_ORDINALS, 1):
         text = text.replace(word, str(number))
-    if found := re.fullmatch(r"ge(\d+)|(\d+)\w* (?:or|and) (?:over|higher|more)", text):
+    if found := re.fullmatch(r"ge(\d+)|(\d+)\w* (?:or|and) (?:over|higher|more|following)", text):
         return f"{found[1] or found[2]}+"
     if found := re.fullmatch(r"([1-9]\d?)(st|nd|rd|th)?", text):
         return found[1]
@@ -79,6 +79,7 @@ def indicator(text: str) -> str:
     labels = {
         "MARRIAGES": "MARRIAGE",
         "TOTAL FERTILITY RATE": "TOTFERRT",
+        "MEAN AGE OF WOMEN AT CHILDBIRTH": "AGEMOTH",
         "MEAN AGE OF WOMEN AT BIRTH OF FIRST CHILD": "AGEMOTH1",
     }
     code = labels.get(_code(text), _code(text))

@@ -7,7 +7,7 @@ import polars as pl
 
 from ...schemas.cells import Reading, as_cells
 from ...schemas.errors import InputError, NotUsedError
-from ..age_groups import spread_groups
+from ..age_groups import BY_ADULT_AGE, spread_groups
 from ..high_orders import merge_high_orders
 from ..populations import CODE_OF_GEO, NAMES, made_up_code
 from ..text.dates import vintage_in
@@ -16,6 +16,7 @@ from ..text.grid import recode, refuse
 from ..text.numbers import parse_numbers, whole_number
 from . import codes
 from .layouts import Observations, dataset_in, unfold
+from .totals import SERIES, against_totals
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ DATASETS = {
     "demo_mlexpec": Dataset("death", "e0", ("sex", "age")),
 }
 _REGIONAL = {"demo_r_magec": "demo_magec", "demo_r_d2jan": "demo_pjan", "demo_r_frate2": "demo_frate"}
-_SERIES = ["population", "sex", "birth_order", "year"]
+_PUBLISHED = {"TOTFERRT": "tfr", "AGEMOTH": "mean_age", "AGEMOTH1": "mean_age"}
 _LAST_YEAR_OF_WEST_GERMANY = 1990
 _TAIL = 5  # Y_GE50 stands for 50–54, and Y_LT15 for 10–14
 _REMEDY = "download the full dataset rather than the default view, or run `refresh --source eurostat`"
@@ -151,7 +152,7 @@ def _summaries(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
     if dataset.quantity == "e0":
         return as_cells(rows.filter((age == 0) & (last_age == 0)).drop("age"), shape="year")
     indicator = pl.col("indic_de").replace_strict(recode(rows, "indic_de", codes.indicator, ""), return_dtype=pl.String)
-    wanted = {"MARRIAGE": "marriages"} if dataset.event == "divorce" else {"TOTFERRT": "tfr", "AGEMOTH1": "mean_age"}
+    wanted = {"MARRIAGE": "marriages"} if dataset.event == "divorce" else _PUBLISHED
     return as_cells(
         rows.filter(indicator.is_in(list(wanted))),
         shape="year",
@@ -162,7 +163,7 @@ def _summaries(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
 
 def _schedules(rows: pl.DataFrame, dataset: Dataset, code: str) -> tuple[pl.DataFrame, list[str]]:
     """Figures by age or duration, and what the user should know that the file lacks."""
-    refuse(rows, ~pl.struct(*_SERIES, "age", "last_age").is_first_distinct(), "duplicate cell: {geo}, {time}")
+    refuse(rows, ~pl.struct(*SERIES, "age", "last_age").is_first_distinct(), "duplicate cell: {geo}, {time}")
     if not (rows["age"] >= 0).any():
         raise NotUsedError(f"this download of {code} lacks the ages and has totals only; {_REMEDY}")
     notes = []
@@ -171,17 +172,19 @@ def _schedules(rows: pl.DataFrame, dataset: Dataset, code: str) -> tuple[pl.Data
     if "ord_brth" in dataset.dimensions and (rows["birth_order"] == "all").all():
         notes.append(f"lacks the birth orders, which tfr_adj needs; {_REMEDY}")
 
-    by_age = _with_closed_tails(rows) if dataset.event in ("birth", "first_marriage") else _with_open_age(rows)
+    by_age = _with_closed_tails(rows) if dataset.event in BY_ADULT_AGE else _with_open_age(rows)
     by_age = by_age.filter(age != codes.TOTAL).with_columns(age=pl.when(age != codes.UNKNOWN).then(age))
     if dataset.event in ("death", "any"):
         by_age = by_age.filter(~(last_age > age).fill_null(False))  # a life table cannot use groups
     if dataset.quantity == "rate":
         by_age = by_age.drop_nulls("age")
-    columns = [*_SERIES, "event", "quantity", "age", "last_age", "open_age", "value", "flags", "line"]
-    frames = [as_cells(merge_high_orders(spread_groups(_one_open_order(by_age.select(columns)))))]
+    columns = [*SERIES, "event", "quantity", "age", "last_age", "open_age", "value", "flags", "line"]
+    single_ages = spread_groups(_one_open_order(by_age.select(columns)))
+    single_ages, refused = against_totals(single_ages, rows.filter(age == codes.TOTAL), dataset.event)
+    frames = [as_cells(merge_high_orders(single_ages))]
     if dataset.total:
         frames.append(as_cells(rows.filter(age == codes.TOTAL).drop("age"), shape="year", quantity=dataset.total))
-    return pl.concat(frames), notes
+    return pl.concat(frames), notes + refused
 
 
 def _with_closed_tails(rows: pl.DataFrame) -> pl.DataFrame:
@@ -197,16 +200,14 @@ def _with_closed_tails(rows: pl.DataFrame) -> pl.DataFrame:
 def _with_open_age(rows: pl.DataFrame) -> pl.DataFrame:
     """Place Y_OPEN after the last closed age, and keep the lowest open class that overlaps none of them."""
     is_open, next_age = last_age == codes.OPEN, pl.col("next_age")
-    rows = rows.with_columns(next_age=last_age.max().over(_SERIES) + 1)
+    rows = rows.with_columns(next_age=last_age.max().over(SERIES) + 1)
     # In a download cut down to some ages, Y_OPEN does not follow the last one shown. The total betrays that.
-    parts = value.filter((age == last_age) & (age != codes.TOTAL)).sum().over(_SERIES)
-    total = value.filter(age == codes.TOTAL).first().over(_SERIES)
+    parts = value.filter((age == last_age) & (age != codes.TOTAL)).sum().over(SERIES)
+    total = value.filter(age == codes.TOTAL).first().over(SERIES)
     misplaced = (age == codes.OPEN) & ((parts < 0.99 * total).fill_null(False) | (next_age < 1))
     rows = rows.filter(~misplaced).with_columns(age=pl.when(age == codes.OPEN).then(next_age).otherwise(age))
     rows = rows.filter(~is_open | (age >= next_age))
-    lowest = (age == age.filter(is_open).min().over(_SERIES)) & pl.struct(
-        *_SERIES, "age", "last_age"
-    ).is_first_distinct()
+    lowest = (age == age.filter(is_open).min().over(SERIES)) & pl.struct(*SERIES, "age", "last_age").is_first_distinct()
     return rows.filter(~is_open | lowest).with_columns(
         last_age=pl.when(is_open).then(age).otherwise(last_age), open_age=is_open
     )

@@ -168,9 +168,9 @@ def test_a_total_of_another_vintage_is_flagged_and_keeps_the_orders_effect():
 @pytest.mark.parametrize(
     ("rate", "flags", "adjusted"),
     [
-        (shifting(1, 30, 0.6), "unstable", 1),
+        (shifting(0.9, 20, 0.6), "unstable", 0.9),
         (lambda t, x: normal(x, 30 + 1.2 * t, 3), "kp_diverged,unstable", None),
-        (lambda t, x: normal(x, 30, 3 * 1.03**t), "shape_change", 1),
+        (lambda t, x: 0.9 * normal(x, 30, 3 * 1.03**t), "shape_change", 0.9),
     ],
 )
 def test_flags(rate, flags, adjusted):

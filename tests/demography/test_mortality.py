@@ -105,8 +105,8 @@ def _changed(where, **values):
         (_changed(age == 108, events=3, exposure=0.5), TRUE_E0, 0.01, ""),
         (_closed_at(100), TRUE_E0, 0.01, "extrapolated"),
         (_closed_at(85), TRUE_E0, 0.02, "extrapolated"),
-        (_closed_at(80), TRUE_E0, 0.01, "extrapolated,fit_failed"),
-        (_closed_at(75), TRUE_E0, 0.01, "extrapolated,fit_failed"),
+        (_closed_at(80), TRUE_E0, 0.01, "extrapolated"),
+        (_closed_at(75), TRUE_E0, 0.01, "extrapolated,low_open_age"),
         (STATIONARY.select("year", "age", rate=events / exposure), TRUE_E0, 0.01, "rates_only"),
         (
             _closed_at(85).select("year", "age", "open_age", rate=events / exposure),
@@ -121,7 +121,12 @@ def _changed(where, **values):
     ],
 )
 def test_a_life_expectancy_is_right_flagged_or_null_with_a_reason(frame, e0, within, flags):
-    assert tempo.life_expectancy(frame).select("e0", "flags").row(0) == (approx(e0, abs=within), flags)
+    found, found_flags = tempo.life_expectancy(frame).select("e0", "flags").row(0)
+    assert (found, found_flags.removesuffix("short_history").rstrip(",")) == (approx(e0, abs=within), flags)
+
+
+def test_old_ages_that_no_curve_fits_are_flagged():
+    assert "fit_failed" in tempo.life_expectancy(_changed(age >= 80, events=exposure * 1.5))["flags"].item()
 
 
 def test_a_rate_above_two_ends_the_table_there():

@@ -91,6 +91,45 @@ def test_groups_count_five_times_and_never_twice():
     assert found.filter(quantity="rate")["value"].sum() == pytest.approx(found.filter(quantity="tfr")["value"].item())
 
 
+def _births(total, ages=range(15, 50), order="TOTAL", **groups):
+    rows = {"TOTAL": total, **{f"Y{age}": 1000 for age in ages}, **groups}
+    text = eurostat_tsv("age,ord_brth,geo", {f"{age},{order},SE": lambda _, n=n: n for age, n in rows.items()}, [2020])
+    return reading(text, "demo_fordagec.tsv")
+
+
+@pytest.mark.parametrize(
+    ("total", "ages", "births", "flags"),
+    [
+        (35_100, range(15, 50), 35_000, {""}),
+        (36_000, range(15, 50), 35_000, {",total_mismatch"}),
+        (32_100, range(16, 48), 32_100, {"", ",tail_filled"}),
+        (31_900, range(16, 48), 31_900, {"", ",tail_filled"}),
+        (35_000, range(16, 48), 32_000, {""}),
+    ],
+    ids=["agrees", "differs", "thin tail", "no room for a tail", "cut down"],
+)
+def test_single_ages_are_held_against_the_total(total, ages, births, flags):
+    found = _births(total, ages).cells
+    assert (found["value"].sum(), set(found["flags"])) == (pytest.approx(births), flags)
+
+
+@pytest.mark.parametrize("total", [1000, 70_000])
+def test_a_year_far_from_its_total_has_no_numbers(total):
+    with pytest.raises(InputError, match="no numbers"):
+        _births(total)
+
+
+def test_a_thin_group_is_a_filled_tail():
+    found = _births(30_050, range(15, 45), **{"Y45-49": 50}).cells.filter(pl.col("age") > 44)
+    assert found.select("value", "flags").rows() == [(10, ",grouped_ages,tail_filled")] * 5
+
+
+def test_fourth_and_following_is_an_open_order():
+    text = "DATAFLOW,age,ord_brth,geo,TIME_PERIOD,OBS_VALUE\n"
+    text += "ESTAT:DEMO_FORDAGEC(1.0),30 years,Fourth and following,Italy,2020,7\n"
+    assert cells(text)["birth_order"].to_list() == ["4+"]
+
+
 def test_germany_is_two_populations():
     text = eurostat_tsv(
         "indic_de,geo",

@@ -44,7 +44,9 @@ def test_a_bare_refresh_takes_every_source_through_to_its_true_values(publishers
     )
     assert value(tmp_path, found + "indicator = 'tfr_adj'") == approx(2, abs=1e-3)
     assert query(tmp_path, found + "indicator = 'tfmr_adj'").to_series().to_list() == approx([0.8, 0.8], abs=1e-3)
-    assert query(tmp_path, found + "indicator = 'tdr' ORDER BY 1").to_series().to_list() == approx([0.1, 0.25, 0.4])
+    assert query(tmp_path, found + "indicator = 'tdr' ORDER BY 1").to_series().to_list() == approx([0.1, 0.25])
+    forty = "SELECT DISTINCT reason FROM coverage WHERE within_years = 40"
+    assert "can never give a 40-year window" in value(tmp_path, forty)
     e0 = query(
         tmp_path,
         "SELECT DISTINCT source, sex, e0 FROM life_expectancy WHERE year IN (2000, 2012) AND population = 'SWE'",
@@ -57,7 +59,7 @@ def test_a_bare_refresh_takes_every_source_through_to_its_true_values(publishers
 
     publishers.statuses.clear()
     assert "nothing was published" in cli("refresh", "--home", tmp_path).out
-    assert publishers.statuses.count(304) == 12
+    assert publishers.statuses.count(304) == 2
 
     publishers.script = {data_path(code): [(503, "<html>Down</html>")] * 4 for code in eurostat_datasets()}
     down = cli("refresh", "--home", tmp_path)
@@ -72,6 +74,14 @@ def test_a_wrong_password_says_so_and_stops_no_other_source(publishers, tmp_path
     assert "not-the-one" not in run.out + run.err
     assert not holds_password(tmp_path, "not-the-one")
     assert query(tmp_path, "SELECT source FROM populations").rows() == [("hfd",)]
+
+
+def test_hfds_login_is_judged_by_the_download(publishers, tmp_path, monkeypatch):
+    publishers.cookie = "session"
+    assert take_in(tmp_path / "right", "hfd")[0].problems == []
+    monkeypatch.setenv("HFD_PASSWORD", "not-the-one")
+    (problem,) = take_in(tmp_path / "wrong", "hfd")[0].problems
+    assert "wrong password" in problem
 
 
 def test_without_an_account_the_settings_are_named(publishers, tmp_path, monkeypatch):

@@ -38,6 +38,10 @@ FAULTS = {
     ("events", "births"): ("fertility_period", raised("tfr", 20, is_all)),
     ("events", "first_marriages"): ("marriage_period", raised("tfmr", 20)),
     ("events", "divorces"): ("divorce_period", raised("tdr", 20)),
+    ("meant", "rate_gap"): ("mortality_period", raised("e_adj_rate", 5)),
+    ("meant", "upper_bound"): ("mortality_period", raised("e_optimistic", -50)),
+    ("meant", "mean_age_shifting"): ("fertility_period", raised("mean_age_shifting", 50)),
+    ("meant", "hazard"): ("event_rates", lambda frame: frame.with_columns(hazard=6.0)),
     ("life", "e0"): ("life_expectancy", raised("e0", 50)),
     ("life", "adult_rate"): ("life_tables", raised("mx", 2)),
 }

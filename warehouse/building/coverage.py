@@ -1,6 +1,8 @@
-"""Which years each indicator has, and in words why it lacks the others."""
+"""Which years each indicator has on the rows that people use, and in words why it lacks the others."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
@@ -9,96 +11,147 @@ from ...schemas.declaring import Column, Table
 from ...schemas.polars_io import schema_of
 from ...schemas.tables import COMPUTED, COVERAGE, TABLES
 from ..inputs.records import runs_of, spans_in_words
+from .input_gaps import Causes, Series, in_words, inputs_of, why_lost, why_orders_fail
 
-_PLACE = ["source", "population"]
 _HEADLINE_TABLES = {
     "birth": "fertility_period",
     "first_marriage": "marriage_period",
     "divorce": "divorce_period",
     "death": "life_expectancy",
 }
-_DENOMINATORS = {"divorce": "the marriages of the years in which these couples wed"}
+_NO_FORTY_YEARS = "Eurostat's durations end with 35 and over, so it can never give a 40-year window"
 
-Held = dict[tuple[str, str, int | None], dict[str, list[int]]]  # years of each indicator, by place and variant
-
-
-def input_years(lexis: pl.LazyFrame) -> pl.DataFrame:
-    """For each population and event, the years of input, and those among them with rates or with too many unknowns."""
-    squares = lexis.filter(shape="square")
-    years = squares.group_by(*_PLACE, "event", "year").agg(
-        rated=pl.col("rate").is_not_null().any(),
-        counted=pl.col("events").is_not_null().any(),
-        refused=pl.col("flags").str.contains("unknown_refused", literal=True).any(),
-    )
-    year = pl.col("year")
-    return (
-        years.group_by(*_PLACE, "event")
-        .agg(given=year, unrated=year.filter(pl.col("counted") & ~pl.col("rated")), refused=year.filter("refused"))
-        .sort(*_PLACE, "event")
-        .collect()
-    )
+# The years of each column, by source, population and starting age or window, and then by sex or order.
+Held = dict[tuple[str, str, int | None], dict[str, dict[str, list[int]]]]
 
 
-def coverage(scan: Callable[[str], pl.LazyFrame], inputs: pl.DataFrame) -> pl.DataFrame:
+@dataclass(frozen=True)
+class _Subject:
+    """One event of one place, at one starting age or in one window."""
+
+    event: str
+    series: dict[tuple[str, str], Series]
+    whole: dict[str, set[int]]  # years with a total rate or e0, by sex or order
+    from_age: int | None
+    window: int | None
+
+    @property
+    def span(self) -> set[int]:
+        years = set().union(*(series.years for series in self.series.values()))
+        return set(range(min(years), max(years) + 1))
+
+    @property
+    def variants(self) -> list[str]:
+        return ["all"] if self.event in ("birth", "divorce") else sorted({sex for sex, _ in self.series})
+
+    def lost(self, variant: str) -> Causes:
+        years = self.span - self.whole.get(variant, set())
+        given = next((series for key, series in self.series.items() if variant in key), Series())
+        causes = why_lost(given, years, self.event, self.window)
+        has_orders = self.event == "birth" and len(self.series) > (("female", "all") in self.series)
+        of_orders = why_orders_fail(self.series, self.whole, years - given.years) if has_orders else {}
+        of_orders.pop("there are no births by order", None)
+        return {cause: concerned & years for cause, concerned in (of_orders | causes).items()}
+
+
+def coverage(scan: Callable[[str], pl.LazyFrame], schedules: pl.DataFrame) -> pl.DataFrame:
     held = {table.name: _years_held(scan(table.name), table) for table in COMPUTED if table.event}
     rows = (
-        row
-        for given in inputs.iter_rows(named=True)
+        (source, population, table.name, *row)
+        for (source, population, event), series in inputs_of(schedules).items()
         for table in COMPUTED
-        if table.event == given["event"]
-        for row in _rows_of(table, given, held)
+        if table.event == event
+        for row in _rows_of(table, (source, population), series, held)
     )
     return pl.DataFrame(rows, schema_of(COVERAGE), orient="row").sort(COVERAGE.key_names)
 
 
-def _rows_of(table: Table, given: dict[str, Any], held: dict[str, Held]) -> Iterator[tuple[Any, ...]]:
-    """One population's row for each indicator of a table, at each starting age or in each window."""
-    place, headline = (given["source"], given["population"]), TABLES[_HEADLINE_TABLES[table.event]]
+def _years_held(rows: pl.LazyFrame, table: Table) -> Held:
+    time = pl.col("year" if "year" in table.key_names else "cohort")
+    variant = next((pl.col(name) for name in ("birth_order", "sex") if name in table.key_names), pl.lit("all"))
+    rows = rows.with_columns(level=next((key.name for key in table.keys if key.levels), None), variant=variant)
+    # Tables by age, and by type of rate, are judged by their first.
+    rows = rows.filter(
+        *(pl.col(key) == first for key, first in (("age", 0), ("rate_type", 1)) if key in table.key_names), True
+    )
+    years = rows.group_by("source", "population", "level", "variant").agg(
+        *(time.filter(pl.col(column.name).is_not_null()).alias(column.name) for column in table.measures), rows=time
+    )
+    held: Held = defaultdict(dict)
+    for row in years.collect().iter_rows(named=True):
+        held[row["source"], row["population"], row["level"]][row["variant"]] = row
+    return held
+
+
+def _rows_of(
+    table: Table, place: tuple[str, str], series: dict[tuple[str, str], Series], held: dict[str, Held]
+) -> Iterator[tuple[Any, ...]]:
+    """A row for each indicator of a table, at each starting age or in each window."""
+    headline = TABLES[_HEADLINE_TABLES[table.event]]
     for level in next((key.levels for key in table.keys if key.levels), [None]):
         from_age, window = (None, level) if table.event == "divorce" else (level, None)
-        whole = held[headline.name].get((*place, window), {}).get(headline.measures[0].name, [])
-        lost = "; ".join(_why_lost(given, whole))
+        whole = {
+            variant: set(row[headline.measures[0].name]) for variant, row in held[headline.name][*place, window].items()
+        }
+        subject = _Subject(table.event, series, whole, from_age, window)
+        lost = {variant: subject.lost(variant) for variant in subject.variants}
+        orders = why_orders_fail(series, whole, subject.span) if table.event == "birth" else {}
         for column in table.measures:
-            years = held[table.name].get((*place, level), {}).get(column.name, [])
-            yield *place, table.name, column.name, from_age, window, *_entry(column, years, whole, from_age or 0, lost)
+            entry = _entry(
+                column, table, subject, held[table.name][*place, level], lost, orders if column.by_order else {}
+            )
+            never = place[0] == "eurostat" and window == 40 and not whole.get("all")
+            yield column.name, from_age, window, *entry[:-1], _NO_FORTY_YEARS if never else entry[-1]
 
 
-def _years_held(rows: pl.LazyFrame, table: Table) -> Held:
-    time = "year" if "year" in table.key_names else "cohort"
-    names = [column.name for column in table.measures]
-    rows = rows.with_columns(variant=next((key.name for key in table.keys if key.levels), None))
-    if "age" in table.key_names:
-        rows = rows.filter(age=0)
-    years = rows.group_by(*_PLACE, "variant").agg(
-        pl.col(time).filter(pl.col(n).is_not_null()).unique().sort().alias(n) for n in names
+def _entry(
+    column: Column,
+    table: Table,
+    subject: _Subject,
+    held: dict[str, dict[str, list[int]]],
+    lost: dict[str, Causes],
+    orders: Causes,
+) -> tuple[Any, ...]:
+    """first_year, last_year, years, years_lacking and reason, for what every sex has."""
+    years, reasons = [], {}
+    for variant in subject.variants:
+        row = held.get("2" if column.name == "ppr" else variant, {})  # all orders together have no progression
+        years.append(set(row.get(column.name, ())))
+        reasons[variant] = "; ".join(
+            _reasons(column, table, subject, years[-1], set(row.get("rows", ())), lost[variant] | orders)
+        )
+    common = set.intersection(*years)
+    longest = min(
+        max((b - a + 1 for a, b in runs_of(subject.whole.get(v, set()))), default=0) for v in subject.variants
     )
-    return {(row["source"], row["population"], row["variant"]): row for row in years.collect().iter_rows(named=True)}
-
-
-def _why_lost(given: dict[str, Any], whole: list[int]) -> Iterator[str]:
-    """The years within the input's span in which not even the headline indicator has a value."""
-    span = set(range(min(given["given"]), max(given["given"]) + 1))
-    causes = {
-        "more than 25% have an unknown age or order": set(given["refused"]),
-        f"the input lacks {_DENOMINATORS.get(given['event'], 'the exposure or population')}": set(given["unrated"])
-        - set(whole),
-        "there is no input": span - set(given["given"]),
-        "rates are missing at some ages or durations": span - set(whole),
-    }
-    explained: set[int] = set()
-    for cause, years in causes.items():
-        if years - explained:
-            yield f"{cause} in {spans_in_words(years - explained)}"
-        explained |= years
-
-
-def _entry(column: Column, years: list[int], whole: list[int], from_age: int, lost: str) -> tuple[Any, ...]:
-    longest = max((last - first + 1 for first, last in runs_of(set(whole))), default=0)
-    lacking = (0 if years else max(column.years - from_age - longest, 0)) if column.years else None
-    reasons = [column.needs] if len(years) < len(whole) else []
-    if lacking:
-        reasons.append(f"{lacking} more years of data are lacking")
-    reason = "; ".join(filter(None, [*reasons, lost])) or (
-        None if years else column.needs or "nobody survives to this age"
+    lacking = (0 if common else max(column.years - (subject.from_age or 0) - longest, 0)) if column.years else None
+    is_alike = len(set(reasons.values())) == 1
+    words = (
+        [next(iter(reasons.values()))] if is_alike else [f"{variant}: {why}" for variant, why in reasons.items() if why]
     )
-    return min(years, default=None), max(years, default=None), len(years), lacking, reason
+    words += [f"{lacking} more years of data are lacking"] if lacking else []
+    return (
+        min(common, default=None),
+        max(common, default=None),
+        len(common),
+        lacking,
+        "; ".join(filter(None, words)) or None,
+    )
+
+
+def _reasons(
+    column: Column, table: Table, subject: _Subject, held: set[int], rows: set[int], causes: Causes
+) -> Iterator[str]:
+    """What the input lacks, and then what the indicator needs in the years that are still unexplained."""
+    needs = f"it {column.needs}" if column.needs else "nobody survives to this age"
+    if "cohort" in table.key_names:
+        yield from in_words(causes, subject.span)
+        if missing := rows - held:
+            yield f"{needs}, so cohorts {spans_in_words(missing)} are null"
+        elif not held:
+            yield needs
+        return
+    missing = subject.span - held
+    yield from in_words(causes, missing)
+    if unexplained := missing.difference(*causes.values()):
+        yield f"{needs}, so it is null in {spans_in_words(unexplained)}"

@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from ...schemas.cells import PUBLISHED
+from ...schemas.flag_meanings import flags_on
 from ...schemas.places import place_of
 from ...schemas.polars_io import scan_files, schema_of
 from ...schemas.tables import AGREEMENT, CATALOGUE, INPUTS, POPULATIONS, TABLES
@@ -18,9 +19,9 @@ from .makeups import Makeups
 
 
 def populations(years: pl.DataFrame, makeups: Makeups) -> pl.DataFrame:
-    """From `input_years`. Only the gate can make one `held`."""
+    """From the years of each series. Only the gate can make one `held`."""
     places = years.group_by("source", "population", maintain_order=True).agg(
-        pl.col("event").str.join(","), first=pl.col("given").list.min().min(), last=pl.col("given").list.max().max()
+        pl.col("event").unique(maintain_order=True).str.join(","), first=pl.col("year").min(), last=pl.col("year").max()
     )
     rows = [
         (source, code, makeups[place_of(source, code)].name, *rest, "current", None)
@@ -35,7 +36,11 @@ def inputs(citations: list[dict[str, Any]]) -> pl.DataFrame:
 
 
 def catalogue() -> pl.DataFrame:
-    rows = [(t.name, c.name, c.type, c.meaning, c.unit, c.formula, c.paper) for t in TABLES.values() for c in t.columns]
+    rows = [
+        (t.name, c.name, c.type, c.meaning, c.unit, c.formula, c.paper, ",".join(flags_on(t, c)))
+        for t in TABLES.values()
+        for c in t.columns
+    ]
     return pl.DataFrame(rows, schema_of(CATALOGUE), orient="row").select(pl.all().replace("", None))
 
 

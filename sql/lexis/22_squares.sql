@@ -8,7 +8,7 @@ WITH orders_alone AS (
     HAVING is_every_order(birth_order)
 ),
 with_totals AS (
-    SELECT * FROM chosen_squares
+    SELECT * FROM whole_squares
     UNION ALL BY NAME
     SELECT
         place, event, sex, year, age,
@@ -20,7 +20,7 @@ with_totals AS (
              THEN exact_sum(rate) END AS rate,
         arg_min(input, birth_order) AS input,
         arg_min(flags, birth_order) AS flags
-    FROM chosen_squares SEMI JOIN orders_alone USING (place, event, year)
+    FROM whole_squares SEMI JOIN orders_alone USING (place, event, year)
     GROUP BY place, event, sex, year, age
 ),
 with_shares AS (

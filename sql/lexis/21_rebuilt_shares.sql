@@ -2,7 +2,7 @@
 CREATE TABLE rebuilt_shares AS
 WITH once_only AS (
     SELECT place, event, sex, birth_order, year, age, rate, order_number(birth_order) AS nth
-    FROM chosen_squares
+    FROM whole_squares
     WHERE event IN ('first_marriage', 'divorce') OR birth_order <> 'all'
 ),
 started AS (

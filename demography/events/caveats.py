@@ -1,0 +1,58 @@
+"""Where an adjustment of births, marriages or divorces should not be trusted. Frames are in runs of years."""
+
+import polars as pl
+
+from ..flags import flag, merged, of_group, without
+from ..series import central_difference, ratio, step
+from .second_kind import LOOK_BACK
+
+tfr, mean_age, sd_age = pl.col("tfr"), pl.col("mean_age"), pl.col("sd_age")
+is_provisional = pl.col("provisional_rate").is_not_null()
+
+
+def with_warnings(years: pl.DataFrame) -> pl.DataFrame:
+    """The `warnings` of each series on its own, and its largest `jump` in or beside each year."""
+    spreading = pl.when(is_provisional).then(sd_age - step(sd_age, -1)).otherwise(central_difference(sd_age))
+    bend = (step(mean_age, 1) - 2 * mean_age + step(mean_age, -1)).abs()
+    warnings = merged(
+        flag("unstable", pl.coalesce("tempo_rate", "provisional_rate").abs() > 0.5),
+        flag("shape_change", ratio(spreading, sd_age).abs() > 0.02),
+        above_one("tfr_adj", "tfr_adj_provisional"),
+    )
+    return years.with_columns(warnings=warnings, jump=pl.max_horizontal(step(bend, -1), bend, step(bend, 1)))
+
+
+def above_one(*columns: str) -> pl.Expr:
+    return flag("above_one", pl.col("nth").is_not_null() & ~pl.col("is_open") & (pl.max_horizontal(columns) > 1))
+
+
+def of_orders() -> dict[str, pl.Expr]:
+    """In a group of orders, the warnings of the first two, and of any other where they move the total by over 1%."""
+    is_low, much = pl.col("nth") <= 2, 0.01 * tfr.sum()
+    moved = (pl.coalesce("tfr_adj", "tfr_adj_provisional") - tfr).abs()
+    has_no_meaning = pl.coalesce("tempo_rate", "provisional_rate") >= 1
+    return {
+        "order_warnings": of_group(pl.col("warnings").filter(is_low | (moved > much) | has_no_meaning)),
+        # A jump adds half its size to r.
+        "order_jump": pl.col("jump").filter(is_low | (pl.min_horizontal(moved, tfr * pl.col("jump") / 2) > much)).max(),
+    }
+
+
+def reaching(flags: pl.Expr) -> list[pl.Expr]:
+    """The input's flags in the other years that a year's r uses. `spliced` is on both sides of a change already."""
+    beside = (without(step(flags, k), "spliced") for k in (-1, 1))
+    before = (
+        step(flags, -k) if k < LOOK_BACK else without(step(flags, -k), "spliced") for k in range(1, LOOK_BACK + 1)
+    )
+    return [
+        *(pl.when(pl.col("tempo_rate").is_not_null()).then(theirs) for theirs in beside),
+        *(pl.when(is_provisional).then(theirs) for theirs in before),
+    ]
+
+
+def with_meant_hazards(rates: pl.DataFrame) -> pl.DataFrame:
+    """A birth or two among a handful at risk makes a rate that nobody could mean. At 2, all have the event."""
+    hazard = pl.col("hazard")
+    is_noise = (hazard > 2) | ((hazard > 0.5) & (pl.col("share_at_risk") < 0.001))
+    flagged = pl.when(is_noise).then((pl.col("flags") + ",few_at_risk").str.strip_chars(",")).otherwise("flags")
+    return rates.with_columns(hazard=pl.when(~is_noise.fill_null(False)).then(hazard), flags=flagged)

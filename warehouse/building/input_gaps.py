@@ -1,0 +1,113 @@
+"""What a population's input lacks, year by year, in words."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from ...schemas.declaring import WITHIN_YEARS
+from ..inputs.records import spans_in_words
+
+_SCHEDULE = ["source", "population", "event", "sex", "birth_order", "year"]
+_DENOMINATORS = {"divorce": "the marriages of the years in which these couples wed"}
+_REFUSALS = {
+    "unknown_refused": "more than 25% have an unknown age or order",
+    "total_refused": "the ages are over 10% away from the publisher's own total",
+}
+_NEEDED = {
+    "birth": range(15, 50),
+    "first_marriage": range(15, 50),
+    "divorce": range(max(WITHIN_YEARS.levels)),
+    "death": range(80),
+}
+
+Causes = dict[str, set[int]]
+
+
+@dataclass
+class Series:
+    """The input of one sex and order."""
+
+    years: set[int] = field(default_factory=set)
+    causes: Causes = field(default_factory=lambda: defaultdict(set))
+    lacking: dict[int, set[int]] = field(default_factory=dict)  # ages, by year
+
+
+Inputs = dict[tuple[str, str, str], dict[tuple[str, str], Series]]  # by place and event, then by sex and order
+
+
+def schedules(lexis: pl.LazyFrame) -> pl.DataFrame:
+    """A row for each year of each series, with the ages that have a rate where some needed one has none."""
+    age, rated, event = pl.col("age"), pl.col("rate").is_not_null(), pl.col("event")
+    first, stop = (event.replace_strict({e: getattr(r, end) for e, r in _NEEDED.items()}) for end in ("start", "stop"))
+    squares = lexis.filter(shape="square").with_columns(
+        is_needed=age.is_between(first, stop, "left"), needed=stop - first
+    )
+    years = squares.group_by(_SCHEDULE).agg(
+        pl.col("needed", "flags").max(),
+        ages=age.filter(rated, "is_needed"),
+        unrated=pl.col("events").is_not_null().any() & ~rated.any(),
+        open_from=age.filter(rated, "open_age", event == "death").min(),
+    )
+    ages = pl.when(pl.col("ages").list.len() < pl.col("needed")).then("ages")
+    return years.with_columns(ages=ages).sort(_SCHEDULE).collect()
+
+
+def inputs_of(years: pl.DataFrame) -> Inputs:
+    inputs: Inputs = defaultdict(dict)
+    for *key, sex, order, given in years.group_by(_SCHEDULE[:-1], maintain_order=True).agg("year").iter_rows():
+        inputs[key[0], key[1], key[2]][sex, order] = Series(set(given))
+    for row in years.drop_nulls("ages").iter_rows(named=True):
+        event, year = row["event"], row["year"]
+        series = inputs[row["source"], row["population"], event][row["sex"], row["birth_order"]]
+        if refusal := next((words for flag, words in _REFUSALS.items() if flag in row["flags"]), None):
+            series.causes[refusal].add(year)
+        elif row["unrated"]:
+            series.causes[f"the input lacks {_DENOMINATORS.get(event, 'the exposure or population')}"].add(year)
+        else:
+            series.lacking[year] = {age for age in _NEEDED[event] if age < (row["open_from"] or 999)} - set(row["ages"])
+    return inputs
+
+
+def why_lost(series: Series, years: set[int], event: str, window: int | None = None) -> Causes:
+    """For years in which not even the total rate or e0 has a value."""
+    clock = "durations" if event == "divorce" else "ages"
+    by_ages: Causes = defaultdict(set)
+    for year in sorted(years & series.lacking.keys()):
+        if ages := {age for age in series.lacking[year] if age < (window or 999)}:
+            by_ages[f"{clock} {spans_in_words(ages)} are lacking"].add(year)
+    if len(by_ages) > 3:
+        concerned = set().union(*by_ages.values())
+        ages = {age for year in concerned for age in series.lacking[year] if age < (window or 999)}
+        by_ages = {f"some of {clock} {spans_in_words(ages)} are lacking": concerned}
+    otherwise = "there is no usable rate at the oldest ages" if event == "death" else "rates are missing"
+    return {**series.causes, "there is no input": years - series.years, **by_ages, otherwise: years}
+
+
+def why_orders_fail(series: dict[tuple[str, str], Series], whole: dict[str, set[int]], years: set[int]) -> Causes:
+    """Of some years, those that lack an order from 1 to an open one. `whole` has the years of each order."""
+    causes: Causes = defaultdict(set)
+    for year in sorted(years):
+        given = {order for (_, order), one in series.items() if order != "all" and year in one.years}
+        top = max((order for order in given if order.endswith("+")), default=None)
+        if not given:
+            causes["there are no births by order"].add(year)
+        elif top is None:
+            causes[f"the orders ({', '.join(sorted(given))}) do not end in an open one"].add(year)
+        elif lacking := [
+            order for order in (*map(str, range(1, int(top[0]))), top) if year not in whole.get(order, ())
+        ]:
+            ages = {age for order in given & set(lacking) for age in series["female", order].lacking.get(year, ())}
+            causes[f"order {', '.join(lacking)} is lacking" + (f" at ages {spans_in_words(ages)}" if ages else "")].add(
+                year
+            )
+    return causes
+
+
+def in_words(causes: Causes, years: set[int]) -> Iterator[str]:
+    """Each year under the first cause that has it."""
+    for cause, concerned in causes.items():
+        if concerned & years:
+            yield f"{cause} in {spans_in_words(concerned & years)}"
+        years = years - concerned
