@@ -55,14 +55,19 @@ def read_json(path: Path, default: Any = None) -> Any:
         raise AtlasError(f"{path} is damaged ({error}); restore it from a backup") from error
 
 
+def state_of(path: Path) -> tuple[int, ...]:
+    """Differs once anything has been written to the file."""
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
 def sha256_of(path: Path) -> str:
     """Several steps check the same file, so it is read once for as long as it stands untouched."""
-    status = path.stat()
-    return _sha256(path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    return _sha256(path, state_of(path))
 
 
 @lru_cache(maxsize=20_000)
-def _sha256(path: Path, *_: int) -> str:
+def _sha256(path: Path, _state: object) -> str:
     checksum = hashlib.sha256()
     with path.open("rb") as file:
         # In large pieces, since a thread waits its turn after each.

@@ -54,7 +54,9 @@ class MortalityTables:
     @cached_property
     def _shocks(self) -> pl.DataFrame:
         years = attach(self._tables, self.keys.with_family("sex").select("series", "family"), "series")
-        return shocks(years.with_columns(e0=self._life_tables.filter(age == 0)["ex"]), "e0")
+        # An epidemic among the old can hide in the swings of infant mortality.
+        left = {f"e{x}": self._life_tables.filter(age == x)["ex"] for x in (0, 50)}
+        return shocks(years.with_columns(**left), *left)
 
     def _period_from(self, from_age: int) -> pl.DataFrame:
         deaths, tempo_rate = self._deaths(from_age), pl.col("tempo_rate")

@@ -8,26 +8,21 @@ from ..flags import flag
 _LEAST_FALL, _DEEP_FALL = 1, 4
 
 
-def shocks(years: pl.DataFrame, expectancy: str) -> pl.DataFrame:
-    """`shock` and `after_shock` for each `table`, from runs of years that have the `family` of their sexes.
+def shocks(years: pl.DataFrame, *expectancies: str) -> pl.DataFrame:
+    """`shock` and `after_shock` for each `table`, from runs of years that have the `family` of their sexes."""
+    years = years.with_columns(fall=pl.max_horizontal(_sudden_fall(pl.col(e)).over("run") for e in expectancies))
+    deepest = pl.col("fall").shift(1).rolling_max(10, min_samples=1).over("run")
+    shock = (pl.col("fall") > 0).any().over("family", "year")
+    return years.select(
+        "table", shock=flag("shock", shock), after_shock=flag("after_shock", ~shock & (deepest > _DEEP_FALL))
+    )
 
-    A shock is a fall below the level around it by three times the usual yearly change, in either sex.
-    """
-    e = pl.col(expectancy)
+
+def _sudden_fall(e: pl.Expr) -> pl.Expr:
+    """How far a year is below its level, if that is three times the usual yearly change; else 0."""
     # A series that starts by rising fast is below the years around it, but has not fallen.
     around = e.rolling_median(15, min_samples=1, center=True).clip(upper_bound=e.rolling_max(8, min_samples=1))
     # At the end of a rising series, the window holds only lower years.
     fall = pl.max_horizontal(around, e.shift(1).rolling_median(3, min_samples=1)) - e
     usual = e.diff().abs().rolling_median(21, min_samples=1, center=True)
-    years = years.with_columns(fall=fall.over("run"), usual=usual.over("run").fill_null(0))
-    is_shock = pl.col("fall") > pl.max_horizontal(_LEAST_FALL, 3 * pl.col("usual"))
-    is_deep = (is_shock & (pl.col("fall") > _DEEP_FALL)).cast(pl.Int8)
-    years = years.with_columns(
-        shock=is_shock.any().over("family", "year"),
-        after=is_deep.shift(1).rolling_max(10, min_samples=1).over("run") > 0,
-    )
-    return years.select(
-        "table",
-        shock=flag("shock", pl.col("shock")),
-        after_shock=flag("after_shock", pl.col("after") & ~pl.col("shock")),
-    )
+    return pl.when(fall > pl.max_horizontal(_LEAST_FALL, 3 * usual)).then(fall).otherwise(0.0)

@@ -23,8 +23,8 @@ def ever_from_rate_sum(rate_sum: pl.Expr, slope: pl.Expr) -> pl.Expr:
 def translate(squares: pl.DataFrame, cohorts: pl.DataFrame, period: pl.DataFrame, cohort: pl.DataFrame) -> pl.DataFrame:
     period = with_runs(period.drop_nulls("tfr"), "year")
     cohort = with_runs(cohort.drop_nulls("cfr"), "cohort").with_columns(tempo_rate=central_difference(mean_age))
-    to_cohort = pl.concat([*_to_cohort(squares, period), _by_series(squares, PERIOD_TO_COHORT)])
-    to_period = pl.concat([_to_period(cohort), _by_series(cohorts, COHORT_TO_PERIOD)])
+    to_cohort = pl.concat([*_to_cohort(squares, period), _by_series(squares, period, PERIOD_TO_COHORT)])
+    to_period = pl.concat([_to_period(cohort), _by_series(cohorts, cohort, COHORT_TO_PERIOD)])
     both = [
         _beside(to_cohort, cohort, "cohort", quantum=cfr, mean_age=mean_age, sd_age=sd_age, tempo_rate=tempo_rate),
         _beside(
@@ -93,18 +93,21 @@ def _at_mean_age(known: pl.DataFrame, estimates: Estimates, direction: str) -> p
     return _long(met.with_columns(pl.col(time).round().cast(pl.Int32)), direction)
 
 
-def _by_series(cells: pl.DataFrame, direction: str) -> pl.DataFrame:
+def _by_series(cells: pl.DataFrame, known: pl.DataFrame, direction: str) -> pl.DataFrame:
     quantum = pl.col("moment_0")
     mean = pl.col("moment_1") / quantum
-    variance = pl.col("moment_2") / quantum - mean**2
+    # A difference of large numbers, which an erratic stretch can take to nothing. A shift of ±0.5 changes it less.
+    spread = (pl.col("moment_2") / quantum - mean**2).clip(0).sqrt()
     columns = {
         "keilman_series/quantum": pl.when(quantum >= 0).then(quantum),
         "keilman_series/mean_age": pl.when(quantum > 0).then(mean),
-        "keilman_series/sd_age": pl.when(quantum > 0, variance > 0).then(variance.sqrt()),
+        "keilman_series/sd_age": pl.when(quantum > 0, spread.is_between(sd_age / 2, 2 * sd_age)).then(spread),
     }
-    return _long(
-        translated_moments(cells, direction, highest=2).select("series", "year", "cohort", **columns), direction
+    time = "year" if direction == PERIOD_TO_COHORT else "cohort"
+    met = attach(
+        translated_moments(cells, direction, highest=2), known.select("series", time, "sd_age"), "series", time
     )
+    return _long(met.select("series", "year", "cohort", **columns), direction)
 
 
 def _long(wide: pl.DataFrame, direction: str) -> pl.DataFrame:

@@ -2,10 +2,11 @@
 
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 
 from ...schemas.errors import AtlasError, InputError
-from ..files import digest, matches, read_json, write_json, write_whole
+from ..files import digest, matches, read_json, state_of, write_json, write_whole
 from ..home import HOME_FORMAT, Home
 from .editions import Edition, editions_of_format_1, populations_served
 from .records import Input, from_json
@@ -17,7 +18,7 @@ class RawStore:
         self.records: dict[str, Input] = {}
         self.damaged_records: list[Path] = []
         for path in sorted(home.raw.glob("[0-9a-f]" * 64 + ".json")):
-            if record := _read_record(path):
+            if record := _read_record(path, state_of(path)):
                 self.records[path.stem] = record
             else:
                 self.damaged_records.append(path)
@@ -117,7 +118,9 @@ class RawStore:
         self._save_editions()
 
 
-def _read_record(path: Path) -> Input | None:
+@lru_cache(maxsize=20_000)
+def _read_record(path: Path, _state: object) -> Input | None:
+    """Every step opens the store, and years of editions leave many records."""
     try:
         record = from_json(read_json(path))
     except (AtlasError, AttributeError, KeyError, TypeError):
