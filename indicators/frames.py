@@ -40,6 +40,8 @@ class Frame:
             check_columns(set(rows.columns))
             parts = _in_parts(_as_own_table(rows, event, self.keys.number(rows.select("line", *names))["series"]))
             self.lexis = _most_direct(pl.concat(map(_lexis, parts))).cast({"population": pl.UInt32})
+            if self.lexis.is_empty():
+                raise InputError("the frame holds no events or rates")
         except InputError as error:
             hint = "; if they are not the same cell, name the columns that tell them apart in `by`"
             where = "" if error.line is None else f"row {error.line}: "

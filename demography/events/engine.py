@@ -75,9 +75,8 @@ class EventTables:
             tfr_adj_ma5=five_year_mean(pl.col("tfr_adj")),
             tempo_rate_mix=pl.col("tempo_rate") - pl.col("tempo_rate_timing"),
         )
-        return pl.concat([self._flagged(years), self._lost_years(input_flags, years)], how="diagonal").sort(
-            "series", "year"
-        )
+        lost = self._lost_years(input_flags, years)
+        return pl.concat([self._flagged(years), lost], how="diagonal").sort("series", "year")
 
     def _flagged(self, years: pl.DataFrame) -> pl.DataFrame:
         tfr, is_possible = pl.col("tfr"), self.kind.is_possible_mean(pl.col("mean_age_shifting"))

@@ -100,6 +100,11 @@ def test_the_known_faults_are_refused(data, name, words):
     assert_refused_alike(data / f"faults/tables/births_{name}_library.csv", words)
 
 
+def test_exposures_alone_are_refused():
+    with pytest.raises(ValueError, match="no events or rates"):
+        tempo.fertility_period(births().with_columns(events=None))
+
+
 def test_unknown_ages_groups_and_cohort_years_count_in_full():
     single = births(years=[2000]).filter(age.is_between(15, 49))
     labels = ["population", "event", "birth_order", "year"]
