@@ -20,7 +20,7 @@ from ..warehouse.releases.manifest import citation_of
 from .reading import renew_cells
 
 _MADE_WHOLE = (INPUTS, CATALOGUE, AGREEMENT)
-# Describing and judging take far less memory than computing.
+# Judging takes far less memory than computing, and each batch has a fixed cost.
 _LIGHT_WORK = 4
 
 log = logging.getLogger(__name__)
@@ -57,7 +57,7 @@ class Results:
             if table in _MADE_WHOLE and not (stored := StoredTable(self.home, table)).is_current(self.wanted(table)):
                 update(self.home, [stored], self.wanted(table), [self._made_whole(table)], {})
         by_place = [table for table in tables if table not in _MADE_WHOLE]
-        return self._update(by_place, self._described, faults, "Describing", _LIGHT_WORK)
+        return self._update(by_place, self._described, faults, "Describing")
 
     def findings(self) -> None:
         faults = self.descriptions([POPULATIONS, COVERAGE])

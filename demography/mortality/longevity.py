@@ -1,7 +1,7 @@
 """From Lexis cells of deaths to every mortality table."""
 
-from collections.abc import Sequence
-from functools import cache, cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import polars as pl
 
@@ -21,6 +21,20 @@ ADULT = 30
 age, mx, history, tmr = pl.col("age"), pl.col("mx"), pl.col("history"), pl.col("tmr")
 
 
+_Step = Callable[["MortalityTables", int], pl.DataFrame]
+
+
+def _once_for_each_age(compute: _Step) -> _Step:
+    """Several tables need each step. `functools.cache` would keep a batch's frames alive long after the batch."""
+
+    def remembered(tables: "MortalityTables", from_age: int) -> pl.DataFrame:
+        if (key := (compute.__name__, from_age)) not in tables._known:
+            tables._known[key] = compute(tables, from_age)
+        return tables._known[key]
+
+    return remembered
+
+
 class MortalityTables:
     """The mortality tables of every series in `squares` and `cohorts`.
 
@@ -34,9 +48,7 @@ class MortalityTables:
         self._years, rates = complete_rates(self.keys.number(squares), self.keys.with_family("sex"))
         self._tables = self._years.drop_nulls("table")
         self._grid = with_probabilities(rates, self.keys.table["sex"][self._tables["series"]])
-        # Several tables need each of these, by starting age.
-        self._deaths, self._period = cache(self._deaths_from), cache(self._period_from)
-        self._cohort = cache(lambda from_age: cohort_expectancy(self._lives, from_age))
+        self._known: dict[tuple[str, int], pl.DataFrame] = {}
 
     @cached_property
     def _life_tables(self) -> pl.DataFrame:
@@ -46,7 +58,8 @@ class MortalityTables:
     def _from_birth(self) -> pl.DataFrame:
         return with_survival(self._grid, 0)
 
-    def _deaths_from(self, from_age: int) -> pl.DataFrame:
+    @_once_for_each_age
+    def _deaths(self, from_age: int) -> pl.DataFrame:
         """Of the years that have the history."""
         grid = with_survival(self._grid, from_age) if from_age else shifted.with_origins(self._from_birth, OPEN_AGE + 1)
         return shifted.with_expected(shifted.with_deaths(grid.filter(has_history(from_age))))
@@ -58,7 +71,8 @@ class MortalityTables:
         left = {f"e{x}": self._life_tables.filter(age == x)["ex"] for x in (0, 50)}
         return shocks(years.with_columns(**left), *left)
 
-    def _period_from(self, from_age: int) -> pl.DataFrame:
+    @_once_for_each_age
+    def _period(self, from_age: int) -> pl.DataFrame:
         deaths, tempo_rate = self._deaths(from_age), pl.col("tempo_rate")
         years = attach(self._tables, mid_age_expectancy(self._grid.filter(age >= from_age), e=pl.col("qx")), "table")
         years = attach(years, shifted.timing(deaths), "table").with_columns(
@@ -114,6 +128,10 @@ class MortalityTables:
     def _lives(self) -> pl.DataFrame:
         sexes = self.keys.table.select("series", "sex")
         return cohort_probabilities(self.keys.number(self._cohort_cells), self._grid, sexes)
+
+    @_once_for_each_age
+    def _cohort(self, from_age: int) -> pl.DataFrame:
+        return cohort_expectancy(self._lives, from_age)
 
     def _by_age(self, cells: pl.DataFrame, flags: pl.Expr) -> pl.DataFrame:
         return self.keys.label(cells.with_columns(flags=self._tables.select(flags).to_series()[cells["table"]]))

@@ -1,5 +1,7 @@
 """Closed forms and properties of deaths, and life tables on awkward data."""
 
+import gc
+
 import numpy as np
 import polars as pl
 import pytest
@@ -9,6 +11,7 @@ from models import GOMPERTZ_SLOPE, deaths, gompertz, kannisto, life_expectancy_u
 from pytest import approx
 from tempo_atlas import indicators as tempo
 from tempo_atlas.demography.mortality.kannisto import fit_kannisto
+from tempo_atlas.demography.mortality.longevity import MortalityTables
 from tempo_atlas.demography.tempo import under_continuing_shift
 
 age, events, exposure = pl.col("age"), pl.col("events"), pl.col("exposure")
@@ -158,3 +161,14 @@ def test_tables_stay_sound_on_tiny_noisy_populations(seed, people):
         assert all(table.select(pl.col(pl.Float64).is_finite().all()).row(0))
     assert period.select(((pl.col("tmr") + pl.col("tsdr") - 1).abs() < 1e-9).all()).item()
     assert by_age.select(((pl.col("carried") + pl.col("new") - pl.col("shifted")).abs() < 1e-9).all()).item()
+
+
+def test_the_engine_is_freed_without_the_garbage_collector():
+    """The command sweeps seldom, so a cycle would keep every batch in memory."""
+    gc.collect()
+    gc.disable()
+    try:
+        tempo.mortality_period(STATIONARY)
+        assert not any(type(found) is MortalityTables for found in gc.get_objects())
+    finally:
+        gc.enable()
