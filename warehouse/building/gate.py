@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from functools import cache
 from typing import Any
 
 import duckdb
@@ -29,8 +28,8 @@ def findings_of(db: duckdb.DuckDBPyConnection, queries: Iterable[str]) -> pl.Dat
     return pl.concat(frames, how="vertical_relaxed").cast(schema_of(FINDINGS)).sort(FINDINGS.key_names)
 
 
-@cache
 def _batches() -> Any:
+    """In a new context each time, since Great Expectations works only with the last one that anybody made."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig
