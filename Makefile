@@ -9,7 +9,7 @@ demo: .venv/.product
 	$(BIN)/tempo-atlas demo
 
 refresh: .venv/.product
-	$(BIN)/tempo-atlas refresh $(ARGS)
+	$(BIN)/tempo-atlas refresh $(or $(ARGS),--source open)
 
 test: .venv/.dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup $(ARGS)

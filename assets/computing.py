@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from ..schemas.declaring import FROM_AGE, WITHIN_YEARS, Table
 from ..schemas.errors import DataError
 from ..schemas.expectations import COMPARISONS, QUERIES
-from ..schemas.places import Place
-from ..schemas.tables import AGREEMENT, CATALOGUE, COMPUTED, COVERAGE, FINDINGS, INPUTS, POPULATIONS, TABLES
+from ..schemas.places import Place, by_source
+from ..schemas.publishers import PUBLISHERS
+from ..schemas.tables import AGREEMENT, CATALOGUE, COMPUTED, COVERAGE, FINDINGS, HEADLINE, INPUTS, POPULATIONS, TABLES
 from ..warehouse.building.isolating import isolating
 from ..warehouse.building.lexis_store import LexisStore
 from ..warehouse.building.makeups import batches, fingerprints, makeups_of
@@ -19,7 +20,7 @@ from ..warehouse.inputs.raw_store import RawStore
 from ..warehouse.releases.manifest import citation_of
 from .reading import renew_cells
 
-_MADE_WHOLE = (INPUTS, CATALOGUE, AGREEMENT)
+_MADE_WHOLE = (INPUTS, CATALOGUE, AGREEMENT, HEADLINE)
 # Judging takes far less memory than computing, and each batch has a fixed cost.
 _LIGHT_WORK = 4
 
@@ -97,10 +98,12 @@ class Results:
 
     def _made_whole(self, table: Table) -> Frames:
         from ..warehouse.building import descriptions
+        from .headline import headline_of
 
         inputs = self.store.in_use()
         makers = {
             INPUTS: lambda: descriptions.inputs([citation_of(record) for record in inputs]),
+            HEADLINE: lambda: headline_of(self.home.results),
             CATALOGUE: descriptions.catalogue,
             AGREEMENT: lambda: descriptions.agreement(
                 self.home, [r for r in inputs if r.sha256 not in self.unreadable]
@@ -123,11 +126,18 @@ def _indicators(lexis: LexisStore, places: list[Place], names: list[str]) -> Fra
 
     cells = lexis.scan(places), lexis.scan(places, "death_rates").collect()
     tables = all_tables.indicator_tables(*cells, FROM_AGE.levels, WITHIN_YEARS.levels)
-    frames = {name: compute().select(TABLES[name].column_names) for name, compute in tables.items() if name in names}
-    if any(place.startswith("demo/") for place in places):
-        marked = pl.when(source="demo").then((pl.col("flags") + ",synthetic").str.strip_chars(",")).otherwise("flags")
-        frames = {name: frame.with_columns(flags=marked) for name, frame in frames.items()}
-    return _validated(frames)
+    publishers = {source: PUBLISHERS[source] for source in by_source(places)}
+    frames = {}
+    for name in tables.keys() & names:
+        withholding = [source for source, publisher in publishers.items() if name in publisher.withheld]
+        if len(withholding) < len(publishers):
+            frame = tables[name]().select(TABLES[name].column_names)
+            frames[name] = frame.filter(~pl.col("source").is_in(withholding)) if withholding else frame
+    for source, publisher in publishers.items():
+        if publisher.flag:
+            marked = pl.when(source=source).then((pl.col("flags") + f",{publisher.flag}").str.strip_chars(","))
+            frames = {name: frame.with_columns(flags=marked.otherwise("flags")) for name, frame in frames.items()}
+    return _validated(dict(sorted(frames.items())))
 
 
 def _validated(frames: Frames) -> Frames:

@@ -124,7 +124,7 @@ class Intake:
                 if offer.problem:
                     self._set_aside(offer, offer.problem)
                 elif (known := self.store.records.get(offer.sha256)) and (offer.is_download or not known.dropped):
-                    self.store.keep_content(known, offer.content)
+                    self.store.keep_content(known, offer.open)
                     inputs[offer.sha256] = known
                 else:
                     log.info("  reading %s", offer.origin)
@@ -135,7 +135,7 @@ class Intake:
             if isinstance(result, AtlasError):
                 self._set_aside(offer, result)
             else:
-                self.store.keep_content(result, offer.content)
+                self.store.keep_content(result, offer.open)
                 inputs[offer.sha256] = result
         return [record for record in inputs.values() if record]
 

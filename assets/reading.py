@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 from itertools import chain
-from pathlib import PurePosixPath
 
 from ..schemas.errors import AtlasError, InputError, NotUsedError, in_a_line, is_the_datas_fault
-from ..sources.offers import Offer
+from ..sources.offers import Offer, stored_offer
 from ..warehouse.inputs import cell_cache
 from ..warehouse.inputs.raw_store import RawStore
 from ..warehouse.inputs.records import Input, described
@@ -22,7 +21,7 @@ def parsed(store: RawStore, offers: Iterator[Offer]) -> Iterator[tuple[Offer, In
     for offer, pending in read_ahead(chain([first], offers)):
         record = store.records.get(offer.sha256)
         if record is None or record.dropped:
-            record = Input(offer.sha256, offer.origin, offer.short_path, len(offer.content), dropped=record is not None)
+            record = Input(offer.sha256, offer.origin, offer.short_path, offer.size, dropped=record is not None)
         try:
             reading = validated(offer, pending.result)
             record = described(record, reading)
@@ -45,8 +44,8 @@ def renew_cells(store: RawStore) -> tuple[dict[str, dict[str, str]], dict[str, s
     def stale() -> Iterator[Offer]:
         for record in [store.records[sha] for sha, found in facts.items() if not found]:
             try:
-                yield Offer(
-                    record.origin, PurePosixPath(record.path), store.content(record), is_download=not record.by_hand
+                yield stored_offer(
+                    store.whole_content(record), record.origin, record.path, is_download=not record.by_hand
                 )
             except InputError as error:
                 facts[record.sha256] = {"fault": f"{error}; take the file in again, or drop it"}

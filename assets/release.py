@@ -42,8 +42,9 @@ def candidate(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
     verdict = Verdict.on(home, results.basis)
     if not (verdict and verdict.stands_with(refresh.accept)):
         from ..warehouse.building.candidate import build_candidate
+        from .headline import headline_of
 
-        verdict = build_candidate(results.store, results.makeups, last, results.basis, refresh.accept)
+        verdict = build_candidate(results.store, results.makeups, last, results.basis, refresh.accept, headline_of)
     elif verdict.is_released:
         verdict = replace(verdict, accepted={})
     keep_reports(home, is_blocked=verdict.blocks(strict=refresh.strict))

@@ -6,6 +6,10 @@ from pathlib import Path
 
 from ..warehouse.home import Home
 
+FETCHED_SOURCES = ("eurostat", "hmd", "hfd", "wpp", "hfc")
+# What `open` stands for: those that need no account.
+OPEN_SOURCES = ("eurostat", "wpp", "hfc")
+
 
 @dataclass(frozen=True)
 class Refresh:

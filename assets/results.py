@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import dagster as dg
 
 from ..schemas.declaring import Table
-from ..schemas.tables import COMPUTED, COVERAGE, DESCRIPTIVE, FINDINGS, POPULATIONS
+from ..schemas.tables import COMPUTED, COVERAGE, DESCRIPTIVE, FINDINGS, HEADLINE, POPULATIONS
 from ..warehouse.building.stored_tables import StoredTable
 from .computing import Results
 from .inputs import FITS_ITS_MODEL, by_place, check_result
@@ -64,6 +64,14 @@ def _tables(
 indicator_tables = _tables("indicator_tables", COMPUTED, ["lexis"], "all_events", Results.indicators)
 descriptive_tables = _tables(
     "descriptive_tables", DESCRIPTIVE, [t.name for t in COMPUTED], "descriptions", Results.descriptions
+)
+
+headline = _tables(
+    "headline_table",
+    [HEADLINE],
+    ["fertility_period", "marriage_period", "divorce_period", "life_expectancy"],
+    "all_events",
+    Results.descriptions,
 )
 
 

@@ -12,7 +12,7 @@ import polars as pl
 import pyhmfd
 from measuring import GIGABYTE, Result, best_of, process
 
-_COMMAND = Path(sys.executable).with_name("tempo-atlas")
+COMMAND = Path(sys.executable).with_name("tempo-atlas")
 _QUERY = "select year, tfr, tfr_adj from fertility_period where source='hfd' and population='USA' and birth_order='all'"
 _COPIES = 10
 
@@ -28,7 +28,7 @@ def compare(inputs: Path, scratch: Path, *, tenfold: bool) -> Iterator[Result]:
     def refresh(folder: Path, *, anew: bool) -> tuple[float, float]:
         if anew:
             shutil.rmtree(home, ignore_errors=True)
-        return process(_COMMAND, "refresh", "--from", folder, "--home", home)
+        return process(COMMAND, "refresh", "--from", folder, "--home", home)
 
     whole, memory = min(refresh(inputs, anew=True) for _ in range(2))
     yield Result(
@@ -45,7 +45,7 @@ def compare(inputs: Path, scratch: Path, *, tenfold: bool) -> Iterator[Result]:
     importing, _ = min(process(sys.executable, "-c", "import duckdb") for _ in range(7))
     for work, arguments in (("`sql` on one population", ["sql", _QUERY, "--home", home]), ("`--help`", ["--help"])):
         yield Result(
-            f"{work}; `import duckdb`", min(process(_COMMAND, *arguments) for _ in range(7))[0], importing, at_most=3
+            f"{work}; `import duckdb`", min(process(COMMAND, *arguments) for _ in range(7))[0], importing, at_most=3
         )
 
     populations = _populations(home)
@@ -69,7 +69,7 @@ def _one_small_file(full: Path, scratch: Path) -> Result:
     """Each run brings a population of its own, since a file that a home has costs it nothing."""
     files = [_regions(scratch / f"small-{run}.csv", [f"Small {run}"], years=5) for run in range(3)]
     added, alone = (
-        min(process(_COMMAND, "refresh", "--from", file, "--home", home or file.with_suffix(""))[0] for file in files)
+        min(process(COMMAND, "refresh", "--from", file, "--home", home or file.with_suffix(""))[0] for file in files)
         for home in (full, None)
     )
     return Result("One small file into the full home; into an empty one", added, alone, at_most=1.5)
@@ -77,7 +77,7 @@ def _one_small_file(full: Path, scratch: Path) -> Result:
 
 def _many_regions(scratch: Path, whole: float) -> Result:
     table = _regions(scratch / "regions.csv", [f"Region {number}" for number in range(3000)], years=20)
-    seconds, memory = process(_COMMAND, "refresh", "--from", table, "--home", scratch / "regions")
+    seconds, memory = process(COMMAND, "refresh", "--from", table, "--home", scratch / "regions")
     work = f"3,000 regions × 20 years × 35 ages × 4 orders, {table.stat().st_size / 1e6:.0f} MB; the whole refresh"
     return Result(work, seconds, whole, memory=memory, memory_limit=3 * GIGABYTE)
 

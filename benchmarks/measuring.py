@@ -30,12 +30,13 @@ class Result:
     at_most: float | None = None
     memory: float | None = None
     memory_limit: float | None = None
+    also: tuple[str, bool] = ("", True)  # a further target, and whether it is met
 
     @property
     def met(self) -> bool:
         allowed = self.at_most or (1 / self.faster_by if self.faster_by else math.inf)
         in_time = self.ours <= self.baseline * allowed
-        return in_time and (self.memory or 0) <= (self.memory_limit or 0)
+        return in_time and self.also[1] and (self.memory or 0) <= (self.memory_limit or 0)
 
     def __str__(self) -> str:
         if self.faster_by:
@@ -52,7 +53,7 @@ class Result:
             f"{self.ours:.3g} s{memory}",
             f"{self.baseline:.3g} s",
             ratio,
-            "; ".join(filter(None, [target, limit])),
+            "; ".join(filter(None, [target, limit, self.also[0]])),
         ]
         return f"| {' | '.join(cells)} | {'yes' if self.met else 'NO'} |"
 

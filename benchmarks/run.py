@@ -8,6 +8,7 @@ from pathlib import Path
 
 import commands
 import functions
+import world
 from measuring import Result, hardware
 
 
@@ -19,7 +20,7 @@ def main() -> int:
         default=os.environ.get("TEMPO_ATLAS_TEST_DATA", "../shared/data"),
         help="holds inputs/hmd and inputs/hfd",
     )
-    parser.add_argument("--quick", action="store_true", help="leave out the two largest runs")
+    parser.add_argument("--quick", action="store_true", help="leave out the three largest runs")
     options = parser.parse_args()
     inputs = options.data.absolute() / "inputs"
     if not (inputs / "hmd").is_dir():
@@ -28,7 +29,8 @@ def main() -> int:
     print(f"{hardware()}\n\n| Work | Ours | Baseline | Ratio | Target | Met |\n|---|---:|---:|---:|---|---|")
     results: list[Result] = []
     with tempfile.TemporaryDirectory() as scratch:
-        for group in (functions.compare(inputs), commands.compare(inputs, Path(scratch), tenfold=not options.quick)):
+        groups = [functions.compare(inputs), commands.compare(inputs, Path(scratch), tenfold=not options.quick)]
+        for group in groups if options.quick else [*groups, world.compare(Path(scratch))]:
             for result in group:
                 print(result, flush=True)
                 results.append(result)

@@ -1,6 +1,7 @@
 """Sums and moments of age schedules: the measures of the 2nd kind.
 
 Cells carry `required`, true at the ages that must be present, and `needed`, the number of those ages.
+`restarts` is true in a year that may not be compared with the one before.
 """
 
 import polars as pl
@@ -20,8 +21,10 @@ def is_whole(value: pl.Expr, times: int = 1) -> pl.Expr:
 def power_sums(cells: pl.DataFrame, time: str, value: pl.Expr, highest: int) -> pl.DataFrame:
     """`power_k` = Σ value × (age − ORIGIN)ᵏ for each year or cohort that is whole."""
     powers = {f"power_{k}": value * (mid_age - ORIGIN) ** k for k in range(highest + 1)}
-    terms = cells.select("series", time, "required", "needed", **powers)
-    sums = per(terms, "series", time).agg(pl.col(list(powers)).sum(), whole=is_whole(pl.col("power_0")))
+    terms = cells.select("series", time, "required", "needed", "restarts", **powers)
+    sums = per(terms, "series", time).agg(
+        pl.col(list(powers)).sum(), pl.col("restarts").first(), whole=is_whole(pl.col("power_0"))
+    )
     return sums.filter("whole").drop("whole")
 
 
@@ -31,6 +34,7 @@ def moments(cells: pl.DataFrame, time: str, value: str = "rate") -> pl.DataFrame
     return power_sums(cells, time, pl.col(value), 3).select(
         "series",
         time,
+        "restarts",
         quantum="power_0",
         mean_age=ORIGIN + first,
         variance=(second - first**2).clip(0),

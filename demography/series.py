@@ -71,8 +71,9 @@ def starts(*columns: str) -> pl.Expr:
 
 
 def with_runs(frame: pl.DataFrame, time: str) -> pl.DataFrame:
-    """Sort, and number as a `run` each stretch of a series without a gap in `time`."""
-    return frame.sort("series", time).with_columns(run=(starts("series") | (pl.col(time).diff() != 1)).cum_sum())
+    """Sort, and number as a `run` each stretch of a series without a gap in `time`, or a row that `restarts` it."""
+    opens = starts("series") | (pl.col(time).diff() != 1) | (pl.col("restarts") if "restarts" in frame else False)
+    return frame.sort("series", time).with_columns(run=opens.cum_sum())
 
 
 def step(value: pl.Expr, offset: int) -> pl.Expr:

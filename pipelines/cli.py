@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from ..assets.request import FETCHED_SOURCES
 from ..schemas.declaring import WITHIN_YEARS
 from ..schemas.errors import AtlasError
 from . import commands
@@ -77,7 +78,12 @@ def parser() -> argparse.ArgumentParser:
     several(
         "--from", dest="paths", metavar="PATH", type=_existing, help="a file, folder or zip; alone, uses no network"
     )
-    several("--source", dest="sources", choices=["eurostat", "hmd", "hfd"], help="a publisher to fetch from")
+    several(
+        "--source",
+        dest="sources",
+        choices=[*FETCHED_SOURCES, "open"],
+        help="a publisher to fetch from; open is all that need no account",
+    )
     several("--population", dest="populations", metavar="CODE", help="take in this population only")
     several("--accept", metavar="CODE", help="take this held population's new data, though it has lost years")
     refresh.add_argument("--strict", action="store_true", help=STRICT)
@@ -86,7 +92,7 @@ def parser() -> argparse.ArgumentParser:
     sql.add_argument("--format", choices=["table", "csv", "json"], default="table")
     sql.add_argument("--release", metavar="V", help="query this release instead of atlas.duckdb")
     plot = command("plot")
-    plot.add_argument("population", metavar="POPULATION", help="a code such as SWE")
+    plot.add_argument("population", metavar="POPULATION", help="a name, or a code such as SWE")
     plot.add_argument("-o", "--output", metavar="FILE", type=_picture, required=True, help=".png, .svg or .html")
     plot.add_argument(
         "--event", choices=["birth", "first_marriage", "divorce", "death"], help="default: the first that it has"

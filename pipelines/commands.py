@@ -23,8 +23,8 @@ def refresh(options: Namespace) -> int:
     from .settings import usual_sources
 
     is_bare = not options.paths and not options.sources
-    sources = usual_sources() if is_bare else options.sources
     home = Home(options.home)
+    sources = usual_sources(home) if is_bare else options.sources
     request = Refresh(home, options.paths, sources, options.populations, is_bare, options.strict, options.accept)
     return run(request, verbose=options.verbose)
 

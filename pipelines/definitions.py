@@ -20,6 +20,7 @@ ASSETS = [
     inputs.lexis,
     results.indicator_tables,
     results.descriptive_tables,
+    results.headline,
     results.findings,
     release.candidate,
     release.release,

@@ -25,7 +25,7 @@ class RefreshResource(dg.ConfigurableResource):
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Refresh]:
         home = Home()
-        sources = usual_sources() if self.sources is None else self.sources
+        sources = usual_sources(home) if self.sources is None else self.sources
         with home.writing():
             paths = [Path(path) for path in self.paths]
             yield Refresh(home, paths, sources, self.populations, self.inbox, self.strict, self.accept)

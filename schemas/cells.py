@@ -23,6 +23,8 @@ MEASUREMENTS = [
     "population",  # on 1 January
     "population_before",  # on 1 January, within the previous year's borders
     "marriages",
+    "outer_rate",  # of births under 15 and over 49, which completes another input's rates
+    "basis",  # numbers the way in which a year's rates were compiled; the lower is preferred
 ]
 OCCURRENCES = MEASUREMENTS[:4]
 # A publisher's own results. They feed `agreement` and nothing else.
@@ -40,6 +42,7 @@ CELL_TYPES = pl.Schema(
         "age": pl.Int32(),  # null in a square: age unknown
         "cohort": pl.Int32(),  # of a triangle; other shapes imply theirs
         "open_age": pl.Boolean(),
+        "group_from": pl.Int32(),  # the first age of the group of which this value is an even share
         "value": pl.Float64(),
         "flags": pl.Categorical(),
         "line": pl.UInt32(),
@@ -59,6 +62,10 @@ def as_cells(rows: pl.DataFrame, **given: pl.Expr | str) -> pl.DataFrame:
         return pl.lit(value, CELL_TYPES[name]).alias(name)
 
     return rows.select(column(name) for name in CELL_TYPES)
+
+
+# With more faulty populations than these, it is the file that is broken.
+MOST_LEFT_OUT = 5
 
 
 @dataclass(frozen=True)

@@ -213,18 +213,41 @@ _OF_ORDERS = tuple(
         ("tempo_rate_mix", "The part that the changing mix of orders causes", "tempo_rate − tempo_rate_timing"),
     )
 )
+_WITHOUT_ORDERS = tuple(
+    Column(name, meaning, _BIRTHS, formula, "Ours", needs=f"{needs}, a tfr of at most 4 and a tempo rate within ±0.5")
+    for name, meaning, formula, needs in (
+        (
+            "tfr_adj_estimate",
+            "An estimate of tfr_adj that needs no birth orders; on `all` only",
+            "tfr / (1 − r + 3 ΔP), P being the mothers' mean number of earlier births",
+            "needs the years before and after",
+        ),
+        (
+            "tfr_adj_estimate_provisional",
+            "That estimate for the latest year",
+            "The same, with r and ΔP looking back",
+            "is for the latest year only, and needs the year before",
+        ),
+    )
+)
+_COMPLETED = "needs a cohort observed from 15 to 30, and the last five years"
 
 FERTILITY_PERIOD = Table(
     "fertility_period",
     "Fertility by calendar year. For birth_order `all`, adjusted measures are sums over the orders, "
-    "and null without them.",
+    "and null without them; tfr_adj_estimate then stands in.",
     (*PLACE, BIRTH_ORDER, YEAR),
-    (*_period_columns("tfr", "Total fertility rate", _BIRTHS, "age", by_order=True), *_OF_ORDERS, FLAGS),
+    (
+        *_period_columns("tfr", "Total fertility rate", _BIRTHS, "age", by_order=True),
+        *_OF_ORDERS,
+        *_WITHOUT_ORDERS,
+        FLAGS,
+    ),
     event="birth",
 )
 FERTILITY_COHORT = Table(
     "fertility_cohort",
-    "What real cohorts of women did. Nothing is forecast.",
+    "What real cohorts of women did. Only cfr_completed and its range hold a forecast.",
     (*PLACE, BIRTH_ORDER, COHORT),
     (
         Column("cfr", "Completed fertility", _BIRTHS, "Σ f, with ages 15 to 49 observed", needs=_COMPLETE),
@@ -254,6 +277,27 @@ FERTILITY_COHORT = Table(
             by_order=True,
         ),
         *_weighted_columns("tfr", _BIRTHS, by_order=True),
+        Column(
+            "cfr_completed",
+            "cfr; for a cohort that is still having children, an estimate of it. On `all` only",
+            _BIRTHS,
+            "Σ f, with the years to come as the mean of two extrapolations",
+            "After Myrskylä, Goldstein and Cheng 2013",
+            needs=_COMPLETED,
+        ),
+        *(
+            Column(
+                f"cfr_completed_{end}",
+                f"The {end} end of its 90% range",
+                _BIRTHS,
+                f"cfr_completed {sign} the back-tested share of the part not yet observed",
+                needs=_COMPLETED,
+            )
+            for end, sign in (("low", "−"), ("high", "+"))
+        ),
+        Column(
+            "observed_to_age", "Age up to which cfr_completed is observed", "years", type="integer", needs=_COMPLETED
+        ),
         FLAGS,
     ),
     event="birth",

@@ -2,8 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from typing import Literal
 
 from .declaring import Column, Table
+
+Quality = Literal["good", "caution", "poor"]
 
 
 @dataclass(frozen=True)
@@ -13,9 +16,10 @@ class Flag:
     tables: str = ".*"
     but_not: str = ""  # a pattern of `table.column`
     warns: bool = False  # that the method itself may fail, whatever the input
+    quality: Quality = "caution"  # the best that a headline figure under it can have
 
     def bears_on(self, table: Table, column: Column) -> bool:
-        is_figure = column in table.measures and "flags" in table.column_names
+        is_figure = column in table.measures and "flags" in table.column_names and table.key_names[0] == "source"
         if re.fullmatch(self.but_not, f"{table.name}.{column.name}"):
             return False
         return is_figure and bool(re.fullmatch(self.tables, table.name) and re.fullmatch(self.columns, column.name))
@@ -33,16 +37,25 @@ _LAGGED = r"lagged_cohort_e0?"
 _OF_PERIODS = f"(?!{_LAGGED}|history_years).*"
 
 
-def _on_tempo(meaning: str) -> Flag:
-    return Flag(meaning, _FROM_R, _EVENT_PERIODS + _ESTIMATES, warns=True)
+def _on_tempo(meaning: str, quality: Quality) -> Flag:
+    return Flag(meaning, _FROM_R, _EVENT_PERIODS + _ESTIMATES, warns=True, quality=quality)
 
 
 def _on_life_table(meaning: str, *, warns: bool = False) -> Flag:
-    return Flag(meaning, _OF_PERIODS, _DEATHS, warns=warns)
+    return Flag(meaning, _OF_PERIODS, _DEATHS, warns=warns, quality="poor" if warns else "good")
 
 
 FLAG_MEANINGS = {
     "synthetic": Flag("From a model population, not a real one."),
+    "modelled": Flag("The publisher's rates come from a model, so a tempo effect may describe the model alone."),
+    "new_basis": Flag(
+        "The rates come from another collection or definition of age than the year before; no tempo rate reaches back.",
+        quality="good",
+    ),
+    "no_outer_ages": Flag(
+        "Births under 15 and over 49 are lacking, so the tfr is up to 0.09 short. The UN's five-year file has them.",
+        tables=_EVENTS + _ESTIMATES,
+    ),
     "break": Flag("The publisher marks a break in this year, or in one that its tempo rate uses."),
     "estimated": Flag("The publisher marks the input as estimated, in this year or in one that its tempo rate uses."),
     "provisional": Flag(
@@ -56,11 +69,18 @@ FLAG_MEANINGS = {
         r"tfrp?_(adj(_ma5|_se|_provisional)?|kp)|tempo_(effect|rate_\w+)|table_\w+" + _OF_METHOD,
         "fertility_period" + _ESTIMATES,
     ),
-    "split_cells": Flag("Lexis cells were split in half, because the input has another shape.", _OF_PERIODS),
+    "split_cells": Flag(
+        "Lexis cells were split in half, because the input has another shape.", _OF_PERIODS, quality="good"
+    ),
     "split_cohort": Flag("The lagged cohort's rates were split from squares.", _LAGGED),
-    "grouped_ages": Flag("An age group was spread evenly over its single ages."),
+    "grouped_ages": Flag(
+        "Age groups were split into single ages. That moves tfr_adj by about 0.01; where exposures are grouped too, "
+        "by 0.02, and by 0.25 at worst."
+    ),
     "tail_filled": Flag(
-        "Missing ages that hold under 0.5% of the year's events were filled in.", tables=_EVENTS + _ESTIMATES
+        "Missing ages that hold under 0.5% of the year's events were filled in.",
+        tables=_EVENTS + _ESTIMATES,
+        quality="good",
     ),
     "partial_ages": Flag("The input does not cover all of ages 15 to 49.", tables=_EVENTS + _ESTIMATES),
     "unknown_spread": Flag("More than 2% had an unknown age or order, and were spread in proportion."),
@@ -72,23 +92,37 @@ FLAG_MEANINGS = {
         r"\w+_period" + _ESTIMATES,
         but_not=r"mortality_period\.(e_adj|e_shifting|tempo_effect)",
         warns=True,
+        quality="poor",
     ),
     "shape_change": _on_tempo(
-        "The spread of ages moves by more than 2% a year; the adjustment assumes that it stands still."
+        "The spread of ages moves by more than 2% a year; the adjustment assumes that it stands still.", "caution"
     ),
     "age_jump": _on_tempo(
-        "The mean age jumps in or beside this year, most often because the definition of age changed."
+        "The mean age jumps in or beside this year, most often because the definition of age changed.", "poor"
     ),
     "large_pooled": Flag(
         "The pooled adjustment moves the tfr by over 0.5, and no birth orders show how much of that is timing.",
         "tfr_adj_pooled",
         warns=True,
     ),
+    "high_fertility": Flag(
+        "The tfr is above 2.6, where the estimate was hardly tested and came out too low. Above 4 it is null.",
+        r"tfr_adj_estimate\w*",
+        warns=True,
+        quality="poor",
+    ),
+    "large_estimate": Flag(
+        "The estimate's tempo rate is beyond ±0.35, as hardly any in its back-test was. Beyond ±0.5 it is null.",
+        r"tfr_adj_estimate\w*",
+        warns=True,
+        quality="poor",
+    ),
     "above_one": Flag(
         "An event that a person can have once comes out at more than one a person.",
         r"t\w+r_(adj(_ma5|_provisional)?|kp)|cfr(40)?|ppr|childless|ever_\w+" + _OF_METHOD,
         _EVENTS + _ESTIMATES,
         warns=True,
+        quality="poor",
     ),
     "kp_diverged": Flag("The Kohler–Philipov iteration did not settle, so its column is null.", r"\w+_kp"),
     "implausible_shifting": Flag("If the shift went on, the age would leave its span, so it is null.", r"\w+_shifting"),
@@ -113,12 +147,17 @@ FLAG_MEANINGS = {
         _OF_PERIODS,
         "life_expectancy|mortality_period|shifted_deaths|death_rate_types",
         but_not=r"\w+\.(e\d*|tcal|\w+_gompertz)",
+        quality="good",
     ),
     "short_history": Flag(
         "Fewer than 70 years were observed before this one, so tcal is too near e0.", "tcal", warns=True
     ),
     "shock": Flag(
-        "A year of war, famine or epidemic, which is no shift in the age at death.", _ADJUSTED_LIFE, _DEATHS, warns=True
+        "A year of war, famine or epidemic, which is no shift in the age at death.",
+        _ADJUSTED_LIFE,
+        _DEATHS,
+        warns=True,
+        quality="poor",
     ),
     "after_shock": Flag(
         "The Gompertz estimate still carries a deep shock of the last ten years.", r"\w+_gompertz", warns=True

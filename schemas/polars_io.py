@@ -20,6 +20,12 @@ def scan_files(paths: Path | list[Path]) -> pl.LazyFrame:
     return pl.scan_parquet(paths, glob=False, hive_partitioning=False)
 
 
+def read_table(folder: Path, table: Table) -> pl.LazyFrame:
+    """With today's columns. An older release may lack some, or the whole table."""
+    empty, path = pl.LazyFrame(schema=schema_of(table)), folder / f"{table.name}.parquet"
+    return pl.concat([empty, scan_files(path)], how="diagonal").select(table.column_names) if path.exists() else empty
+
+
 def in_places(places: Iterable[Place]) -> pl.Expr:
     sources = (
         (pl.col("source") == source) & pl.col("population").is_in(codes) for source, codes in by_source(places).items()

@@ -12,6 +12,7 @@ from .declaring import (
     FLAGS,
     FROM_AGE,
     PLACE,
+    POPULATION,
     SEX,
     SOURCE,
     WITHIN_YEARS,
@@ -32,6 +33,27 @@ _INDICATOR = text("indicator", "Name of the column that holds the indicator")
 _INPUT = text("input", "ID of the input, as in `inputs`")
 _OF_INDICATOR = "that of the indicator"
 
+_OF_EVENT = "births, first marriages or divorces a head; for deaths, years"
+
+HEADLINE = Table(
+    "headline",
+    "The figure to quote, from the best method and source. Each row comes whole from one source.",
+    (POPULATION, EVENT, SEX, YEAR),
+    (
+        Column("observed", "tfr, tfmr, tdr within 25 years, or e0", _OF_EVENT),
+        Column("adjusted", "The same, had the timing stood still; null if no method gives it", _OF_EVENT),
+        Column("low", "The low end of its 90% range: chance, or the method's back-tested error", _OF_EVENT),
+        Column("high", "The high end; both are null where there are neither counts nor a back-test", _OF_EVENT),
+        text(
+            "method",
+            "by_order, provisional, estimate or estimate_provisional for births; bongaarts_feeney or provisional "
+            "for first marriages and divorces; cohort_history or gompertz for deaths",
+        ),
+        SOURCE,
+        text("quality", "good, caution or poor, going by the method and the flags"),
+        replace(FLAGS, meaning="The caveats that bear on these very figures, separated by commas"),
+    ),
+)
 POPULATIONS = Table(
     "populations",
     "Every population for which a source gives events or rates.",
@@ -43,6 +65,8 @@ POPULATIONS = Table(
         integer("last_year", "Last year of input"),
         text("status", "current; or held, if its newest data failed the gate and its rows, if any, are older"),
         text("status_reason", "Why it is held"),
+        text("iso3", "ISO 3166 alpha-3 code; null for a part of a country. FRA and FRATNP share one"),
+        text("region", "The UN's subregion, such as Northern Europe; null for an unknown population"),
     ),
 )
 INPUTS = Table(
@@ -182,5 +206,5 @@ FINDINGS = Table(
     ),
 )
 DESCRIPTIVE = (POPULATIONS, INPUTS, CATALOGUE, COVERAGE, AGREEMENT)
-RELEASED = COMPUTED + DESCRIPTIVE
+RELEASED = (HEADLINE, *COMPUTED, *DESCRIPTIVE)
 TABLES = {table.name: table for table in (*RELEASED, INDICATORS, LEXIS)}

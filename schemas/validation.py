@@ -39,7 +39,10 @@ def _check(name: str, holds: pl.Expr) -> pa.Check:
 @cache
 def _model_of_cells(calendar: bool) -> pa.DataFrameSchema:
     return pa.DataFrameSchema(
-        {name: pa.Column(dtype, nullable=name in ("age", "cohort", "value")) for name, dtype in CELL_TYPES.items()},
+        {
+            name: pa.Column(dtype, nullable=name in ("age", "cohort", "group_from", "value"))
+            for name, dtype in CELL_TYPES.items()
+        },
         checks=[_check(text, holds) for text, holds in _CELL_RULES.items() if calendar or text not in _CALENDAR_RULES],
         strict=True,
     )

@@ -6,6 +6,7 @@ _SCHEDULE = ["population", "event", "sex", "birth_order", "quantity", "year"]
 MAIN_AGES, CORE_AGES = (15, 49), (20, 44)
 BY_ADULT_AGE = ["birth", "first_marriage"]
 THIN = 0.005
+_PER_YEAR_OF_AGE = ["rate", "life_table_rate", "share_at_risk"]
 
 
 def spread_groups(rows: pl.DataFrame) -> pl.DataFrame:
@@ -13,7 +14,9 @@ def spread_groups(rows: pl.DataFrame) -> pl.DataFrame:
 
     Single ages win. What a group holds beyond them goes evenly to the ages that it alone covers,
     flagged `grouped_ages` unless those lie in a thin tail. A group's rate is per year of age.
+    The Lexis tables smooth these even shares, once they have the exposure beside them.
     """
+    rows = rows.with_columns(group_from=pl.lit(None, pl.Int32))
     is_group = (pl.col("last_age") > pl.col("age")).fill_null(False)
     singles, groups = rows.filter(~is_group), rows.filter(is_group & pl.col("value").is_not_null())
     groups = groups.with_columns(width=pl.col("last_age") - pl.col("age") + 1)
@@ -34,11 +37,11 @@ def _with_thin_tails_named(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _remainders(groups: pl.DataFrame, singles: pl.DataFrame) -> pl.DataFrame:
     given, age = pl.col("given"), pl.col("age")
-    total = pl.col("value") * pl.when(pl.col("quantity") == "rate").then(pl.col("width")).otherwise(1)
-    in_tail = (pl.col("event") != "divorce") & ~age.is_between(*MAIN_AGES)
+    total = pl.col("value") * pl.when(pl.col("quantity").is_in(_PER_YEAR_OF_AGE)).then(pl.col("width")).otherwise(1)
+    in_tail = pl.col("event").is_in(BY_ADULT_AGE) & ~age.is_between(*MAIN_AGES)
     return (
         groups.with_row_index("group")
-        .with_columns(age=pl.int_ranges("age", pl.col("last_age") + 1, dtype=pl.Int32))
+        .with_columns(group_from=age, age=pl.int_ranges("age", pl.col("last_age") + 1, dtype=pl.Int32))
         .explode("age")
         .join(singles.select(*_SCHEDULE, "age", given="value"), [*_SCHEDULE, "age"], "left", maintain_order="left")
         .with_columns(

@@ -3,8 +3,10 @@
 import gzip
 import hashlib
 import io
+import re
 import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -17,6 +19,10 @@ _DATA_SUFFIXES = {".txt", ".csv", ".tsv", ".tab", ".dat", ".xlsx", ".xlsm", ".xl
 _ARCHIVE_SUFFIXES = {".zip", ".gz"}
 _NOT_DATA_FOLDERS = {"__macosx", "inputdb"}
 _NOT_DATA_STEMS = ("readme", "licence", "license", "manifest", "notes")
+
+# The UN's files unpack to gigabytes. They are kept as they came, and read a piece at a time.
+_STREAMED_HEADER = re.compile(rb'(\xef\xbb\xbf)?"?SortOrder"?,"?LocID"?,')
+_GZIP = b"\x1f\x8b"
 
 Opener = Callable[[], IO[bytes] | gzip.GzipFile]
 
@@ -31,6 +37,12 @@ class Offer:
     in_archive: bool = False
     is_download: bool = False
     problem: AtlasError | None = None
+    stream: Opener | None = None  # in place of `content`
+    size: int = 0
+
+    def open(self) -> IO[bytes] | gzip.GzipFile:
+        """The bytes that are stored."""
+        return self.stream() if self.stream else io.BytesIO(self.content)
 
     @property
     def short_path(self) -> str:
@@ -39,7 +51,19 @@ class Offer:
 
     @cached_property
     def sha256(self) -> str:
-        return hashlib.sha256(self.content).hexdigest()
+        checksum = hashlib.sha256()
+        with self.open() as stream:
+            while piece := stream.read(1 << 24):
+                checksum.update(piece)
+        return checksum.hexdigest()
+
+
+@contextmanager
+def unpacked(opener: Opener) -> Iterator[IO[bytes] | gzip.GzipFile]:
+    with opener() as stream:
+        is_gzip = stream.read(len(_GZIP)) == _GZIP
+        stream.seek(0)
+        yield gzip.GzipFile(fileobj=stream) if is_gzip else stream
 
 
 @dataclass
@@ -73,6 +97,12 @@ def offers_in(path: Path, origin: str | None = None, *, leave_out: Path | None =
             yield from _file(file, str(file))
 
 
+def stored_offer(file: Path, origin: str, path: str, *, is_download: bool) -> Offer:
+    """An input as the raw store has it."""
+    offer = Offer(origin, PurePosixPath(path), is_download=is_download)
+    return next(_opened(offer, lambda: file.open("rb"), file.stat().st_size, _Allowance(0, 0), depth=0))
+
+
 def _why_not_data(path: PurePosixPath) -> str | None:
     parts = [part.lower() for part in path.parts if part != ".."]
     if any(part.startswith((".", "~$")) or part in _NOT_DATA_FOLDERS for part in parts):
@@ -97,10 +127,13 @@ def _file(file: Path, origin: str) -> Iterator[Offer]:
 
 def _opened(offer: Offer, opener: Opener, size: int, allowance: _Allowance, depth: int) -> Iterator[Offer]:
     try:
+        if size and _is_streamed(opener, size):
+            yield replace(offer, stream=opener, size=size)
+            return
         content = _read(opener, size)
-        is_gzip, is_zip = content.startswith(b"\x1f\x8b"), _is_archive(content)
+        is_gzip, is_zip = content.startswith(_GZIP), _is_archive(content)
         if not (is_gzip or is_zip):
-            yield replace(offer, content=content)
+            yield replace(offer, content=content, size=len(content))
         elif depth == limits.ARCHIVE_DEPTH:
             raise InputError(f"archives are nested deeper than the limit of {limits.ARCHIVE_DEPTH}")
         elif is_zip:
@@ -118,6 +151,14 @@ def _opened(offer: Offer, opener: Opener, size: int, allowance: _Allowance, dept
             else f"the archive is cut off or damaged ({error}); get it again"
         )
         yield replace(offer, problem=InputError(cause))
+
+
+def _is_streamed(opener: Opener, size: int) -> bool:
+    with unpacked(opener) as stream:
+        is_streamed = bool(_STREAMED_HEADER.match(stream.read(100)))
+    if is_streamed and size > limits.STREAMED_BYTES:
+        raise InputError(f"it is larger than the limit of {limits.STREAMED_BYTES:,} bytes")
+    return is_streamed
 
 
 def _read(opener: Opener, size: int) -> bytes:

@@ -11,6 +11,7 @@ from ..schemas.cells import Reading
 from ..schemas.errors import InputError, NotUsedError
 from ..schemas.publishers import SYNTHETIC_MARK
 from .eurostat.datasets import read_eurostat
+from .human_databases.hfc import read_hfc
 from .human_databases.hfd import NAMES_READ, is_hfd, read_hfd
 from .human_databases.hmd import is_hmd_header, read_hmd, statistic_named
 from .human_databases.titled_files import find_table
@@ -18,14 +19,23 @@ from .offers import Offer
 from .tables.sheets import read_user_table
 from .text.decoding import Sheet, sheets_of
 from .text.grid import head_of
+from .united_nations.prospects import read_wpp, stream_wpp
 
 _THREADS = 3
 
 
 def read(offer: Offer) -> Reading:
     """The cells of one file. Raises InputError for a bad file and NotUsedError for a needless one."""
+    if offer.stream:
+        return stream_wpp(offer.stream, offer.path)
     sheets = sheets_of(offer.content)
-    reading = read_user_table(sheets) or read_eurostat(sheets, offer.path) or _read_human_database(sheets, offer)
+    reading = (
+        read_wpp(sheets, offer.path)
+        or read_hfc(sheets)
+        or read_user_table(sheets)
+        or read_eurostat(sheets, offer.path)
+        or _read_human_database(sheets, offer)
+    )
     if SYNTHETIC_MARK.encode() in sheets[0].text[:500]:
         reading = replace(reading, source="demo")
     return replace(reading, notes=[*filter(None, [sheets[0].note]), *reading.notes])

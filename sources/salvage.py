@@ -7,16 +7,14 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..schemas.cells import Reading
+from ..schemas.cells import MOST_LEFT_OUT, Reading
 from ..schemas.errors import InputError
+from ..schemas.populations import CODE_OF_GEO, made_up_code
 from ..schemas.validation import validate_cells
 from .eurostat import codes
 from .offers import Offer
-from .populations import CODE_OF_GEO, made_up_code
 from .readers import read
 
-# With more than these, it is the file that is broken.
-_MOST_LEFT_OUT = 5
 # A row of Eurostat's TSV, or of a stacked file of HMD or HFD.
 _ROW = re.compile(rb"(?:[\w-]+,)+(?P<geo>\w+)\t|\s*(?P<code>[A-Z][A-Z_]{2,})\s+\d{4}")
 
@@ -38,7 +36,7 @@ def _valid(reading: Reading) -> Reading:
 
 def _salvaged(offer: Offer, error: InputError) -> Reading | None:
     lines, faults = offer.content.rstrip(b"\r\n").split(b"\n"), {}
-    while len(faults) < _MOST_LEFT_OUT:
+    while len(faults) < MOST_LEFT_OUT:
         # A cut file is at fault in its last line, but may have lost rows of every population.
         code = _population_in(lines[error.line - 1]) if error.line and error.line < len(lines) else None
         if code is None or code in faults:

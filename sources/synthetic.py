@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ..schemas.populations import made_up_code
 from ..schemas.publishers import SYNTHETIC_MARK
-from .populations import made_up_code
 
 Floats = NDArray[np.floating]
 FIRST_YEAR, LAST_YEAR = 1900, 2024

@@ -11,7 +11,7 @@ from support import query, value
 from tempo_atlas.demography.events.kohler_philipov import iterate
 from tempo_atlas.demography.events.second_kind import looking_back
 from tempo_atlas.demography.series import step, with_runs
-from tempo_atlas.sources.populations import CODE_OF_GEO
+from tempo_atlas.schemas.populations import CODE_OF_GEO
 
 gap, year = pl.col("gap"), pl.col("year")
 _ORDERS = {"": "all", "1": "1", "2": "2", "3": "3", "4": "4", "5p": "5+"}

@@ -1,13 +1,14 @@
 """Writing files so that a crash leaves the old one or the new one, and never half of either."""
 
 import hashlib
+import io
 import json
 import os
 import shutil
 from base64 import urlsafe_b64encode
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from ..schemas.errors import AtlasError
 
@@ -31,11 +32,12 @@ def put_in_place(finished: Path, target: Path) -> None:
     sync(target.parent)
 
 
-def write_whole(target: Path, content: bytes, *, durable: bool = True) -> None:
+def write_whole(target: Path, content: bytes | IO[bytes], *, durable: bool = True) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name}.part")
     try:
-        draft.write_bytes(content)
+        with draft.open("wb") as file:
+            shutil.copyfileobj(io.BytesIO(content) if isinstance(content, bytes) else content, file, 1 << 24)
         (put_in_place if durable else Path.replace)(draft, target)
     finally:
         draft.unlink(missing_ok=True)

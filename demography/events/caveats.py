@@ -40,6 +40,7 @@ def of_orders() -> dict[str, pl.Expr]:
 
 def reaching(flags: pl.Expr) -> list[pl.Expr]:
     """The input's flags in the other years that a year's r uses. `spliced` is on both sides of a change already."""
+    flags = without(flags, "new_basis")
     beside = (without(step(flags, k), "spliced") for k in (-1, 1))
     before = (
         step(flags, -k) if k < LOOK_BACK else without(step(flags, -k), "spliced") for k in range(1, LOOK_BACK + 1)

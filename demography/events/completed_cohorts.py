@@ -10,7 +10,12 @@ rate, age = pl.col("rate"), pl.col("age")
 
 def cohort_measures(cohorts: pl.DataFrame) -> pl.DataFrame:
     """Completed quantum, its timing, and the quantum by age 40, for each cohort that has one of them."""
-    completed = moments(cohorts, "cohort").rename({"quantum": "cfr"}).with_columns(sd_age=pl.col("variance").sqrt())
+    completed = (
+        moments(cohorts, "cohort")
+        .rename({"quantum": "cfr"})
+        .drop("restarts")
+        .with_columns(sd_age=pl.col("variance").sqrt())
+    )
     young = cohorts.filter(age < 40).with_columns(needed=pl.min_horizontal(pl.col("high") + 1, 40) - pl.col("low"))
     by_40 = per(young, "series", "cohort").agg(cfr40=rate.sum(), whole=is_whole(rate)).filter("whole")
     return attach(by_40.drop("whole"), completed, "series", "cohort")

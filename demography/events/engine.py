@@ -5,7 +5,7 @@ from functools import cached_property
 
 import polars as pl
 
-from ..flags import flag, merged, of_group
+from ..flags import flag, has, merged, of_group
 from ..moments import flags_of
 from ..series import PLACE, Keys, attach, per, ratio, whole_sum, with_runs
 from ..translation.estimates import translate
@@ -15,6 +15,8 @@ from .first_kind import table_measures
 from .kinds import BIRTH, EventKind
 from .order_totals import over_orders, with_totals
 from .second_kind import five_year_mean, period_measures
+from .unfinished_cohorts import with_completed
+from .without_orders import with_estimate
 
 _SUMMED_OVER_ORDERS = (
     "tfr_adj",
@@ -54,7 +56,9 @@ class EventTables:
 
     def _cells(self, cells: pl.DataFrame, time: str) -> pl.DataFrame:
         return attach(cells.sort("series", time, "age"), self._series, "series").with_columns(
-            required=pl.col("age").is_between("low", "high").fill_null(True), needed=pl.col("high") - pl.col("low") + 1
+            restarts=has("new_basis") if time == "year" else pl.lit(False),
+            required=pl.col("age").is_between("low", "high").fill_null(True),
+            needed=pl.col("high") - pl.col("low") + 1,
         )
 
     @cached_property
@@ -66,7 +70,7 @@ class EventTables:
         years = attach(self._orders_alone, table_measures(self.squares, self._orders_alone), "series", "year")
         input_flags = flags_of(self.squares, "year")
         years = attach(attach(years, self._series, "series"), input_flags, "series", "year")
-        years = caveats.with_warnings(years).with_columns(
+        years = caveats.with_warnings(with_estimate(years, self.squares)).with_columns(
             tfrp_adj=pl.when("is_open").then("tfr_adj").otherwise("tfrp_adj"),
             tfr_adj_pooled=pl.when(pl.col("nth").is_null()).then("tfr_adj"),
         )
@@ -92,6 +96,7 @@ class EventTables:
                 flag("partial_ages", pl.col("partial")),
                 flag("mixed_vintage", (pl.col("tfr_of_orders") - tfr).abs() > 0.01 * tfr),
                 flag("large_pooled", ((pl.col("tfr_adj_pooled") - tfr).abs() > 0.5) & pl.col("tfr_adj").is_null()),
+                "estimate_flags",
                 flag("implausible_shifting", ~is_possible),
             ),
             mean_age_shifting=pl.when(is_possible).then("mean_age_shifting"),
@@ -131,6 +136,9 @@ class EventTables:
         sums = {name: whole_sum(pl.col(name)) for name in ("tfr_weighted", "tfr_adj_weighted")}
         cohort = attach(cohort_measures(self.cohorts), weighted, "series", "cohort")
         cohort = with_totals(cohort, self._series, over_orders(weighted, self._series, "cohort", **sums), "cohort")
+        if self.kind is BIRTH:
+            of_all, years = pl.col("nth").is_null(), attach(self._orders_alone, self._series, "series")
+            cohort = with_completed(cohort, *(rows.filter(of_all) for rows in (self.squares, self.cohorts, years)))
         cohort = attach(with_progression(cohort, self._series), flags_of(self.cohorts, "cohort"), "series", "cohort")
         cohort = attach(cohort, self._series.select("series", "partial"), "series")
         above_one = caveats.above_one("cfr", "cfr40", "ppr"), flag("above_one", pl.col("childless") < 0)

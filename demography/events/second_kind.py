@@ -43,7 +43,7 @@ def five_year_mean(value: pl.Expr) -> pl.Expr:
 def _with_standard_error(years: pl.DataFrame, squares: pl.DataFrame) -> pl.DataFrame:
     """The delta method on tfr/(1 − r), with Poisson events and independent years."""
     rate_variance = pl.when(pl.col("exposure") == 0).then(0.0).otherwise(pl.col("rate") / pl.col("exposure"))
-    years = attach(years, power_sums(squares, "year", rate_variance, 2), "series", "year")
+    years = attach(years, power_sums(squares, "year", rate_variance, 2).drop("restarts"), "series", "year")
     centre = mean_age - ORIGIN
     of_tfr = pl.col("power_0")
     of_mean_age = ratio(pl.col("power_2") - 2 * centre * pl.col("power_1") + centre**2 * of_tfr, tfr**2).clip(0)

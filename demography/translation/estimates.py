@@ -40,7 +40,9 @@ def translate(squares: pl.DataFrame, cohorts: pl.DataFrame, period: pl.DataFrame
     rows = attach(pl.concat(both), period.select("series", "year", year_flags="flags"), "series", "year")
     rows = attach(rows, cohort.select("series", "cohort", cohort_flags="flags"), "series", "cohort")
     # These concern columns of the period table that no estimate here comes from.
-    of_year = without(pl.col("year_flags"), "kp_diverged", "implausible_shifting", "large_pooled")
+    of_year = without(
+        pl.col("year_flags"), "kp_diverged", "implausible_shifting", "large_pooled", "high_fertility", "large_estimate"
+    )
     pairs = rows.select("year_flags", "cohort_flags").unique().with_columns(merged(of_year, "cohort_flags"))
     return rows.join(pairs, ["year_flags", "cohort_flags"], nulls_equal=True).select(COLUMNS).sort(COLUMNS[:6])
 

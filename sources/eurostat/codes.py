@@ -2,7 +2,7 @@
 
 import re
 
-from ..populations import CODE_OF_GEO, geo_of_label
+from ...schemas.populations import CODE_OF_GEO, geo_of_label
 
 DIMENSIONS = {
     "time frequency": "freq",

@@ -7,9 +7,9 @@ import polars as pl
 
 from ...schemas.cells import Reading, as_cells
 from ...schemas.errors import InputError, NotUsedError
+from ...schemas.populations import CODE_OF_GEO, NAMES, made_up_code
 from ..age_groups import BY_ADULT_AGE, spread_groups
 from ..high_orders import merge_high_orders
-from ..populations import CODE_OF_GEO, NAMES, made_up_code
 from ..text.dates import vintage_in
 from ..text.decoding import Sheet
 from ..text.grid import recode, refuse

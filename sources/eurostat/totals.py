@@ -68,4 +68,8 @@ def _tails(rows: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
     pairs = pairs.unique([*SERIES, "missing"], keep="first", maintain_order=True)
     weight = (value + 1e-9) * 0.5 ** distance.cast(pl.Float64)
     filled = (-gap).clip(0) * weight / weight.cum_sum().last().over(SERIES)
-    return pairs.with_columns(value=filled, age=missing, flags=pl.col("flags") + ",tail_filled").select(rows.columns)
+    return (
+        pairs.with_columns(value=filled, age=missing, group_from=None, flags=pl.col("flags") + ",tail_filled")
+        .select(rows.columns)
+        .cast(rows.schema)
+    )

@@ -35,6 +35,10 @@ class SourceDownError(FetchError):
     """No download from this publisher can succeed for now."""
 
 
+class AbsentError(FetchError):
+    """The publisher has no such file."""
+
+
 class StatusError(FetchError):
     def __init__(self, response: httpx.Response) -> None:
         super().__init__(f"{public(response.url)} answered {response.status_code} {response.reason_phrase}")
@@ -122,7 +126,16 @@ class Client:
 
         return self._retrying(request)
 
-    def download(self, path: str, target: Path, validators: dict[str, str] | None = None) -> Reply:
+    def size(self, path: str) -> int | None:
+        """A file's bytes, if the server says."""
+        with suppress(httpx.HTTPError):
+            response = self.http.head(path)
+            return _length(response) if response.is_success else None
+        return None
+
+    def download(
+        self, path: str, target: Path, validators: dict[str, str] | None = None, *, streamed: bool = False
+    ) -> Reply:
         """Stream to `target`, unless the validators of an earlier reply show that nothing changed."""
         conditions = {_CONDITIONS[name]: value for name, value in (validators or {}).items()}
 
@@ -132,21 +145,30 @@ class Client:
                     return Reply(False, validators or {})
                 if response.is_error:
                     raise StatusError(response)
-                _save(response, target)
+                _save(response, target, limits.STREAMED_BYTES if streamed else limits.FILE_BYTES)
                 return Reply(True, {name: response.headers[name] for name in _CONDITIONS if name in response.headers})
 
         return self._retrying(request)
 
 
-def _save(response: httpx.Response, target: Path) -> None:
+def is_web_page(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(1000).lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"<")
+
+
+def _length(response: httpx.Response) -> int | None:
     length = response.headers.get("content-length", "")
-    expected = int(length) if length.isdecimal() else 0
+    return int(length) if length.isdecimal() else None
+
+
+def _save(response: httpx.Response, target: Path, limit: int) -> None:
+    expected = _length(response) or 0
     reported = time.monotonic()
     with target.open("wb") as file:
         for piece in response.iter_bytes():
             file.write(piece)
-            if max(file.tell(), expected) > limits.FILE_BYTES:
-                raise FetchError(f"{target.name} is larger than the limit of {limits.FILE_BYTES:,} bytes")
+            if max(file.tell(), expected) > limit:
+                raise FetchError(f"{target.name} is larger than the limit of {limit:,} bytes")
             if time.monotonic() - reported > _PROGRESS_SECONDS:
                 reported = time.monotonic()
                 log.info(

@@ -11,6 +11,8 @@ _BASE_URLS = {
     "eurostat": "https://ec.europa.eu/eurostat/api/dissemination/",
     "hmd": "https://www.mortality.org",
     "hfd": "https://www.humanfertility.org",
+    "hfc": "https://www.fertilitydata.org",
+    "wpp": "https://population.un.org/wpp/",
 }
 
 
@@ -22,6 +24,8 @@ class Target:
     url: str
     fetch: Callable[[Path, dict[str, str]], Reply]
     optional: bool = False  # it feeds `agreement` only, so its failure is no failure of the refresh
+    revision: str = ""  # where it has one, it is fetched once for each
+    size: Callable[[], int | None] = lambda: None  # asks the publisher for its bytes
 
 
 def base_url(source: str) -> str:

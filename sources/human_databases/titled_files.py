@@ -9,7 +9,7 @@ import polars as pl
 
 from ...schemas.cells import CELL_TYPES, as_cells
 from ...schemas.errors import InputError, NotUsedError
-from ..populations import NAMES, known_code, made_up_code
+from ...schemas.populations import IN_FILE_NAMES, NAMES, known_code, made_up_code
 from ..text.decoding import Sheet
 from ..text.grid import DELIMITERS, SPACES, Grid, find_grid, first, head_of, recode, refuse
 from ..text.numbers import parse_numbers, whole_number
@@ -72,11 +72,11 @@ def read_rows(grid: Grid, values: list[str], place: str, path: PurePosixPath) ->
 
 
 def _code_in_path(path: PurePosixPath, line: int) -> str:
-    for code in sorted(NAMES, key=len, reverse=True):
+    for code in sorted(IN_FILE_NAMES, key=len, reverse=True):
         if re.match(rf"{code}(?![A-Z])|(?i:{code})[._ -]", path.name):
             return code
     for folder in reversed(path.parent.parts[-3:]):
-        if code := known_code(folder):
+        if (code := known_code(folder)) and code in IN_FILE_NAMES:
             return code
     raise InputError("no title says which population this is; put its code in the name, as in SWE.Deaths_1x1.txt", line)
 

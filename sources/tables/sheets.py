@@ -9,8 +9,8 @@ import polars as pl
 
 from ...schemas.cells import Reading, as_cells
 from ...schemas.errors import InputError
+from ...schemas.populations import NAMES
 from ..high_orders import merge_high_orders
-from ..populations import NAMES
 from ..text.decoding import Sheet
 from ..text.grid import Grid, find_grid
 from ..text.labels import column_name

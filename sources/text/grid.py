@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import polars as pl
@@ -35,6 +35,11 @@ class Grid:
     @property
     def columns(self) -> list[str]:
         return [name for name in self.header if name]
+
+    @property
+    def usual_mark(self) -> Literal["."] | None:
+        """The decimal mark where the numbers themselves leave it open."""
+        return "." if self.sheet.typed or self.separator == "," else None
 
     def rows(self, labels: Collection[str] = ()) -> pl.DataFrame:
         """Trimmed text under each name, null where empty, and `line`. Empty rows are left out.

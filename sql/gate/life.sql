@@ -13,7 +13,8 @@ WITH tables AS (
 )
 SELECT
     source, population, year, sex AS series, e0, furthest_q, adult_rate,
-    CASE WHEN e0 IS NOT NULL THEN coalesce(ages, 0) END AS ages,
+    -- Life tables of the UN's rates are not kept.
+    CASE WHEN e0 IS NOT NULL AND source <> 'wpp' THEN coalesce(ages, 0) END AS ages,
     (survivors = list_reverse_sort(survivors))::INT AS survivors_fall,
     deaths / 100000 - 1 AS deaths_residual,
     e0 - years_lived AS e0_residual,

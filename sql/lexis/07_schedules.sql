@@ -13,6 +13,6 @@ WITH years AS (
 )
 SELECT
     years.*,
-    -- The newer vintage, then the finer shape, then the input taken in later.
-    (parts.vintage, shape = 'triangle', parts.sequence) AS precedence
+    -- The newer vintage, then the finer shape, then single ages, then the input taken in later.
+    (parts.vintage, shape = 'triangle', flags NOT LIKE '%grouped_ages%', parts.sequence) AS precedence
 FROM years JOIN parts USING (input, place)

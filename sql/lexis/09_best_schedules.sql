@@ -1,8 +1,8 @@
--- The input that each year takes its denominators from.
+-- The input that each year takes its denominators, and its outer ages, from.
 CREATE TABLE best_schedules AS
 SELECT *
 FROM schedules
-WHERE quantity IN ('exposure', 'population', 'marriages', 'at_risk', 'share_at_risk', 'parity_exposure')
+WHERE quantity IN ('exposure', 'population', 'marriages', 'at_risk', 'share_at_risk', 'parity_exposure', 'outer_rate')
 QUALIFY 1 = row_number() OVER (
     PARTITION BY place, event, sex, birth_order, quantity, year
     ORDER BY adult_ages DESC, whole_ages(event, adult_ages, ages_below_80) DESC, precedence DESC

@@ -3,7 +3,13 @@
 CREATE TABLE chosen AS
 WITH candidates AS (
     SELECT
-        own.* REPLACE (concat_ws(',', own.flags, CASE WHEN own.quantity = 'events' THEN denominators.flags END) AS flags),
+        own.* REPLACE (concat_ws(
+            ',',
+            CASE WHEN outer_ages.input IS NULL THEN own.flags ELSE replace(own.flags, 'no_outer_ages', '') END,
+            CASE WHEN own.quantity = 'events' THEN denominators.flags END
+        ) AS flags),
+        outer_ages.input AS outer_input,
+        basis,
         denominators.input AS exposure_input,
         -- Deaths and exposure are pooled from the lower of their open ages.
         CASE WHEN own.event = 'death' AND own.quantity = 'events' THEN least(own.open_from, denominators.open_from)
@@ -18,23 +24,31 @@ WITH candidates AS (
     LEFT JOIN denominators USING (place, event, sex, year)
     LEFT JOIN (FROM best_schedules WHERE quantity = 'parity_exposure') AS parities
         USING (place, event, sex, birth_order, year)
+    LEFT JOIN (FROM best_schedules WHERE quantity = 'outer_rate') AS outer_ages USING (place, event, sex, birth_order, year)
+    LEFT JOIN (SELECT input, place, year, value AS basis FROM cells WHERE quantity = 'basis') AS bases
+        ON (bases.input, bases.place, bases.year) = (own.input, own.place, own.year)
     WHERE own.quantity IN ('events', 'rate', 'hazard', 'life_table_rate')
 ),
 winners AS (
     SELECT * FROM candidates
     QUALIFY 1 = row_number() OVER (
-        PARTITION BY place, event, sex, birth_order, year ORDER BY ages DESC, quantity, precedence DESC
+        PARTITION BY place, event, sex, birth_order, year ORDER BY ages DESC, quantity, basis, precedence DESC
     )
 ),
 origins AS (
-    SELECT *, CASE WHEN ages > 0 THEN [input, CASE WHEN quantity = 'events' THEN exposure_input END] END AS origin
+    SELECT *, CASE WHEN ages > 0 AND basis IS NULL THEN [input, CASE WHEN quantity = 'events' THEN exposure_input END] END AS origin
     FROM winners
 )
 SELECT
-    place, event, sex, birth_order, year, input, quantity, shape, pooled_from, exposure_open_from,
+    place, event, sex, birth_order, year, input, quantity, shape, pooled_from, exposure_open_from, outer_input,
     -- Both years beside a change of input have a tempo rate that reaches across it.
     array_to_string(list_sort(list_distinct(list_filter(string_split(
-        concat_ws(',', flags, CASE WHEN len(list_distinct(list(origin) OVER neighbours)) > 1 THEN 'spliced' END), ','
+        concat_ws(
+            ',',
+            flags,
+            CASE WHEN len(list_distinct(list(origin) OVER neighbours)) > 1 THEN 'spliced' END,
+            CASE WHEN basis <> first_value(basis) OVER neighbours THEN 'new_basis' END
+        ), ','
     ), lambda flag: flag <> ''))), ',') AS flags
 FROM origins
 WINDOW neighbours AS (

@@ -3,6 +3,10 @@ CREATE TABLE chosen_squares AS
 WITH cells AS (
     SELECT place, event, sex, birth_order, year, age, open_age, value, input, quantity, pooled_from, exposure_open_from, chosen.flags
     FROM given_squares JOIN chosen USING (input, place, event, sex, birth_order, quantity, year)
+    UNION ALL
+    SELECT place, event, sex, birth_order, year, age, open_age, value, input, 'rate'::quantity, NULL, NULL, years.flags
+    FROM (FROM given_squares WHERE quantity = 'outer_rate')
+    JOIN (SELECT * EXCLUDE (input), outer_input AS input FROM chosen) AS years USING (input, place, event, sex, birth_order, year)
 ),
 pooled AS (
     SELECT * FROM cells WHERE quantity <> 'events' OR age < coalesce(pooled_from, 999)

@@ -1,7 +1,7 @@
 """The next release in waiting: the stored results, but for the held places, which keep their last published rows."""
 
 import shutil
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +10,8 @@ import polars as pl
 from ...schemas.declaring import Table
 from ...schemas.expectations import RULES
 from ...schemas.places import Place, parts_of, place_of
-from ...schemas.polars_io import in_places, scan_files, schema_of
-from ...schemas.tables import FINDINGS, INPUTS, POPULATIONS, RELEASED
+from ...schemas.polars_io import in_places, read_table, scan_files, schema_of
+from ...schemas.tables import FINDINGS, HEADLINE, INPUTS, POPULATIONS, RELEASED
 from ..home import Home
 from ..inputs.raw_store import RawStore
 from ..releases.manifest import citation_of, package_of
@@ -24,7 +24,14 @@ from .table_files import TableWriter
 from .verdict import Verdict, candidate_folder, named_by
 
 
-def build_candidate(store: RawStore, makeups: Makeups, last: Path | None, basis: str, accept: Sequence[str]) -> Verdict:
+def build_candidate(
+    store: RawStore,
+    makeups: Makeups,
+    last: Path | None,
+    basis: str,
+    accept: Sequence[str],
+    headline_of: Callable[[Path], pl.DataFrame],
+) -> Verdict:
     """Judge results that are known to be current. `last` is the latest release that this home made itself."""
     home = store.home
     own = StoredTable(home, FINDINGS)
@@ -53,7 +60,11 @@ def build_candidate(store: RawStore, makeups: Makeups, last: Path | None, basis:
     draft = home.scratch("candidate")
     write_report(draft, findings, held, accepted)
     for table in RELEASED:
-        _write_table(draft, StoredTable(home, table), verdict, last, makeups)
+        if not (table is HEADLINE and held):
+            _write_table(draft, StoredTable(home, table), verdict, last, makeups)
+    if held:  # the best figure may now be an old row, or another source's
+        with TableWriter(HEADLINE, table_path(draft, HEADLINE.name)) as writer:
+            writer.add(headline_of(draft))
     _put_in_place(home, draft, verdict)
     return verdict
 
@@ -98,12 +109,9 @@ def _write_table(folder: Path, stored: StoredTable, verdict: Verdict, last: Path
 
 
 def _last_published(table: Table, last: Path | None, places: Collection[Place]) -> pl.DataFrame:
-    """With today's columns, of which an older release may lack some."""
-    empty = pl.DataFrame(schema=schema_of(table))
-    if not (last and places and "population" in table.key_names and table_path(last, table.name).exists()):
-        return empty
-    rows = scan_files(table_path(last, table.name)).filter(in_places(places)).collect()
-    return pl.concat([empty, rows], how="diagonal").select(empty.columns)
+    if not (last and places and "population" in table.key_names):
+        return pl.DataFrame(schema=schema_of(table))
+    return read_table(last, table).filter(in_places(places)).collect()
 
 
 def _marked_held(rows: pl.DataFrame, held: dict[Place, str], makeups: Makeups) -> pl.DataFrame:
@@ -113,5 +121,9 @@ def _marked_held(rows: pl.DataFrame, held: dict[Place, str], makeups: Makeups) -
     for place, reason in held.items():
         source, code = parts_of(place)
         new = {"source": source, "population": code, "name": makeups[place].name if place in makeups else code}
-        marked.append(known.get(place, new | {"events": ""}) | {"status": "held", "status_reason": reason})
+        marked.append(
+            known.get(place, new | {"events": ""})
+            | descriptions.whereabouts(code)
+            | {"status": "held", "status_reason": reason}
+        )
     return pl.DataFrame(marked, rows.schema)

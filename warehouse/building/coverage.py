@@ -9,6 +9,7 @@ import polars as pl
 
 from ...schemas.declaring import Column, Table
 from ...schemas.polars_io import schema_of
+from ...schemas.publishers import PUBLISHERS
 from ...schemas.tables import COMPUTED, COVERAGE, TABLES
 from ..inputs.records import runs_of, spans_in_words
 from .input_gaps import Causes, Series, in_words, inputs_of, why_lost, why_orders_fail
@@ -100,8 +101,14 @@ def _rows_of(
             entry = _entry(
                 column, table, subject, held[table.name][*place, level], lost, orders if column.by_order else {}
             )
-            never = place[0] == "eurostat" and window == 40 and not whole.get("all")
-            yield column.name, from_age, window, *entry[:-1], _NO_FORTY_YEARS if never else entry[-1]
+            yield column.name, from_age, window, *entry[:-1], _never(place[0], table, subject) or entry[-1]
+
+
+def _never(source: str, table: Table, subject: _Subject) -> str | None:
+    """Why no data from this source could give a table's rows."""
+    if table.name in PUBLISHERS[source].withheld:
+        return PUBLISHERS[source].why_withheld
+    return _NO_FORTY_YEARS if source == "eurostat" and subject.window == 40 and not subject.whole.get("all") else None
 
 
 def _entry(

@@ -9,6 +9,7 @@ from ...schemas.cells import PUBLISHED
 from ...schemas.flag_meanings import flags_on
 from ...schemas.places import place_of
 from ...schemas.polars_io import scan_files, schema_of
+from ...schemas.populations import ISO3, REGIONS
 from ...schemas.tables import AGREEMENT, CATALOGUE, INPUTS, POPULATIONS, TABLES
 from ...sql import statement
 from ..database import open_release
@@ -24,10 +25,14 @@ def populations(years: pl.DataFrame, makeups: Makeups) -> pl.DataFrame:
         pl.col("event").unique(maintain_order=True).str.join(","), first=pl.col("year").min(), last=pl.col("year").max()
     )
     rows = [
-        (source, code, makeups[place_of(source, code)].name, *rest, "current", None)
+        (source, code, makeups[place_of(source, code)].name, *rest, "current", None, *whereabouts(code).values())
         for source, code, *rest in places.iter_rows()
     ]
     return pl.DataFrame(rows, schema_of(POPULATIONS), orient="row")
+
+
+def whereabouts(code: str) -> dict[str, str | None]:
+    return {"iso3": ISO3.get(code), "region": REGIONS.get(code)}
 
 
 def inputs(citations: list[dict[str, Any]]) -> pl.DataFrame:

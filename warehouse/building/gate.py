@@ -7,7 +7,7 @@ from typing import Any
 import duckdb
 import polars as pl
 
-from ...schemas.errors import AtlasError
+from ...schemas.errors import AtlasError, in_a_line
 from ...schemas.expectations import LOST_YEARS, RULES, Rule, suite_of
 from ...schemas.polars_io import schema_of
 from ...schemas.tables import FINDINGS
@@ -28,7 +28,7 @@ def findings_of(db: duckdb.DuckDBPyConnection, queries: Iterable[str]) -> pl.Dat
     return pl.concat(frames, how="vertical_relaxed").cast(schema_of(FINDINGS)).sort(FINDINGS.key_names)
 
 
-def _batches() -> Any:
+def _report(values: Any, query: str) -> Any:
     """In a new context each time, since Great Expectations works only with the last one that anybody made."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     import great_expectations as gx
@@ -37,19 +37,22 @@ def _batches() -> Any:
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
     asset = context.data_sources.add_pandas("release").add_dataframe_asset("rows")
-    return asset.add_batch_definition_whole_dataframe("all")
+    batch = asset.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": values})
+    return batch.validate(gx.ExpectationSuite(**suite_of(query)), result_format="COMPLETE")
 
 
 def _validate(rows: pl.DataFrame, query: str) -> Iterator[tuple[Rule, list[int]]]:
     """Each rule of a query with the positions of the rows that break it."""
-    batches = _batches()
-    from great_expectations import ExpectationSuite
-
     rules = [rule for rule in RULES if rule.query == query]
     values = rows.select({rule.column for rule in rules}).cast({pl.selectors.numeric(): pl.Float64}).to_pandas()
-    report = batches.get_batch({"dataframe": values}).validate(
-        ExpectationSuite(**suite_of(query)), result_format="COMPLETE"
-    )
+    try:
+        report = _report(values, query)
+    except (OSError, MemoryError):
+        raise
+    except Exception as error:
+        raise AtlasError(
+            f"The quality gate itself broke, which says nothing about the data: {in_a_line(error)}"
+        ) from error
     outcomes = {outcome.expectation_config.description: outcome for outcome in report.results}
     for rule in rules:
         outcome = outcomes[rule.statement]

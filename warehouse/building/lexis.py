@@ -14,6 +14,7 @@ from ..database import parquet_files
 from ..home import Home
 from ..inputs.cell_cache import cells_path
 from .makeups import Makeups
+from .ungrouping import ungroup
 
 
 class _Part(NamedTuple):
@@ -63,3 +64,5 @@ def _run(db: duckdb.DuckDBPyConnection, parts: list[_Part]) -> None:
     db.from_arrow(pl.DataFrame(parts).cast({pl.Int64: pl.Int32}).to_arrow()).create("parts")
     for step in names_in("lexis"):
         db.execute(statement(step))
+        if step.endswith("grouped_squares"):
+            ungroup(db)

@@ -34,14 +34,32 @@ class Downloads:
     def _last(self, name: str) -> dict:
         return self._home.state().get("downloads", {}).get(name, {})
 
-    def validators(self, name: str, url: str, only: list[str] | None) -> dict[str, str]:
-        """Those of the last accepted download, if it served all the populations now asked for."""
+    def has(self, name: str) -> bool:
+        return bool(self._last(name))
+
+    def has_fetched(self, source: str) -> bool:
+        return any(name.lower().startswith(source) for name in self._home.state().get("downloads", {}))
+
+    def _serving(self, name: str, only: list[str] | None) -> dict:
+        """The last accepted download, if it is still here and served all the populations now asked for."""
         last = self._last(name)
-        covered = last.get("url") == url and (last["only"] is None or (only and set(only) <= set(last["only"])))
+        covered = last and (last["only"] is None or (only and set(only) <= set(last["only"])))
         is_kept = all(
             (self._home.raw / name).exists() for sha in last.get("inputs", []) for name in (sha, f"{sha}.json")
         )
-        return last["validators"] if covered and is_kept else {}
+        return last if covered and is_kept else {}
+
+    def validators(self, name: str, url: str, only: list[str] | None) -> dict[str, str]:
+        last = self._serving(name, only)
+        return last["validators"] if last.get("url") == url else {}
+
+    def has_revision(self, name: str, revision: str, only: list[str] | None) -> bool:
+        """Wherever the file may have moved since. One that waits for the intake counts too."""
+        if not revision:
+            return False
+        waiting = read_json(self._waiting / name / _RECORD, {})
+        known = (waiting if waiting.get("only") == only else {}, self._serving(name, only))
+        return any(entry.get("validators", {}).get("revision", "") >= revision for entry in known)
 
     def add(self, folder: Path, download: Download) -> None:
         write_json(folder / _RECORD, asdict(download))

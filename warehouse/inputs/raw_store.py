@@ -1,9 +1,11 @@
 """Every accepted input, byte for byte, under its SHA-256, with one provenance record beside it."""
 
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from ...schemas.errors import AtlasError, InputError
 from ..files import digest, matches, read_json, state_of, write_json, write_whole
@@ -49,14 +51,16 @@ class RawStore:
     def content_path(self, record: Input) -> Path:
         return self.home.raw / record.sha256
 
-    def content(self, record: Input) -> bytes:
+    def whole_content(self, record: Input) -> Path:
         if not matches(self.content_path(record), record.sha256):
             raise InputError("its stored copy is missing or damaged")
-        return self.content_path(record).read_bytes()
+        return self.content_path(record)
 
-    def keep_content(self, record: Input, content: bytes) -> None:
+    def keep_content(self, record: Input, content: Callable[[], Any]) -> None:
+        """`content` opens the bytes, which may be too many to hold."""
         if not matches(self.content_path(record), record.sha256):
-            write_whole(self.content_path(record), content)
+            with content() as stream:
+                write_whole(self.content_path(record), stream)
 
     def discard_unless_recorded(self, record: Input) -> None:
         if record.sha256 not in self.records:

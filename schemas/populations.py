@@ -1,4 +1,4 @@
-"""Population codes, and the names under which publishers list them."""
+"""Population codes, the names under which publishers list them, and the UN's subregions."""
 
 import csv
 import re
@@ -14,7 +14,7 @@ def _words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", unaccented.replace("&", " and "))
 
 
-def _spelling(name: str) -> str:
+def spelling(name: str) -> str:
     """What is left of a name without punctuation, case and the words that publishers vary."""
     filler = {"the", "total", "national", "population"}
     return "".join(word for word in _words(name.casefold()) if word not in filler)
@@ -25,10 +25,16 @@ def _names(place: dict[str, str]) -> list[str]:
 
 
 NAMES = {place["code"]: place["name"] for place in _PLACES}
+ISO3 = {place["code"]: place["iso3"] for place in _PLACES if place["iso3"]}
+REGIONS = {place["code"]: place["region"] for place in _PLACES}
+# The UN's France is metropolitan, so FRATNP takes the ISO code from FRA, which stands before it.
+CODE_OF_ISO3 = {iso3: code for code, iso3 in ISO3.items()}
+# The only ones looked for in a path, where `ben` or `mac` is seldom a country.
+IN_FILE_NAMES = [place["code"] for place in _PLACES if place["in_file_names"]]
 CODE_OF_GEO = {place["geo"]: place["code"] for place in _PLACES if place["geo"]}
-_CODE_OF_NAME = {_spelling(name): place["code"] for place in _PLACES for name in _names(place)}
+_CODE_OF_NAME = {spelling(name): place["code"] for place in _PLACES for name in _names(place)}
 _GEO_OF_LABEL = {
-    _spelling(label): place["geo"]
+    spelling(label): place["geo"]
     for place in _PLACES
     if place["geo"]
     for label in (place["geo_labels"].split("|") if place["geo_labels"] else _names(place))
@@ -41,9 +47,9 @@ def made_up_code(name: str) -> str:
 
 def known_code(code_or_name: str) -> str | None:
     code = code_or_name.upper()
-    return code if code in NAMES else _CODE_OF_NAME.get(_spelling(code_or_name))
+    return code if code in NAMES else CODE_OF_ISO3.get(code) or _CODE_OF_NAME.get(spelling(code_or_name))
 
 
 def geo_of_label(label: str) -> str | None:
     """Eurostat's own code for a label; its "France" and "Germany" are not HMD's."""
-    return _GEO_OF_LABEL.get(_spelling(label))
+    return _GEO_OF_LABEL.get(spelling(label))

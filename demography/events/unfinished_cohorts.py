@@ -1,0 +1,88 @@
+"""Completed fertility of cohorts that are still having children (after Myrskylä, Goldstein and Cheng 2013)."""
+
+import numpy as np
+import polars as pl
+
+from ..series import attach, per, step
+from ..tempo import remove_tempo
+
+YOUNGEST, _LOOK_BACK, _TREND_YEARS = 30, 4, 5
+# By the age reached: the share of the unobserved part that held 90% of the errors on HFD's cohorts.
+_MARGINS = {30: 0.235, 33: 0.21, 39: 0.13, 41: 0.127, 43: 0.16, 44: 0.2, 45: 0.28, 46: 0.41, 47: 0.63, 48: 1}
+
+rate, age, seen_to = pl.col("rate"), pl.col("age"), pl.col("observed_to_age")
+
+
+def completed_fertility(squares: pl.DataFrame, cohorts: pl.DataFrame, last_years: pl.DataFrame) -> pl.DataFrame:
+    """Each cohort aged 30 or more in each of `last_years`, completed from what was known in that year."""
+    remainders = _remainders(squares, last_years)
+    lived = cohorts.drop_nulls("rate").select(
+        "series",
+        "cohort",
+        observed_to_age=age + 1,
+        so_far=rate.cum_sum().over("series", "cohort"),
+        whole=pl.col("required").cum_sum().over("series", "cohort") == age.clip(None, "high") - pl.col("low") + 1,
+    )
+    rows = remainders.join(lived.filter("whole"), ["series", "cohort", "observed_to_age"], maintain_order="left")
+    share = pl.lit(pl.Series(np.interp(rows["observed_to_age"], list(_MARGINS), list(_MARGINS.values()))))
+    completed, margin = pl.col("so_far") + pl.col("to_come"), share * pl.col("to_come")
+    return rows.select(
+        "series",
+        "cohort",
+        seen_to,
+        "to_come",
+        cfr_completed=completed,
+        cfr_completed_low=completed - margin,
+        cfr_completed_high=completed + margin,
+    )
+
+
+def with_recent_pace(years: pl.DataFrame) -> pl.DataFrame:
+    """The years that have the four before them in their run, with the mean age's `pace` over those."""
+    pace = (pl.col("mean_age") - step(pl.col("mean_age"), -_LOOK_BACK)) / _LOOK_BACK
+    return years.select("series", "year", pace=pace).filter(pl.col("pace") < 1)
+
+
+def _remainders(squares: pl.DataFrame, last_years: pl.DataFrame) -> pl.DataFrame:
+    """The births `to_come`. A cohort lives each age half in one year and half in the next."""
+    rates = squares.filter(age >= YOUNGEST).select("series", "year", "age", "rate").drop_nulls()
+    earlier = rates.select("series", pl.col("year") + _LOOK_BACK, "age", earlier=rate)
+    cells = attach(
+        last_years.join(rates, ["series", "year"], maintain_order="left_right"), earlier, "series", "year", "age"
+    )
+    cells = cells.with_columns(observed_to_age=pl.int_ranges(YOUNGEST, age + 1, dtype=pl.Int32)).explode(
+        "observed_to_age"
+    )
+
+    def ahead(years: pl.Expr) -> pl.Expr:
+        trend = (rate - pl.col("earlier").fill_null(rate)) / _LOOK_BACK
+        extrapolated = (rate + years.clip(None, _TREND_YEARS) * trend).clip(0)
+        return pl.when(years == 0).then(rate).otherwise((remove_tempo(rate, pl.col("pace")) + extrapolated) / 2)
+
+    terms = cells.select(
+        "series",
+        seen_to,
+        cohort=pl.col("year") - seen_to,
+        to_come=(ahead(age - seen_to) + ahead(age - seen_to + 1)) / 2,
+    )
+    return per(terms, "series", "cohort", "observed_to_age").sum()
+
+
+def with_completed(
+    cohort: pl.DataFrame, squares: pl.DataFrame, cohorts: pl.DataFrame, years: pl.DataFrame
+) -> pl.DataFrame:
+    """To the cohort table, with new rows for those under 40. The other frames hold the series of all orders only."""
+    latest = per(years, "series").agg(pl.col("year").max())
+    last_years = with_recent_pace(years).join(latest, ["series", "year"], "semi", maintain_order="left")
+    rows = cohort.join(completed_fertility(squares, cohorts, last_years), ["series", "cohort"], "full", coalesce=True)
+    reached = per(cohorts.drop_nulls("rate"), "series", "cohort").agg(reached=age.max() + 1)
+    rows = attach(rows, reached, "series", "cohort").sort("series", "cohort")
+    is_finished = pl.col("cfr").is_not_null() & pl.col("reached").is_not_null()
+    return rows.with_columns(
+        *(
+            pl.when(is_finished).then("cfr").otherwise(name).alias(name)
+            for name in rows.columns
+            if "cfr_completed" in name
+        ),
+        observed_to_age=pl.when(is_finished).then("reached").otherwise(seen_to),
+    )

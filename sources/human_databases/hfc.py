@@ -1,0 +1,113 @@
+"""Files of the Human Fertility Collection, which gives a year several times over. One schedule is kept."""
+
+import polars as pl
+
+from ...schemas.cells import Reading, as_cells
+from ...schemas.errors import InputError, NotUsedError
+from ...schemas.populations import NAMES
+from ..age_groups import CORE_AGES, MAIN_AGES
+from ..text.decoding import Sheet
+from ..text.grid import DELIMITERS, SPACES, Grid, find_grid, recode, refuse
+from ..text.numbers import parse_numbers, whole_number
+
+# The Collection's codes that are not ours.
+OUR_CODES = {"FRA": "FRATNP", "RKS": "XKX", "NZL": "NZL_NP"}
+# Best first.
+_COLLECTIONS, _AGE_DEFINITIONS = ["HFD", "STAT", "ODE", "RE"], ["ACY", "ARDY"]
+_ORDERS = {"asfr": "all", "asfr1": "1", "asfr2": "2", "asfr3": "3", "asfr4": "4", "asfr5p": "5+"}
+_PARTS = ["region", "urban", "origin"]
+_SCHEDULE = ["country", "year1", "agedef", "collection", "sourcetype", "refcode"]
+_NEEDED = [*_SCHEDULE, *_PARTS, "year2", "age", "asfr"]
+
+age = pl.col("age")
+
+
+def read_hfc(sheets: list[Sheet]) -> Reading | None:
+    """The cells of a file of the Collection, or None for another kind of file."""
+    grid = find_grid(sheets[0], b"refcode", lambda names: {"year1", "refcode"} <= set(names), DELIMITERS + SPACES)
+    if grid is None:
+        return None
+    if "asfr" not in grid.columns:
+        raise NotUsedError("a table of the Human Fertility Collection that no indicator needs")
+    if lacking := [name for name in _NEEDED if name not in grid.columns]:
+        raise InputError(f"the header lacks {', '.join(lacking)}; use the file as published", grid.line)
+    rows = _whole_countries(grid)
+    if rows.is_empty():
+        raise NotUsedError("it has no single years of age and time for a whole country")
+    rows = _best_schedules(rows)
+    codes = {text: OUR_CODES.get(text.upper(), text.upper()) for text in rows["country"].unique()}
+    rows = rows.with_columns(population=pl.col("country").replace_strict(codes), year="year1")
+    bases = rows.unique(["population", "year"], keep="first", maintain_order=True).drop("age")
+    common = {"event": "birth", "sex": "female"}
+    cells = [
+        as_cells(_by_order(rows), quantity="rate", **common),
+        as_cells(bases, quantity="basis", shape="year", flags="", value=pl.col("basis"), **common),
+    ]
+    names = {code: NAMES.get(code, code) for code in codes.values()}
+    return Reading("hfc", "birth rates" + " by order" * ("asfr1" in rows), pl.concat(cells), names)
+
+
+def _whole_countries(grid: Grid) -> pl.DataFrame:
+    rows = grid.rows()
+    for name in (*_SCHEDULE, "year2", "age"):
+        refuse(rows, pl.col(name).is_null(), f"the {name} is missing")
+    rows = rows.with_columns(
+        pl.col(name).replace_strict(recode(rows, name, whole_number, "a whole number"), return_dtype=pl.Int32)
+        for name in ("year1", "year2", "age")
+    )
+    rows = parse_numbers(rows, [name for name in grid.columns if name.startswith("asfr")], grid.usual_mark)
+    refuse(rows, pl.col("asfr") > 1, "a rate of {asfr} is too high; the Collection's are per woman")
+    is_last = (pl.col("line") == rows["line"][-1]) & (
+        age.max().over(*_SCHEDULE, "year2") < age.max().clip(0, MAIN_AGES[1])
+    )
+    refuse(rows, is_last, "the last schedule ends at age {age}; the file is cut off")
+    is_whole = pl.all_horizontal(pl.col(_PARTS).fill_null(".").is_in([".", "NA"]))
+    has_core = (age.is_between(*CORE_AGES) & pl.col("asfr").is_not_null()).sum() > CORE_AGES[1] - CORE_AGES[0]
+    return rows.filter(is_whole, pl.col("year1") == pl.col("year2")).filter(has_core.over(_SCHEDULE))
+
+
+def _best_schedules(rows: pl.DataFrame) -> pl.DataFrame:
+    """Each year's, with the `basis` across which no tempo rate may reach."""
+
+    def rank(name: str, order: list[str]) -> pl.Expr:
+        def position(text: str) -> int | None:
+            return order.index(text.upper()) if text.upper() in order else None
+
+        return pl.col(name).replace_strict(recode(rows, name, position, " or ".join(order)))
+
+    collection, definition = rank("collection", _COLLECTIONS), rank("agedef", _AGE_DEFINITIONS)
+    is_split = (pl.col("split") == "1") if "split" in rows else pl.lit(False)
+    rows = rows.with_columns(
+        basis=collection * len(_AGE_DEFINITIONS) + definition,
+        shape=pl.when(definition == 0).then(pl.lit("square")).otherwise(pl.lit("cohort_year")),
+        flags=pl.when(is_split & age.is_between(*CORE_AGES)).then(pl.lit("grouped_ages")).otherwise(pl.lit("")),
+    )
+    # Among equals: the one with more figures, in single ages, and then the later reference.
+    worse = {
+        "later_collection": collection.first(),
+        "estimated": (pl.col("sourcetype").str.to_lowercase() != "vital").first(),
+        "by_age_reached": definition.first(),
+        "gaps": pl.sum_horizontal(pl.col("^asfr.*$").is_null()).sum() - pl.len().cast(pl.Int64),
+        "grouped": (pl.col("flags") != "").any(),
+    }
+    schedules = rows.group_by(_SCHEDULE).agg(**worse).sort(*worse, "refcode", descending=[False] * len(worse) + [True])
+    best = schedules.unique(["country", "year1"], keep="first")
+    return rows.join(best.select(_SCHEDULE), _SCHEDULE, "semi", maintain_order="left")
+
+
+def _by_order(rows: pl.DataFrame) -> pl.DataFrame:
+    """The open orders overlap, so each year keeps its finest: 4 and 5+, else 3 and 4+, else 3+."""
+
+    def has(name: str) -> pl.Expr:
+        return pl.col(name).is_not_null().any().over("population", "year") if name in rows else pl.lit(False)
+
+    to_five = has("asfr4") & has("asfr5p")
+    to_four = ~to_five & has("asfr3") & has("asfr4p")
+    kept = {"3": to_five | to_four, "4": to_five, "5+": to_five, "4+": to_four, "3+": ~to_five & ~to_four}
+    return pl.concat(
+        rows.filter(kept.get(order, True))
+        .select("line", "population", "year", "age", "shape", "flags", birth_order=pl.lit(order), value=name)
+        .drop_nulls("value")
+        for name, order in (_ORDERS | {"asfr4p": "4+", "asfr3p": "3+"}).items()
+        if name in rows
+    )

@@ -1,0 +1,183 @@
+"""The CSV files of World Population Prospects. Only countries' estimates are kept, and never projections."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import date
+from pathlib import PurePosixPath
+
+import polars as pl
+
+from ...schemas.cells import MOST_LEFT_OUT, Reading, as_cells
+from ...schemas.errors import InputError, NotUsedError
+from ...schemas.populations import CODE_OF_ISO3, NAMES
+from ..age_groups import MAIN_AGES, spread_groups
+from ..offers import Opener
+from ..text import labels
+from ..text.decoding import Sheet
+from ..text.grid import find_grid, recode, refuse
+from ..text.numbers import DecimalMark, parse_numbers, whole_number
+from .streaming import blocks_of, header_of
+
+REVISION = re.compile(r"WPP[ _-]?(\d{4})", re.I)
+_COUNTRY = 4
+_PLACE_AND_TIME = ["loctypeid", "iso3_code", "variant", "time"]
+_AGE = ["agegrpstart", "agegrpspan"]
+_PUBLISHED = {
+    "tfr": ("birth", "tfr", "female"),
+    "mac": ("birth", "mean_age", "female"),
+    "lex": ("death", "e0", "total"),
+    "lexmale": ("death", "e0", "male"),
+    "lexfemale": ("death", "e0", "female"),
+}
+
+age, span = pl.col("age"), pl.col("span")
+
+
+def _birth_rates(rows: pl.DataFrame) -> tuple[str, pl.DataFrame]:
+    """Single ages run from 15 to 49 only; the five-year file has the ages beyond."""
+    is_grouped = (rows["span"] > 1).any()
+    rows = rows.with_columns(
+        value=pl.col("asfr") / 1000,
+        last_age=age + span - 1,
+        **{name: pl.lit(text) for name, text in (("event", "birth"), ("sex", "female"), ("birth_order", "all"))},
+        quantity=pl.lit("rate"),
+        flags=pl.lit("" if is_grouped else "no_outer_ages"),
+    )
+    quantity = pl.when(age.is_between(*MAIN_AGES)).then("quantity").otherwise(pl.lit("outer_rate"))
+    return "birth rates" + " in age groups" * is_grouped, as_cells(spread_groups(rows), quantity=quantity)
+
+
+def _death_rates(rows: pl.DataFrame) -> tuple[str, pl.DataFrame]:
+    sexes = "".join(f", {sex}" for sex in rows["sex"].unique().sort().cast(pl.String))
+    cells = as_cells(rows, event="death", quantity="life_table_rate", open_age=span < 0, value=pl.col("mx"))
+    return f"life tables{sexes}", cells
+
+
+def _published(rows: pl.DataFrame) -> tuple[str, pl.DataFrame]:
+    return "published indicators", pl.concat(
+        as_cells(rows, event=event, quantity=quantity, sex=sex, shape="year", value=pl.col(name))
+        for name, (event, quantity, sex) in _PUBLISHED.items()
+    )
+
+
+@dataclass(frozen=True)
+class _Kind:
+    keys: list[str]
+    values: list[str]
+    cells: Callable[[pl.DataFrame], tuple[str, pl.DataFrame]]
+
+    @property
+    def columns(self) -> list[str]:
+        return [*_PLACE_AND_TIME, *self.keys, *self.values]
+
+
+_KINDS = [
+    _Kind(_AGE, ["asfr"], _birth_rates),
+    _Kind([*_AGE, "sex"], ["mx"], _death_rates),
+    _Kind([], list(_PUBLISHED), _published),
+]
+
+
+def stream_wpp(opener: Opener, path: PurePosixPath) -> Reading:
+    kind = _kind_of(header_of(opener), 1)
+    return _reading(kind, blocks_of(opener, kind.columns), path, ".")
+
+
+def read_wpp(sheets: list[Sheet], path: PurePosixPath) -> Reading | None:
+    """One that was saved again in another form, or None for another kind of file."""
+    grid = find_grid(sheets[0], b"locid", lambda names: {"locid", "variant", "time"} <= set(names))
+    if grid is None:
+        return None
+    kind = _kind_of(grid.columns, grid.line)
+    return _reading(kind, [grid.rows().select("line", *kind.columns)], path, grid.usual_mark)
+
+
+def _kind_of(header: list[str], line: int) -> _Kind:
+    kind = next((kind for kind in _KINDS if kind.values[0] in header), None)
+    if kind is None:
+        raise NotUsedError("a UN table that no indicator needs")
+    if lacking := [name for name in kind.columns if name not in header]:
+        raise InputError(f"the UN's table lacks the columns {', '.join(lacking)}; use the file as published", line)
+    return kind
+
+
+def _revision_in(path: PurePosixPath) -> int:
+    for part in reversed(path.parts[-4:]):
+        if found := REVISION.search(part):
+            return int(found[1])
+    raise InputError(
+        "nothing tells the UN's estimates from its projections but the revision; "
+        "keep that in the file's name, as in WPP2024_Fertility_by_Age1.csv"
+    )
+
+
+def _reading(kind: _Kind, blocks: Iterable[pl.DataFrame], path: PurePosixPath, mark: DecimalMark | None) -> Reading:
+    revision, faults = _revision_in(path), {}
+    estimates = (_estimates(block, revision) for block in blocks)
+    parts = [_with_numbers(_with_keys(rows), kind, mark, faults) for rows in estimates if rows.height]
+    if not parts:
+        raise NotUsedError(f"it has no country's estimates; aggregates, and projections from {revision}, are not used")
+    rows = pl.concat(parts).filter(~pl.col("population").is_in(list(faults)))
+    if kind.keys:
+        _check_last_schedule(rows)
+    name, cells = kind.cells(rows.cast({"population": pl.String}) if kind is _KINDS[0] else rows)
+    names = {code: NAMES.get(code, code) for code in rows["population"].unique().cast(pl.String).sort()}
+    return Reading("wpp", name, cells, names, date(revision, 1, 1), faults=faults)
+
+
+def _whole(rows: pl.DataFrame, name: str, expected: str) -> pl.Expr:
+    def signed(text: str) -> int | None:
+        number = whole_number(text.lstrip("-−"))
+        return number and -number if text.startswith(("-", "−")) else number
+
+    return pl.col(name).replace_strict(recode(rows, name, signed, expected), default=None, return_dtype=pl.Int32)
+
+
+def _estimates(rows: pl.DataFrame, revision: int) -> pl.DataFrame:
+    """Estimates and projections are both `Medium`; the estimates end in the year before the revision's."""
+    variants = recode(rows, "variant", lambda text: text.strip().lower() in ("medium", "estimates"), "")
+    rows = rows.filter(pl.col("variant").is_in([text for text, is_used in variants.items() if is_used]))
+    rows = rows.filter(pl.col("iso3_code").is_not_null())
+    rows = rows.filter(_whole(rows, "loctypeid", "a whole number") == _COUNTRY)
+    refuse(rows, pl.col("time").is_null(), "the year is missing")
+    return rows.with_columns(year=_whole(rows, "time", "a year")).filter(pl.col("year") < revision)
+
+
+def _with_keys(rows: pl.DataFrame) -> pl.DataFrame:
+    codes = recode(rows, "iso3_code", lambda text: CODE_OF_ISO3.get(code := text.strip().upper(), code), "")
+    keys = {"population": pl.col("iso3_code").replace_strict(codes, return_dtype=pl.Categorical)}
+    for name in {*_AGE, "sex"} & set(rows.columns):
+        refuse(rows, pl.col(name).is_null(), f"the {name} is missing")
+    if _AGE[0] in rows:
+        keys |= {"age": _whole(rows, _AGE[0], "an age"), "span": _whole(rows, _AGE[1], "a number of years")}
+    if "sex" in rows:
+        sexes = recode(rows, "sex", labels.sex, "Female, Male or Total")
+        keys["sex"] = pl.col("sex").replace_strict(sexes, return_dtype=pl.Categorical)
+    rows = rows.with_columns(**keys).drop(*_PLACE_AND_TIME, *_AGE, strict=False)
+    if "mx" in rows and (rows["span"] > 1).any():
+        raise NotUsedError("the UN's abridged life tables; its complete ones are used")
+    return rows
+
+
+def _with_numbers(rows: pl.DataFrame, kind: _Kind, mark: DecimalMark | None, faults: dict[str, str]) -> pl.DataFrame:
+    """Without the few countries that have a bad number, whose `faults` are noted."""
+    while True:
+        try:
+            numbers = parse_numbers(rows, kind.values, mark)
+            refuse(numbers, pl.any_horizontal(pl.col(kind.values) < 0), "a value is negative")
+            return numbers
+        except InputError as error:
+            code = rows.filter(line=error.line)["population"][0]
+            faults.setdefault(code, str(error))
+            if len(faults) > MOST_LEFT_OUT:
+                raise InputError(next(iter(faults.values()))) from None
+            rows = rows.filter(pl.col("population") != code)
+
+
+def _check_last_schedule(rows: pl.DataFrame) -> None:
+    """A file that is cut at the end of a line has lost the oldest ages of its last year."""
+    keys = [name for name in ("population", "sex", "year") if name in rows]
+    oldest = rows.join(rows.select(keys).tail(1), keys, "semi")["age"].max()
+    if oldest != rows["age"].max():
+        raise InputError(f"the last year ends at age {oldest}; the file is cut off", rows["line"][-1])

@@ -1,0 +1,61 @@
+"""The estimates beside what they estimate, on real data. Each function gives rows with `observed`, `ours` and `true`."""
+
+import polars as pl
+from support import query
+from tempo_atlas.demography.all_tables import event_tables
+from tempo_atlas.demography.events.kinds import BIRTH
+from tempo_atlas.demography.events.second_kind import looking_back
+from tempo_atlas.demography.events.unfinished_cohorts import completed_fertility, with_recent_pace
+from tempo_atlas.demography.events.without_orders import earlier_births, estimate_looking_back
+from tempo_atlas.demography.moments import moments
+from tempo_atlas.demography.series import attach, step, with_runs
+
+year = pl.col("year")
+
+
+def _all_orders(home, source):
+    lexis = query(home, f"FROM lexis WHERE source = '{source}' AND event = 'birth' AND birth_order = 'all'")
+    tables = event_tables(lexis.cast({pl.Enum: pl.String, pl.Categorical: pl.String}).lazy(), BIRTH, [])
+    return tables, with_runs(moments(tables.squares, "year").rename({"quantum": "tfr"}), "year")
+
+
+def estimates(home, source, adjusted):
+    """Beside HFD's `adjusted` TFR. `provisional` is what the estimate would have been, had the year been the last."""
+    tables, years = _all_orders(home, source)
+    years = attach(years, earlier_births(tables.squares, years), "series", "year")
+    years = tables.keys.label(years.select("series", "year", provisional=estimate_looking_back()))
+    ours = query(home, f"FROM fertility_period WHERE source = '{source}' AND birth_order = 'all'")
+    rows = ours.join(years, ["population", "year"]).join(adjusted, ["population", "year"])
+    return rows.with_columns(observed="tfr", ours="tfr_adj_estimate", true="published").drop_nulls("ours")
+
+
+def completions(home):
+    """HFD's finished cohorts, each as it would have been completed at every age from 30."""
+    tables, years = _all_orders(home, "hfd")
+    rows = tables.keys.label(completed_fertility(tables.squares, tables.cohorts, with_recent_pace(years)))
+    finished = (
+        "SELECT population, cohort, cfr AS true FROM fertility_cohort WHERE source = 'hfd' AND birth_order = 'all'"
+    )
+    return rows.join(query(home, finished).drop_nulls(), ["population", "cohort"]).with_columns(ours="cfr_completed")
+
+
+def provisionals(home, event):
+    """The provisional figure of each year, had it been the last, beside the final one."""
+    table, key, rate, mean, where = {
+        "birth": ("fertility", "birth_order", "tfr", "mean_age", "source = 'hfd' AND birth_order <> 'all'"),
+        "first_marriage": ("marriage", "sex", "tfmr", "mean_age", "true"),
+        "divorce": ("divorce", "within_years", "tdr", "mean_duration", "within_years = 25"),
+    }[event]
+    columns = f"population, {key} AS key, year, {rate} AS observed, {mean} AS mean, {rate}_adj AS true"
+    rows = query(home, f"SELECT {columns} FROM {table}_period WHERE {where} AND {rate} IS NOT NULL")
+    rows = with_runs(rows.with_columns(series=pl.struct("population", "key").rank("dense")), "year")
+    rows = rows.with_columns(ours=pl.col("observed") / (1 - looking_back(pl.col("mean"))))
+    rows = rows.filter(step(year, -4).is_not_null()).drop_nulls(["ours", "true"])
+    if event != "birth":
+        return rows
+    return rows.group_by("population", "year").agg(pl.col("observed", "ours", "true").sum(), pl.len()).filter(len=5)
+
+
+def gompertz(home):
+    columns = "e0 AS observed, e0_adj_gompertz AS ours, e0_adj AS true"
+    return query(home, f"SELECT {columns} FROM life_expectancy WHERE source = 'hmd'").drop_nulls()
