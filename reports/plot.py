@@ -2,6 +2,7 @@
 
 import html
 import json
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import polars as pl
 import vl_convert
 
 from ..schemas.errors import AtlasError
+from ..schemas.populations import known_code, spelling
 from ..schemas.publishers import PUBLISHERS
 from .chart_data import headline, read
 from .charts import series_chart
@@ -39,13 +41,23 @@ def save_plot(
 
 def _named(release: Path, population: str) -> pl.DataFrame:
     places = read(release, "populations").collect()
-    wanted = population.lower()
-    matches = places.filter(
-        (pl.col("population").str.to_lowercase() == wanted) | (pl.col("name").str.to_lowercase() == wanted)
+    codes = {
+        spelling(text): code
+        for column in ("name", "population")
+        for text, code in places.select(pl.col(column).alias("text"), "population").iter_rows()
+    }
+    code = (
+        population if population in places["population"] else codes.get(spelling(population)) or known_code(population)
     )
+    matches = places.filter(pl.col("population").eq_missing(code))
     if matches.is_empty():
-        codes = ", ".join(places["population"].unique().sort().head(80))
-        raise AtlasError(f"Release {release.name} has no population '{population}'. It has {codes}.")
+        near = get_close_matches(population.title(), places["name"].unique().sort())
+        others = (
+            f"Did you mean {' or '.join(near)}?"
+            if near
+            else f"It has {', '.join(places['population'].unique().sort().head(80))}."
+        )
+        raise AtlasError(f"Release {release.name} has no population '{population}'. {others}")
     if not any(matches["events"]):
         raise AtlasError(f"{matches['name'][0]} is held, and has no figures yet. {matches['status_reason'][0]}.")
     return matches

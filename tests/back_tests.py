@@ -1,4 +1,4 @@
-"""The estimates beside what they estimate, on real data. Each function gives rows with `observed`, `ours` and `true`."""
+"""The estimates beside what they estimate, on real data. Each function gives rows with `ours` and `true`."""
 
 import polars as pl
 from support import query

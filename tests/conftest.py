@@ -37,7 +37,7 @@ def _no_publisher_is_reachable():
     with pytest.MonkeyPatch.context() as patch:
         for name in ("HMD_USER", "HMD_PASSWORD", "HFD_USER", "HFD_PASSWORD", "TEMPO_ATLAS_HOME", "TEMPO_ATLAS_CRON"):
             patch.delenv(name, raising=False)
-        for source in ("EUROSTAT", "HMD", "HFD"):
+        for source in ("EUROSTAT", "HMD", "HFD", "WPP", "HFC"):
             patch.setenv(f"TEMPO_ATLAS_{source}_URL", "unset://in-tests")
         patch.setenv("NO_PROXY", "127.0.0.1")
         yield
@@ -54,6 +54,14 @@ def data():
 def real_home(data, tmp_path_factory):
     home = tmp_path_factory.mktemp("real")
     assert cli("refresh", "--from", data / "inputs", "--home", home).status == 0
+    return home
+
+
+@pytest.fixture(scope="session")
+def world_home(real_home, data, tmp_path_factory):
+    """All the real data in one home."""
+    home = Path(shutil.copytree(real_home, tmp_path_factory.mktemp("world") / "home"))
+    assert cli("refresh", "--from", data / "world/wpp", "--from", data / "world/hfc", "--home", home).status == 0
     return home
 
 
@@ -82,7 +90,13 @@ def home(small_home, tmp_path):
 def publishers(monkeypatch):
     server = Publishers()
     with running(server) as url:
-        for source, base in {"EUROSTAT": f"{url}/api/", "HMD": url, "HFD": url}.items():
+        for source, base in {
+            "EUROSTAT": f"{url}/api/",
+            "HMD": url,
+            "HFD": url,
+            "WPP": f"{url}/wpp/",
+            "HFC": f"{url}/hfc",
+        }.items():
             monkeypatch.setenv(f"TEMPO_ATLAS_{source}_URL", base)
         for source in ("HMD", "HFD"):
             monkeypatch.setenv(f"{source}_USER", "user@example.org")

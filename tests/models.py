@@ -1,5 +1,8 @@
 """Synthetic schedules with values known in closed form, and small files in the publishers' formats."""
 
+import csv
+import io
+
 import numpy as np
 import polars as pl
 
@@ -115,3 +118,78 @@ def eurostat_tsv(dimensions, rows, years):
     lines = ["\t".join([f"freq,{dimensions}\\TIME_PERIOD", *(f"{year} " for year in years)])]
     lines += ["\t".join([f"A,{codes}", *(cell(at(year)) for year in years)]) for codes, at in rows.items()]
     return "\n".join(lines) + "\n"
+
+
+WPP_PLACES = [("", "", "World"), ("NAM", 4, "Namibia"), ("DEU", 4, "Germany, as a whole")]
+
+
+def _wpp_file(header, ages, cells, revision):
+    """With an aggregate, and projections that would show: from the revision's year on, every value is doubled."""
+    rows = [
+        [1, 1, iso3, kind, name, variant, year, *cells(year - revision + 6, age, 1 + (year >= revision))]
+        for iso3, kind, name in WPP_PLACES
+        for variant, first in (("Medium", revision - 6), ("High", revision))
+        for year in range(first, revision + 2)
+        for age in ages
+    ]
+    text = io.StringIO()
+    names = ["SortOrder", "LocID", "ISO3_code", "LocTypeID", "Location", "Variant", "Time", *header]
+    csv.writer(text, lineterminator="\n").writerows([names, *rows])
+    return "\ufeff" + text.getvalue()
+
+
+def wpp_files(revision=2024):
+    """A steady tfr of 2.05, of which 0.05 lies under 15 and over 49, and deaths by `kannisto`."""
+
+    def rate(age):
+        return 2 * normal(age + 0.5, 30, 4) if 15 <= age < 50 else 0.005
+
+    def births(width):
+        return lambda _, age, times: (
+            age,
+            width,
+            round(1000 * times * sum(map(rate, range(age, age + width))) / width, 6),
+        )
+
+    def dying(sex):
+        return lambda _, age, times: (
+            sex,
+            age,
+            -1 if age == 100 else 1,
+            times * kannisto(age + 0.5 + 1.5 * (age == 100)),
+        )
+
+    ages = ["AgeGrpStart", "AgeGrpSpan"]
+    files = {
+        "Fertility_by_Age1": ([*ages, "ASFR"], range(15, 50), births(1)),
+        "Fertility_by_Age5": ([*ages, "ASFR"], range(10, 55, 5), births(5)),
+        "Demographic_Indicators_Medium": (
+            ["TFR", "MAC", "LEx", "LExMale", "LExFemale"],
+            [0],
+            lambda *_: (2.05, 30, "", "", ""),
+        ),
+    }
+    for name, sex in {"Female": "Female", "Male": "Male", "Both": "Total"}.items():
+        files[f"Life_Table_Complete_Medium_{name}_1950-{revision - 1}"] = (["Sex", *ages, "mx"], range(101), dying(sex))
+    return {f"WPP{revision}_{name}.csv": _wpp_file(*parts, revision) for name, parts in files.items()}
+
+
+def hfc_file(*schedules, orders=True):
+    """Each schedule is a dict of what differs from the usual. True quantum 2, shown as 1.6; `later` shifts its ages."""
+    usual = {"Country": "URY", "Region": ".", "Urban": ".", "Origin": ".", "AgeDef": "ACY", "Collection": "STAT"}
+    usual |= {"SourceType": "vital", "RefCode": "URY_01", "Split": 0}
+    rows = []
+    for schedule in map(dict, schedules):
+        year, later, top = schedule.pop("year"), schedule.pop("later", 0), schedule.pop("top", 5)
+        reached = 0.5 * (schedule.get("AgeDef") == "ARDY")
+        for age in range(14, 51):
+            parts = [
+                shifting(quantum, 25 + 2 * i + later, 0.2)(year - 2000, age + 0.5 - reached)
+                for i, quantum in enumerate((0.9, 0.6, 0.3, 0.15, 0.05))
+            ]
+            rates = {"1": parts[0], "2": parts[1], "3": parts[2], "3P": sum(parts[2:]), "4P": sum(parts[3:])}
+            rates |= {"4": parts[3], "5P": parts[4]} if top == 5 else {"4": None, "5P": None}
+            rates = {"": sum(parts)} | (rates if orders else {})
+            figures = {f"ASFR{name}": "." if rate is None else f"{rate:.7f}" for name, rate in rates.items()}
+            rows.append(usual | {"Year1": year, "Year2": year, "Age": age} | figures | schedule)
+    return "".join(",".join(f"{field:>7}" for field in line) + "\n" for line in [rows[0], *(r.values() for r in rows)])

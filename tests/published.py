@@ -6,11 +6,12 @@ The publishers' files are parsed here by other means than the product's readers.
 import gzip
 from typing import NamedTuple
 
+import back_tests
 import polars as pl
 from support import query, value
+from tempo_atlas.demography.best_figures import SUBJECTS
 from tempo_atlas.demography.events.kohler_philipov import iterate
-from tempo_atlas.demography.events.second_kind import looking_back
-from tempo_atlas.demography.series import step, with_runs
+from tempo_atlas.demography.series import with_runs
 from tempo_atlas.schemas.populations import CODE_OF_GEO
 
 gap, year = pl.col("gap"), pl.col("year")
@@ -246,15 +247,6 @@ def keilman(home, _):
     )
 
 
-def _provisional_error(home):
-    orders = query(home, "FROM fertility_period WHERE source = 'hfd' AND birth_order <> 'all' AND tfr IS NOT NULL")
-    orders = with_runs(orders.with_columns(series=pl.struct("population", "birth_order").rank("dense")), "year")
-    errors = orders.with_columns(error=pl.col("tfr") / (1 - looking_back(pl.col("mean_age"))) - pl.col("tfr_adj"))
-    errors = errors.filter(step(year, -4).is_not_null())
-    totals = errors.drop_nulls("error").group_by("population", "year").agg(pl.col("error").sum(), pl.len())
-    return totals.filter(len=5)["error"].abs().mean()
-
-
 def recomputed(home, _):
     """From a separate calculation on the same inputs; no publisher prints these."""
     us_cohorts = (
@@ -286,9 +278,6 @@ def recomputed(home, _):
     yield Comparison("e0_adj_gompertz, France, males, 1915", war, 29.98, 0.005)
     between = value(home, "SELECT avg(abs(e0_adj_gompertz - e0_adj)) FROM life_expectancy")
     yield Comparison("Mean gap of e0_adj_gompertz from e0_adj", between, 0.22, 0.005)
-    yield Comparison(
-        "Mean error of tfr_adj_provisional, had each year been the last", _provisional_error(home), 0.054, 0.001
-    )
     for sex, figures in {"female": (1.03, 1.04, 1.09), "male": (1.56, 1.57, 1.74)}.items():
         for kind, figure in enumerate(figures, 1):
             ours = _mean(home, "tempo_effect", "death_rate_types", "SWE", 2005, f"sex = '{sex}' AND rate_type = {kind}")
@@ -313,6 +302,100 @@ def recomputed(home, _):
     )
 
 
+def _error(rows):
+    return (rows["ours"] - rows["true"]).abs()
+
+
+def _held(what, rows, low, high, tolerance=0.03):
+    share = rows.select(pl.col("true").is_between(low, high).mean()).item()
+    return Comparison(f"Share of {rows.height:,} cases within the range: {what}", share, 0.9, tolerance)
+
+
+def _held_by(event, name, what, rows, tolerance=0.03):
+    method = next(method for method in SUBJECTS[event].methods if method.name == name)
+    low, high = method.range(pl.col("observed"), [])
+    return _held(what, rows.with_columns(pl.col("ours").alias(method.column)), low, high, tolerance)
+
+
+def estimate_without_orders(home, published):
+    adjusted = _by_order(table(published / "hfd/2020/adjtfrRRbo.txt"), "adjTFR").filter(birth_order="all")
+    for source, name, years, limit in (("hfd", "HFD", 1291, 0.065), ("eurostat", "Eurostat", 828, 0.06)):
+        rows = back_tests.estimates(home, source, adjusted.drop("birth_order"))
+        assert rows.height >= years
+        yield Comparison(f"Mean error from {name}'s rates, in {rows.height:,} years", _error(rows).mean(), 0, limit)
+        for column, figures in (("tfr", (0.198, 0.209)), ("tfr_adj_pooled", (0.09, 0.08))):
+            error = _error(rows.with_columns(ours=column)).mean()
+            yield Comparison(f"The same for {column}", error, figures[source != "hfd"], 0.005)
+        yield _held_by("birth", "estimate", f"estimate, from {name}'s rates", rows)
+        latest = rows.with_columns(ours="provisional").drop_nulls("ours")
+        yield _held_by("birth", "estimate_provisional", f"estimate_provisional, from {name}'s rates", latest)
+        for low, high, figure in ((2.2, 2.6, 0.079), (2.6, 4, 0.15)) if source == "hfd" else ():
+            level = rows.filter(pl.col("tfr").is_between(low, high))
+            yield Comparison(f"Mean error where the tfr is {low} to {high}", _error(level).mean(), figure, 0.005)
+            yield _held_by("birth", "estimate", f"estimate, tfr {low} to {high}", level)
+    for code, figure in (("USA", 2.2859), ("FRATNP", 2.1129)):
+        ours = _mean(home, "tfr_adj_estimate", "fertility_period", code, 2010, "source = 'hfd'")
+        yield Comparison(f"tfr_adj_estimate, {code}, 2010, by a separate calculation", ours, figure, 0.002)
+
+
+def completed_cohorts(home, _):
+    rows = back_tests.completions(home)
+    for age, mean, worst in ((30, 0.066, 0.195), (35, 0.018, 0.061), (40, 0.0026, 0.01)):
+        errors = _error(rows.filter(observed_to_age=age))
+        assert errors.len() >= 1043
+        yield Comparison(f"Mean error, {errors.len():,} HFD cohorts seen to {age}", errors.mean(), mean, mean / 10)
+        yield Comparison("Its 95th percentile", errors.quantile(0.95), worst, worst / 10)
+    for age in range(30, 48):
+        seen = rows.filter(observed_to_age=age)
+        yield _held(f"seen to {age}", seen, pl.col("cfr_completed_low"), pl.col("cfr_completed_high"))
+    usa = "FROM fertility_cohort WHERE source = 'hfd' AND population = 'USA' AND birth_order = 'all'"
+    for cohort, figure in ((1976, 2.2343), (1981, 2.1889), (1986, 2.167)):
+        ours = value(home, f"SELECT cfr_completed {usa} AND cohort = {cohort}")
+        yield Comparison(f"US cohort of {cohort}, by a separate calculation", ours, figure, 0.003)
+
+
+def other_ranges(home, _):
+    births = back_tests.provisionals(home, "birth")
+    yield Comparison(
+        "Mean error of tfr_adj_provisional, had each year been the last", _error(births).mean(), 0.054, 0.001
+    )
+    yield _held_by("birth", "provisional", "provisional, births", births)
+    for event, words in (("first_marriage", "first marriages"), ("divorce", "divorces")):
+        rows = back_tests.provisionals(home, event)
+        # One case is 4% of the divorces.
+        yield _held_by(
+            event, "provisional", f"provisional, {words}, England and Wales", rows, max(0.03, 1 / rows.height)
+        )
+    yield _held_by("death", "gompertz", "gompertz, against e0_adj", back_tests.gompertz(home))
+
+
+def world(home, published):
+    theirs = pl.read_csv(
+        published.parent / "world/wpp/WPP2024_Demographic_Indicators_Medium.csv.gz", infer_schema=False
+    )
+    theirs = theirs.select(
+        pl.col("TFR", "LExFemale", "LExMale").cast(pl.Float64),
+        population="ISO3_code",
+        year=pl.col("Time").cast(pl.Int32),
+    )
+
+    def ours(name, column):
+        rows = f"{name} JOIN populations USING (source, population)"
+        return query(home, f"SELECT * REPLACE (iso3 AS population), {column} AS ours FROM {rows} WHERE source = 'wpp'")
+
+    tfr = gaps(ours("fertility_period", "tfr"), _long(theirs, {"TFR": "all"}, "birth_order"))
+    yield _summary("tfr of 236 countries, against the UN's", tfr, "max", 0.006, 236 * 74)
+    e0 = gaps(ours("life_expectancy", "e0"), _long(theirs, {"LExFemale": "female", "LExMale": "male"}, "sex"))
+    yield _summary("e0 of 14 countries, against the UN's", e0, "max", 0.06, 14 * 2 * 74)
+    for when, figure in ((1957, 3.3901), (1975, 1.9957), (2015, 2.1423)):
+        adjusted = _mean(home, "tfr_adj", "fertility_period", "USA", when, "source = 'hfc' AND birth_order = 'all'")
+        yield Comparison(
+            f"tfr_adj from the Collection, USA, {when}, by a separate calculation", adjusted, figure, 0.0001
+        )
+
+
+# These need a home that has world/ too.
+WORLD_GROUPS = {"World Population Prospects and the Human Fertility Collection": world}
 GROUPS = {
     "Human Mortality Database": hmd,
     "Human Fertility Database": hfd,
@@ -323,4 +406,7 @@ GROUPS = {
     "Keilman 2000": keilman,
     "Other programs": cal_and_kohler_philipov,
     "A separate calculation from the same inputs": recomputed,
+    "Back-test of tfr_adj_estimate against HFD's adjusted TFR": estimate_without_orders,
+    "Back-test of cfr_completed": completed_cohorts,
+    "Back-tests of the other ranges in headline": other_ranges,
 }

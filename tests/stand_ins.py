@@ -3,11 +3,12 @@
 import gzip
 import hashlib
 import io
+import json
 import zipfile
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qs, unquote, urlsplit
 
-from models import eurostat_tsv, hfd_births, hfd_exposures, hmd_file, kannisto, shifting
+from models import eurostat_tsv, hfc_file, hfd_births, hfd_exposures, hmd_file, kannisto, shifting, wpp_files
 
 PASSWORD, TOKEN = "correct horse&battery", "token-123"
 YEARS = range(2010, 2016)
@@ -111,7 +112,16 @@ class Publishers(ThreadingHTTPServer):
             ),
         }
         self.set_eurostat(eurostat_datasets())
-        self.script, self.statuses, self.cookie = {}, [], "Authorization"
+        self.set_wpp(2024)
+        self.files[hfc_path("URY", "BO", "/")] = hfc_file(*({"year": year} for year in range(2000, 2004)))
+        self.files[hfc_path("FRA", "TOT", "\\")] = hfc_file({"year": 2000, "Country": "FRA"}, orders=False)
+        self.script, self.statuses, self.cookie, self.asked = {}, [], "Authorization", []
+
+    def set_wpp(self, revision, folder="assets/Excel Files/1_Indicator (Standard)"):
+        files = {f"{folder}/{name}.gz": gzip.compress(text.encode()) for name, text in wpp_files(revision).items()}
+        paths = [*files, f"{folder}/WPP{revision}_Life_Table_Complete_Medium_Both_{revision}-2100.csv.gz"]
+        self.files["/wpp/assets/downloads.json"] = json.dumps({"Folders": [{"File": [{"Path": p} for p in paths]}]})
+        self.files |= {f"/wpp/{path}": content for path, content in files.items()}
 
     def set_eurostat(self, datasets):
         self.files |= {data_path(code): gzip.compress(text.encode()) for code, text in datasets.items()}
@@ -119,6 +129,10 @@ class Publishers(ThreadingHTTPServer):
 
 def data_path(code):
     return f"/api/sdmx/2.1/data/{code}"
+
+
+def hfc_path(code, kind, slash):
+    return f"/hfc/File/GetFile/Country/{code}{slash}{code}_ASFRstand_{kind}.txt"
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -132,7 +146,11 @@ class _Handler(BaseHTTPRequestHandler):
         for name, text in {"Content-Length": len(body), **(headers or {})}.items():
             self.send_header(name, text)
         self.end_headers()
-        self.wfile.write(body[: len(body) // 2] if cut else body)
+        if self.command != "HEAD":
+            self.wfile.write(body[: len(body) // 2] if cut else body)
+
+    def do_HEAD(self):
+        self.reply(200, self.server.files.get(unquote(self.path), ""))
 
     def do_POST(self):
         form = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())
@@ -143,7 +161,8 @@ class _Handler(BaseHTTPRequestHandler):
             self.reply(200, LOGIN_PAGE + form["Password"][0])
 
     def do_GET(self):
-        path = urlsplit(self.path).path
+        path = unquote(urlsplit(self.path).path)
+        self.server.asked.append(path)
         body = self.server.files.get(path)
         if script := self.server.script.get(path):
             self.reply(*script.pop(0))

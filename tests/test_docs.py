@@ -52,14 +52,14 @@ def test_every_command_and_python_example_runs(publishers, tmp_path, monkeypatch
         exec(block.replace(RELEASE, releases(home)[-1]), {})
 
 
-def test_the_readmes_answer_is_the_real_one(real_home):
+def test_the_readmes_answer_is_the_real_one(world_home):
     (command,) = [command for command in commands(PAGES[:1]) if command[0] == "sql"]
-    assert cli(*command, "--home", real_home).out == blocks("text", PAGES[:1])[0]
+    assert cli(*command, "--home", world_home).out == blocks("text", PAGES[:1])[0]
 
 
 def test_every_query_gives_rows(real_home):
     examples = [statement(name) for name in names_in("examples")]
-    assert len(examples) == 12
+    assert len(examples) == 14
     for sql in examples + blocks("sql"):
         sql = sql.replace(f"atlas-data/releases/{RELEASE}", f"{real_home}/releases/{releases(real_home)[0]}")
         run = cli("sql", sql, "--format", "csv", "--home", real_home)
@@ -70,9 +70,9 @@ def test_the_examples_run_without_real_data(small_home):
     assert all(query(small_home, statement(name)).width for name in names_in("examples"))
 
 
-def test_the_validation_page_is_current(real_home, data):
+def test_the_validation_page_is_current(real_home, world_home, data):
     tool = runpy.run_path(ROOT / "docs/tools/validation.py")
-    assert tool["PAGE"].read_text() == tool["render"](real_home, data), "run `make validation`"
+    assert tool["PAGE"].read_text() == tool["render"](real_home, world_home, data), "run `make validation`"
 
 
 def test_the_table_reference_is_current():

@@ -9,15 +9,15 @@ PAGE = Path(__file__).parent.parent / "validation.md"
 MARK = "<!-- `make validation` writes everything below this line. -->\n"
 
 
-def render(home: Path, data: Path) -> str:
-    from published import GROUPS
+def render(home: Path, world_home: Path, data: Path) -> str:
+    from published import GROUPS, WORLD_GROUPS
 
     lines = [PAGE.read_text(encoding="utf-8").partition(MARK)[0] + MARK]
-    for title, comparisons in GROUPS.items():
+    for title, comparisons in (WORLD_GROUPS | GROUPS).items():
         lines += [f"## {title}", "", "| What | Ours | Expected | Tolerance | Holds |", "|---|---:|---:|---:|---|"]
         lines += [
             f"| {c.what} | {c.ours:.4f} | {c.expected:g} | {c.tolerance:g} | {'yes' if c.holds else 'NO'} |"
-            for c in comparisons(home, data / "published")
+            for c in comparisons(world_home if title in WORLD_GROUPS else home, data / "published")
         ]
         lines.append("")
     return "\n".join(lines)
@@ -30,6 +30,8 @@ if __name__ == "__main__":
     sys.path.insert(0, str(PAGE.parent.parent / "tests"))
     reference = Path(os.environ.get("TEMPO_ATLAS_TEST_DATA") or sys.exit("Set TEMPO_ATLAS_TEST_DATA."))
     with tempfile.TemporaryDirectory() as scratch:
-        if status := main(["refresh", "--from", str(reference / "inputs"), "--home", scratch]):
-            sys.exit(status)
-        PAGE.write_text(render(Path(scratch), reference), encoding="utf-8")
+        homes = {Path(scratch, "inputs"): ["inputs"], Path(scratch, "world"): ["world/wpp", "world/hfc"]}
+        for home, folders in homes.items():
+            if status := main(["refresh", "--home", str(home), *(f"--from={reference / name}" for name in folders)]):
+                sys.exit(status)
+        PAGE.write_text(render(*homes, reference), encoding="utf-8")

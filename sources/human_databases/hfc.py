@@ -7,7 +7,7 @@ from ...schemas.errors import InputError, NotUsedError
 from ...schemas.populations import NAMES
 from ..age_groups import CORE_AGES, MAIN_AGES
 from ..text.decoding import Sheet
-from ..text.grid import DELIMITERS, SPACES, Grid, find_grid, recode, refuse
+from ..text.grid import DELIMITERS, SPACES, Grid, first_grid, recode, refuse
 from ..text.numbers import parse_numbers, whole_number
 
 # The Collection's codes that are not ours.
@@ -24,7 +24,7 @@ age = pl.col("age")
 
 def read_hfc(sheets: list[Sheet]) -> Reading | None:
     """The cells of a file of the Collection, or None for another kind of file."""
-    grid = find_grid(sheets[0], b"refcode", lambda names: {"year1", "refcode"} <= set(names), DELIMITERS + SPACES)
+    grid = first_grid(sheets, b"refcode", lambda names: {"year1", "refcode"} <= set(names), DELIMITERS + SPACES)
     if grid is None:
         return None
     if "asfr" not in grid.columns:
@@ -43,7 +43,7 @@ def read_hfc(sheets: list[Sheet]) -> Reading | None:
         as_cells(_by_order(rows), quantity="rate", **common),
         as_cells(bases, quantity="basis", shape="year", flags="", value=pl.col("basis"), **common),
     ]
-    names = {code: NAMES.get(code, code) for code in codes.values()}
+    names = {code: NAMES.get(code, code) for code in sorted(codes.values())}
     return Reading("hfc", "birth rates" + " by order" * ("asfr1" in rows), pl.concat(cells), names)
 
 

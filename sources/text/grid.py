@@ -166,6 +166,12 @@ def find_grid(
     return None
 
 
+def first_grid(
+    sheets: list[Sheet], hint: bytes, is_header: Callable[[list[str]], bool], separators: str = DELIMITERS
+) -> Grid | None:
+    return next(filter(None, (find_grid(sheet, hint, is_header, separators) for sheet in sheets)), None)
+
+
 def first(rows: pl.DataFrame, condition: pl.Expr) -> dict[str, Any] | None:
     found = rows.filter(condition)
     return None if found.is_empty() else found.sort("line").row(0, named=True)

@@ -15,7 +15,7 @@ from ..age_groups import MAIN_AGES, spread_groups
 from ..offers import Opener
 from ..text import labels
 from ..text.decoding import Sheet
-from ..text.grid import find_grid, recode, refuse
+from ..text.grid import first_grid, recode, refuse
 from ..text.numbers import DecimalMark, parse_numbers, whole_number
 from .streaming import blocks_of, header_of
 
@@ -86,7 +86,7 @@ def stream_wpp(opener: Opener, path: PurePosixPath) -> Reading:
 
 def read_wpp(sheets: list[Sheet], path: PurePosixPath) -> Reading | None:
     """One that was saved again in another form, or None for another kind of file."""
-    grid = find_grid(sheets[0], b"locid", lambda names: {"locid", "variant", "time"} <= set(names))
+    grid = first_grid(sheets, b"locid", lambda names: {"locid", "variant", "time"} <= set(names))
     if grid is None:
         return None
     kind = _kind_of(grid.columns, grid.line)
