@@ -12,6 +12,8 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from isal import igzip
+
 from ..schemas import limits
 from ..schemas.errors import AtlasError, InputError, NotUsedError
 
@@ -63,7 +65,7 @@ def unpacked(opener: Opener) -> Iterator[IO[bytes] | gzip.GzipFile]:
     with opener() as stream:
         is_gzip = stream.read(len(_GZIP)) == _GZIP
         stream.seek(0)
-        yield gzip.GzipFile(fileobj=stream) if is_gzip else stream
+        yield igzip.GzipFile(fileobj=stream) if is_gzip else stream
 
 
 @dataclass

@@ -20,7 +20,7 @@ from ..text.numbers import DecimalMark, parse_numbers, whole_number
 from .streaming import blocks_of, header_of
 
 REVISION = re.compile(r"WPP[ _-]?(\d{4})", re.I)
-_COUNTRY = 4
+_COUNTRY, _ESTIMATES = 4, "Medium"
 _PLACE_AND_TIME = ["loctypeid", "iso3_code", "variant", "time"]
 _AGE = ["agegrpstart", "agegrpspan"]
 _PUBLISHED = {
@@ -81,7 +81,7 @@ _KINDS = [
 
 def stream_wpp(opener: Opener, path: PurePosixPath) -> Reading:
     kind = _kind_of(header_of(opener), 1)
-    return _reading(kind, blocks_of(opener, kind.columns), path, ".")
+    return _reading(kind, blocks_of(opener, kind.columns, _ESTIMATES.encode()), path, ".")
 
 
 def read_wpp(sheets: list[Sheet], path: PurePosixPath) -> Reading | None:
@@ -136,9 +136,7 @@ def _whole(rows: pl.DataFrame, name: str, expected: str) -> pl.Expr:
 
 def _estimates(rows: pl.DataFrame, revision: int) -> pl.DataFrame:
     """Estimates and projections are both `Medium`; the estimates end in the year before the revision's."""
-    variants = recode(rows, "variant", lambda text: text.strip().lower() in ("medium", "estimates"), "")
-    rows = rows.filter(pl.col("variant").is_in([text for text, is_used in variants.items() if is_used]))
-    rows = rows.filter(pl.col("iso3_code").is_not_null())
+    rows = rows.filter(pl.col("iso3_code").is_not_null(), variant=_ESTIMATES)
     rows = rows.filter(_whole(rows, "loctypeid", "a whole number") == _COUNTRY)
     refuse(rows, pl.col("time").is_null(), "the year is missing")
     return rows.with_columns(year=_whole(rows, "time", "a year")).filter(pl.col("year") < revision)

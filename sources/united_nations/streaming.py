@@ -1,26 +1,27 @@
 """Comma-separated text that is too large to hold, a block at a time."""
 
 import csv
-import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from gzip import BadGzipFile
 from typing import Any
 
+import numpy as np
 import polars as pl
+from isal import isal_zlib
 
 from ...schemas import limits
 from ...schemas.errors import InputError
 from ..offers import Opener, unpacked
 
-_BLOCK_BYTES = 1 << 23
+_BLOCK_BYTES = 1 << 22
 
 
 @contextmanager
 def _whole_archive() -> Iterator[None]:
     try:
         yield
-    except (EOFError, BadGzipFile, zlib.error) as error:
+    except (EOFError, BadGzipFile, isal_zlib.error) as error:
         raise InputError(f"the archive is cut off or damaged ({error}); get it again") from error
 
 
@@ -31,37 +32,62 @@ def header_of(opener: Opener) -> list[str]:
     return [name.strip().lower() for name in next(csv.reader([line]))]
 
 
-def blocks_of(opener: Opener, columns: Collection[str]) -> Iterator[pl.DataFrame]:
-    """The text of some columns, null where empty, and `line`."""
+def blocks_of(opener: Opener, columns: Collection[str], word: bytes) -> Iterator[pl.DataFrame]:
+    """The text of some columns, null where empty, and `line`. Rows without `word` may be left out."""
+    header = [name or f"unnamed {position}" for position, name in enumerate(header_of(opener))]
+    line, size = 1, 0
+    with _whole_archive(), unpacked(opener) as stream:
+        while text := stream.read(_BLOCK_BYTES) + stream.readline(_BLOCK_BYTES):
+            if (size := size + len(text)) > limits.STREAMED_BYTES:
+                raise InputError(f"it unpacks to more than the limit of {limits.STREAMED_BYTES:,} bytes")
+            start, end = _span_of(word, text)
+            line += _lines_in(text, 0, start)
+            if start < end:
+                rows = _split(text[start:end], header, columns, line)
+                yield rows.filter(pl.col("line") > 1)
+                line += rows.height + _lines_in(text, end, len(text))
+
+
+def _lines_in(text: bytes, start: int, end: int) -> int:
+    """Unlike `bytes.count`, this lets the other readers' threads run."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8)[start:end] == ord("\n")))
+
+
+def _span_of(word: bytes, text: bytes) -> tuple[int, int]:
+    """From the first line that has it to the last. A file that was cut is read to its end, to show that."""
+    if not text.endswith(b"\n"):
+        return 0, len(text)
+    if (first := text.find(word)) < 0:
+        return len(text), len(text)
+    return text.rfind(b"\n", 0, first) + 1, text.index(b"\n", text.rfind(word)) + 1
+
+
+def _split(text: bytes, header: list[str], columns: Collection[str], line: int) -> pl.DataFrame:
+    """By Arrow, which counts each row's fields even where it keeps only some."""
     import pyarrow as pa
     import pyarrow.csv as arrow_csv
 
-    header, ragged, line = header_of(opener), [], 1
-    header = [name or f"unnamed {position}" for position, name in enumerate(header)]
+    ragged = []
 
     def note_ragged(row: Any) -> str:
         ragged.append(row)
         return "error"
 
-    with _whole_archive(), unpacked(opener) as stream:
-        try:
-            for block in arrow_csv.open_csv(
-                stream,  # pyright: ignore[reportArgumentType]
-                arrow_csv.ReadOptions(use_threads=False, block_size=_BLOCK_BYTES, column_names=header),
-                arrow_csv.ParseOptions(ignore_empty_lines=False, invalid_row_handler=note_ragged),
-                arrow_csv.ConvertOptions(
-                    include_columns=list(columns),
-                    column_types=dict.fromkeys(columns, pa.string()),
-                    null_values=[""],
-                    strings_can_be_null=True,
-                ),
-            ):
-                if stream.tell() > limits.STREAMED_BYTES:
-                    raise InputError(f"it unpacks to more than the limit of {limits.STREAMED_BYTES:,} bytes")
-                yield pl.DataFrame(block).with_row_index("line", line)[int(line == 1) :]
-                line += block.num_rows
-        except pa.ArrowInvalid as error:
-            if ragged:
-                cause = f"{ragged[0].actual_columns} fields where the header has {len(header)}; the file may be cut off"
-                raise InputError(cause, ragged[0].number) from None
-            raise InputError(f"the text cannot be read from here on ({error}); save it as UTF-8", line) from None
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(text),
+            arrow_csv.ReadOptions(use_threads=False, block_size=len(text) + 1, column_names=header),
+            arrow_csv.ParseOptions(ignore_empty_lines=False, invalid_row_handler=note_ragged),
+            arrow_csv.ConvertOptions(
+                include_columns=list(columns),
+                column_types=dict.fromkeys(columns, pa.string()),
+                null_values=[""],
+                strings_can_be_null=True,
+            ),
+        )
+    except pa.ArrowInvalid as error:
+        if ragged:
+            cause = f"{ragged[0].actual_columns} fields where the header has {len(header)}; the file may be cut off"
+            raise InputError(cause, line + ragged[0].number - 1) from None
+        raise InputError(f"the text cannot be read from here on ({error}); save it as UTF-8", line) from None
+    return pl.DataFrame(table).with_row_index("line", line)

@@ -126,7 +126,9 @@ def test_nearly_every_country_has_an_adjusted_figure(world_home):
     )
     assert value(world_home, f"{adjusted} AND event = 'birth' AND year = 2022") >= 200
     assert value(world_home, f"{adjusted} AND event = 'death' AND year = 2022 AND source = 'wpp'") == 14
-    chosen = "SELECT source, method FROM headline WHERE event = 'birth' AND (population, year) IN (('ITA', 2015), ('SWE', 2010))"
+    chosen = (
+        "SELECT source, method FROM headline WHERE event = 'birth' AND population || year IN ('ITA2015', 'SWE2010')"
+    )
     assert query(world_home, chosen).rows() == [("eurostat", "estimate"), ("hfd", "by_order")]
     assert value(world_home, "SELECT count(*) FROM populations WHERE region IS NULL") == 0
 
