@@ -102,7 +102,7 @@ class Results:
 
         inputs = self.store.in_use()
         makers = {
-            INPUTS: lambda: descriptions.inputs([citation_of(record) for record in inputs]),
+            INPUTS: lambda: descriptions.inputs([citation_of(record) for record in self.store.cited()]),
             HEADLINE: lambda: headline_of(self.home.results),
             CATALOGUE: descriptions.catalogue,
             AGREEMENT: lambda: descriptions.agreement(

@@ -3,17 +3,17 @@
 import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import chain
 from pathlib import Path
 
 from ..schemas.errors import AtlasError, NotUsedError
-from ..sources.offers import Offer, offers_in
+from ..sources.offers import Offer, offers_in, recipes_first
+from ..sources.recipes.pairing import given_offers
 from ..warehouse.inputs import inbox
 from ..warehouse.inputs.downloads import Download, Downloads
 from ..warehouse.inputs.editions import edition_of
 from ..warehouse.inputs.raw_store import RawStore
-from ..warehouse.inputs.records import Input
-from .reading import parsed
+from ..warehouse.inputs.records import RECIPE, Input
+from .reading import is_read_anew, offer_of, parsed, recipes_in
 from .request import Refresh
 
 log = logging.getLogger(__name__)
@@ -48,11 +48,11 @@ class Intake:
         for download, folder in self._downloads.waiting():
             self._take_download(download, folder)
         # `--from .` would otherwise offer the home its own releases.
-        given = (offers_in(path, leave_out=self._home.root) for path in self._refresh.paths)
-        self._take_by_hand(chain.from_iterable(given), list(self._refresh.populations) or None)
-        for path in inbox.settled_files(self._home) if self._refresh.inbox else []:
+        given = given_offers(self._refresh.paths, recipes_in(self.store), leave_out=self._home.root)
+        self._take_by_hand(given, list(self._refresh.populations) or None)
+        for path in sorted(inbox.settled_files(self._home) if self._refresh.inbox else [], key=recipes_first):
             earlier = len(self._receipt.rejected)
-            self._take_by_hand(offers_in(path), None)
+            self._take_by_hand(given_offers([path], recipes_in(self.store), follow=False), None)
             inbox.file_away(self._home, path, [f"{what}: {why}" for what, why in self._receipt.rejected[earlier:]])
         self._check_populations()
         return self._receipt
@@ -95,7 +95,10 @@ class Intake:
                 self._receipt.skipped.append((record.origin, why))
 
     def _take_by_hand(self, offers: Iterable[Offer], only: list[str] | None) -> None:
-        inputs = self._examine(offers)
+        recipes: list[Offer] = []
+        inputs = self._examine(self._without_recipes(offers, recipes))
+        for recipe in recipes:
+            self._take_recipe(recipe, inputs)
         # A file given again must beat a rival that came in between, or going back to it would do nothing.
         go_last = self.store.has_later_rival(inputs)
         for record in inputs:
@@ -111,6 +114,35 @@ class Intake:
                     self.store.take_in(wanted)
                 self._count(record, is_new=is_new)
 
+    def _without_recipes(self, offers: Iterable[Offer], recipes: list[Offer]) -> Iterator[Offer]:
+        """The files; and then the stored ones that an earlier version of one of the recipes was read by."""
+        given = set()
+        for offer in offers:
+            if offer.is_recipe and offer.recipe and not offer.problem:
+                recipes.append(offer)
+            else:
+                given.add(offer.sha256)
+                yield offer
+        for offer, record in ((offer, record) for offer in recipes for record in self.store.in_use()):
+            earlier = self.store.records.get(record.recipe)
+            is_revised = earlier and earlier.path == offer.short_path and earlier.sha256 != offer.sha256
+            if is_revised and record.sha256 not in given and offer.recipe and offer.recipe.tables_for(record.origin):
+                yield offer_of(self.store, record, offer.recipe)
+
+    def _take_recipe(self, offer: Offer, inputs: list[Input]) -> None:
+        """Unless all its files were rejected: a recipe that fails must not replace one that works."""
+        named = (origin for origin, _ in self._receipt.rejected if offer.recipe and offer.recipe.tables_for(origin))
+        if any(named) and not any(record.recipe == offer.sha256 for record in inputs):
+            return
+        record = Input(
+            offer.sha256, offer.origin, offer.short_path, offer.size, source="user", kind=RECIPE, by_hand=True
+        )
+        is_new = offer.sha256 not in (current.sha256 for current in self.store.recipes())
+        self.store.keep_content(record, offer.open)
+        if is_new:
+            self.store.take_in(record)
+        self._count(record, is_new=is_new)
+
     def _count(self, record: Input, *, is_new: bool) -> None:
         (self._receipt.read if is_new else self._receipt.unchanged).append(record.origin)
         self._receipt.notes += [(record.origin, note) for note in record.notes]
@@ -123,7 +155,7 @@ class Intake:
             for offer in offers:
                 if offer.problem:
                     self._set_aside(offer, offer.problem)
-                elif (known := self.store.records.get(offer.sha256)) and (offer.is_download or not known.dropped):
+                elif known := self._known(offer):
                     self.store.keep_content(known, offer.open)
                     inputs[offer.sha256] = known
                 else:
@@ -138,6 +170,10 @@ class Intake:
                 self.store.keep_content(result, offer.open)
                 inputs[offer.sha256] = result
         return [record for record in inputs.values() if record]
+
+    def _known(self, offer: Offer) -> Input | None:
+        record = self.store.records.get(offer.sha256)
+        return record if record and (offer.is_download or not (record.dropped or is_read_anew(offer, record))) else None
 
     def _set_aside(self, offer: Offer, problem: AtlasError) -> None:
         files = self._receipt.skipped if isinstance(problem, NotUsedError) else self._receipt.rejected

@@ -1,13 +1,24 @@
 """Passing files through the readers and Pandera into the cache of cells."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from itertools import chain
+from pathlib import PurePosixPath
 
 from ..schemas.errors import AtlasError, InputError, NotUsedError, in_a_line, is_the_datas_fault
 from ..sources.offers import Offer, stored_offer
+from ..sources.recipes.recipe import Recipe, parse_recipe
 from ..warehouse.inputs import cell_cache
 from ..warehouse.inputs.raw_store import RawStore
 from ..warehouse.inputs.records import Input, described
+
+
+def is_read_anew(offer: Offer, record: Input) -> bool:
+    """Whether a stored file now comes with another recipe, or under another name where its name was read."""
+    if offer.recipe:
+        return offer.recipe.sha256 != record.recipe
+    return not record.recipe and offer.path.name != record.name and record.is_by_name
 
 
 def parsed(store: RawStore, offers: Iterator[Offer]) -> Iterator[tuple[Offer, Input | AtlasError]]:
@@ -22,6 +33,9 @@ def parsed(store: RawStore, offers: Iterator[Offer]) -> Iterator[tuple[Offer, In
         record = store.records.get(offer.sha256)
         if record is None or record.dropped:
             record = Input(offer.sha256, offer.origin, offer.short_path, offer.size, dropped=record is not None)
+        elif is_read_anew(offer, record):
+            record = replace(record, origin=offer.origin, path=offer.short_path)
+        record = replace(record, recipe=offer.recipe.sha256 if offer.recipe else "")
         try:
             reading = validated(offer, pending.result)
             record = described(record, reading)
@@ -37,6 +51,27 @@ def parsed(store: RawStore, offers: Iterator[Offer]) -> Iterator[tuple[Offer, In
             yield offer, record
 
 
+def stored_recipe(store: RawStore, sha256: str) -> Recipe:
+    if sha256 not in store.records:
+        raise InputError("its recipe is missing")
+    record = store.records[sha256]
+    return parse_recipe(store.whole_content(record).read_bytes(), PurePosixPath(record.path))
+
+
+def recipes_in(store: RawStore) -> list[Recipe]:
+    """Those that new files are read by. `verify` names a damaged one."""
+    recipes = []
+    for record in store.recipes():
+        with suppress(InputError):
+            recipes.append(stored_recipe(store, record.sha256))
+    return recipes
+
+
+def offer_of(store: RawStore, record: Input, recipe: Recipe | None) -> Offer:
+    offer = stored_offer(store.whole_content(record), record.origin, record.path, is_download=not record.by_hand)
+    return replace(offer, recipe=recipe)
+
+
 def renew_cells(store: RawStore) -> tuple[dict[str, dict[str, str]], dict[str, str]]:
     """Parse inputs again whose cells are stale or damaged. By checksum: their digests, and why some have none."""
     facts = {record.sha256: cell_cache.cached(store.home, record) for record in store.in_use()}
@@ -44,9 +79,7 @@ def renew_cells(store: RawStore) -> tuple[dict[str, dict[str, str]], dict[str, s
     def stale() -> Iterator[Offer]:
         for record in [store.records[sha] for sha, found in facts.items() if not found]:
             try:
-                yield stored_offer(
-                    store.whole_content(record), record.origin, record.path, is_download=not record.by_hand
-                )
+                yield offer_of(store, record, stored_recipe(store, record.recipe) if record.recipe else None)
             except InputError as error:
                 facts[record.sha256] = {"fault": f"{error}; take the file in again, or drop it"}
 

@@ -13,7 +13,7 @@ _QUALITIES = ["good", "caution", "poor"]
 _Z_90 = 1.645
 
 # From each level of the observed figure on: how far below and above a figure 90% of the back-test lay.
-Margins = Mapping[float, tuple[float, float]]
+Margins = dict[float, tuple[float, float]]
 
 
 @dataclass(frozen=True)

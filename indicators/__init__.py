@@ -19,6 +19,7 @@ from .library import (
     shifted_deaths,
     translation,
 )
+from .reading_files import read
 
 __all__ = [
     "death_rate_types",
@@ -34,6 +35,7 @@ __all__ = [
     "method_scores",
     "mortality_cohort",
     "mortality_period",
+    "read",
     "remove_tempo",
     "shifted_death_measures",
     "shifted_deaths",

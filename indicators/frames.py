@@ -1,20 +1,25 @@
 """A caller's frame as Lexis tables, by way of the checks and the SQL that a file goes through."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import PurePosixPath
 from typing import Any
 
 import polars as pl
 
 from ..demography.series import PLACE, Keys
-from ..schemas.cells import as_cells
+from ..schemas.cells import Reading, as_cells
 from ..schemas.errors import InputError
 from ..schemas.validation import validate_cells
 from ..sources.high_orders import merge_high_orders
+from ..sources.recipes.recipe import Steps
 from ..sources.tables.measurements import DUPLICATE, measurements
 from ..sources.tables.rows import SHAPE, VALUES, check_columns, typed_rows
+from ..sources.tables.sheets import Planned, planned
 from ..sources.text import labels
+from ..sources.text.grid import recode
 from ..sources.text.numbers import parse_numbers
-from ..warehouse.building.lexis import lexis_in_memory
+from ..warehouse.building.lexis import lexis_of_readings
 
 _OWN_KEYS = {"birth": "birth_order", "first_marriage": "sex", "divorce": "within_years", "death": "sex"}
 _CELL = ["population", "sex", "birth_order", "shape", "year", "age", "cohort"]
@@ -26,35 +31,70 @@ def as_polars(frame: Any) -> pl.DataFrame:
     return pl.from_pandas(frame, include_index=any(frame.index.names))
 
 
+@contextmanager
+def _as_value_errors() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        hint = "; if they are not the same cell, name the columns that tell them apart in `by`"
+        where = "" if error.line is None else f"row {error.line}: "
+        raise ValueError(where + error.cause + hint * (error.cause == DUPLICATE)) from None
+
+
 class Frame:
     """One event's rows. Each combination of the caller's keys passes for a population, and `label` undoes that."""
 
     def __init__(self, frame: Any, event: str, by: Sequence[str]) -> None:
         if event not in _OWN_KEYS:
             raise ValueError(f"event must be one of {', '.join(_OWN_KEYS)}")
-        rows = _of_event(as_polars(frame).with_columns(line=pl.int_range(pl.len())), event)
         self.own_key = _OWN_KEYS[event]
+        rows = as_polars(frame).with_columns(line=pl.int_range(pl.len()))
+        with _as_value_errors():
+            rows = _of_event(rows if _has_own_names(rows, by) else _under_own_names(rows, event, by), event)
         names = [name for name in dict.fromkeys([*(n for n in PLACE if n in rows), *by]) if name != self.own_key]
         self.keys = Keys(rows, names)
-        try:
-            check_columns(set(rows.columns))
+        with _as_value_errors():
             parts = _in_parts(_as_own_table(rows, event, self.keys.number(rows.select("line", *names))["series"]))
             self.lexis = _most_direct(pl.concat(map(_lexis, parts))).cast({"population": pl.UInt32})
             if self.lexis.is_empty():
                 raise InputError("the frame holds no events or rates")
-        except InputError as error:
-            hint = "; if they are not the same cell, name the columns that tell them apart in `by`"
-            where = "" if error.line is None else f"row {error.line}: "
-            raise ValueError(where + error.cause + hint * (error.cause == DUPLICATE)) from None
 
     def label(self, table: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
         return self.keys.label(table.select(*(name for name in columns if name not in PLACE), series="population"))
 
 
+def _has_own_names(rows: pl.DataFrame, by: Sequence[str]) -> bool:
+    """Its other columns are then passed over, unless one is plainly the sex or the order."""
+    try:
+        check_columns(set(rows.columns))
+    except InputError:
+        return False
+    return not any(name.lower() in ("gender", "order", "parity") for name in set(rows.columns) - set(by))
+
+
+def _under_own_names(rows: pl.DataFrame, event: str, by: Sequence[str]) -> pl.DataFrame:
+    """Any layout that a file may have without a recipe."""
+    keys = [name for name in dict.fromkeys(["source", *by]) if name in rows]
+    texts = rows.drop(keys).with_columns(pl.col(pl.Float32, pl.Float64).fill_nan(None))
+    texts = texts.with_columns(pl.exclude("line").cast(pl.String).str.strip_chars().replace("", None))
+    headings = {name: (name,) for name in texts.columns if name != "line"}
+    texts = texts.with_columns(key=Keys(rows, keys).number(rows.select("line", *keys))["series"])
+    # The function that was called stands in for a file's name, and the caller's keys for a further role.
+    plan, texts = planned(texts, headings, "", PurePosixPath(f"{event}s"), Steps(), "key")
+    tidy = Planned(plan, texts, Steps()).tidy_rows()
+    quantities = set(tidy.columns)
+    if "rate" not in quantities and not ("events" in quantities and quantities & {"exposure", "january", "december"}):
+        raise InputError("the header needs events and exposure, or rate")
+    tidy = tidy.drop("population") if "population" in plan.constants else tidy
+    return tidy.drop("key", strict=False).join(rows.select("line", *keys), "line", maintain_order="left")
+
+
 def _of_event(rows: pl.DataFrame, event: str) -> pl.DataFrame:
     if "event" in rows:
         texts = rows["event"].cast(pl.String)
-        rows = rows.filter(texts.is_in([text for text in texts.drop_nulls().unique() if labels.event(text) == event]))
+        rows = rows.filter(
+            texts.is_in([text for text in texts.drop_nulls().unique() if labels.event(text) in (event, "any")])
+        )
     if rows.is_empty():
         raise ValueError(f"the frame has no rows of {event}")
     return rows
@@ -69,6 +109,13 @@ def _as_own_table(rows: pl.DataFrame, event: str, series: pl.Series) -> pl.DataF
     def unless(stated_shape: str, name: str, value: pl.Expr) -> pl.Expr:
         return pl.when(given("shape").ne_missing(stated_shape)).then(value).alias(name)
 
+    rows = rows.with_columns(
+        pl.col(name).replace_strict(recode(rows, name, labels.year, "a year"), default=None, return_dtype=pl.Int32)
+        for name in ("year", "cohort")
+        if rows.schema.get(name) == pl.String
+    )
+    if "age_reached" in rows and "age" not in rows and "cohort" not in rows:
+        rows = rows.with_columns(cohort=pl.col("year") - pl.col("age_reached").cast(pl.Float64))
     age = pl.coalesce(given("age"), given("duration"))
     age = pl.when(given("open_age", pl.Boolean)).then(age.str.strip_chars_end("+") + "+").otherwise(age)
     numbers = {name: given(name, pl.Float64).fill_nan(None) for name in [*VALUES, "probability", "lower_share"]}
@@ -78,13 +125,15 @@ def _as_own_table(rows: pl.DataFrame, event: str, series: pl.Series) -> pl.DataF
     return rows.select(
         "line",
         # Only the event's own key is read: men's fertility, say, is told apart by `by`.
-        *(given(name, is_read=name == _OWN_KEYS[event]) for name in ("sex", "birth_order")),
+        given("birth_order", is_read=_OWN_KEYS[event] == "birth_order"),
+        pl.when((_OWN_KEYS[event] == "sex") | (given("event") == "any")).then(given("sex")).alias("sex"),
         unless("cohort_age", "year", given("year", pl.Int32)),
         unless("cohort_year", "age", age),
         unless("square", "cohort", given("cohort", pl.Int32)),
         given("flags").fill_null(""),
+        *(pl.col(name) for name in ("january", "december") if name in rows and "exposure" not in rows),
         population=series.cast(pl.String),
-        event=pl.lit(event),
+        event=pl.when(given("event") == "any").then(pl.lit("any")).otherwise(pl.lit(event)),
         **numbers,
     )
 
@@ -97,18 +146,20 @@ def _in_parts(rows: pl.DataFrame) -> list[pl.DataFrame]:
 
 
 def _lexis(part: pl.DataFrame) -> pl.DataFrame:
-    rows = typed_rows(part)
-    cells = measurements(rows)
+    rows = typed_rows(part, [])
+    cells = measurements(rows, [], Steps())
     # A closed fifth order keeps its own series, unless higher ones follow it.
     cells = as_cells(merge_high_orders(cells) if rows["birth_order"].str.contains(r"[6-9]|\d\d").any() else cells)
     validate_cells(cells, calendar=False)
-    lexis = lexis_in_memory(cells).cast({pl.Categorical: pl.String, pl.Enum: pl.String})
+    lexis = lexis_of_readings([Reading("", "", cells, {})]).cast({pl.Categorical: pl.String, pl.Enum: pl.String})
     if rows["probability"].count() or rows["lower_share"].count():
         key = ["population", "sex", "shape", "age", "cohort"]
         stated = rows.filter(shape="cohort_age").with_columns(cohort=pl.col("year") - pl.col("age"))
         lexis = lexis.update(stated.select(*key, "probability", "lower_share"), key)
     # A file's sexes are added up for it; a caller gets those that were given.
-    return lexis.join(rows.select("population", "sex", "part").unique(), ["population", "sex"])
+    return lexis.join(
+        rows.filter(pl.col("event") != "any").select("population", "sex", "part").unique(), ["population", "sex"]
+    )
 
 
 def _most_direct(lexis: pl.DataFrame) -> pl.DataFrame:

@@ -29,6 +29,13 @@ def refresh(options: Namespace) -> int:
     return run(request, verbose=options.verbose)
 
 
+def inspect(options: Namespace) -> int:
+    """Show how files would be read and what is lacking, and draft a recipe. The home is left as it is."""
+    from .inspecting import inspect_files
+
+    return inspect_files(options.paths, Home(options.home), options.output)
+
+
 def sql(options: Namespace) -> None:
     """Run a read-only query."""
     import tempfile
@@ -79,9 +86,20 @@ def inputs(options: Namespace) -> None:
             if record.sha256 in superseded:
                 print(f"The edition before, {record.id} of {record.taken_in[:10]}, is in use again.")
         return
+    store = RawStore(home)
+    current = {record.sha256 for record in (*store.in_use(), *store.recipes())}
     rows = [
-        (r.id, r.source, r.kind, len(r.used), r.vintage, r.taken_in[:10], r.origin, "" if r.used else "superseded")
-        for r in RawStore(home).kept()
+        (
+            r.id,
+            r.source,
+            r.kind,
+            len(r.used),
+            r.vintage,
+            r.taken_in[:10],
+            r.origin,
+            "superseded" * (r.sha256 not in current),
+        )
+        for r in store.kept()
     ]
     print_table(["id", "source", "kind", "populations", "vintage", "taken in", "origin", "note"], rows)
 

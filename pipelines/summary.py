@@ -88,7 +88,11 @@ class Summary:
         home, latest = self._refresh.home, self._refresh.home.release()
         with open_release(latest) as db:
             counts = ", ".join(f"{n} {event}" for event, n in db.sql(statement("population_counts")).fetchall())
+            lacking = db.sql(statement("without_results")).fetchall()
         yield f"Published release {latest.name}. Populations: {counts or 'none'}."
+        for indicator, reason, codes in lacking:
+            more = f" and {len(codes) - _FILES_LISTED} more" if len(codes) > _FILES_LISTED else ""
+            yield f"  No {indicator} for {', '.join(codes[:_FILES_LISTED])}{more}: {reason}."
         if unusual := self._gate["unusual"]:
             yield f"  The gate noted {len(unusual)} kinds of unusual value; see QUALITY.md in the release."
         yield f"  Release   {latest}"

@@ -79,3 +79,6 @@ class Reading:
     vintage: date | None = None
     notes: list[str] = field(default_factory=list)
     faults: dict[str, str] = field(default_factory=dict)  # why a population's rows were left out
+    credit: str = ""  # these two come from a recipe, and stand in for the publisher's
+    licence: str = ""
+    is_by_name: bool = False  # the file's name gave its population, year or sex

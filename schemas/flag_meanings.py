@@ -82,6 +82,7 @@ FLAG_MEANINGS = {
         tables=_EVENTS + _ESTIMATES,
         quality="good",
     ),
+    "zeros_filled": Flag("Rows that the input leaves out among small counts are taken as zero.", quality="good"),
     "partial_ages": Flag("The input does not cover all of ages 15 to 49.", tables=_EVENTS + _ESTIMATES),
     "unknown_spread": Flag("More than 2% had an unknown age or order, and were spread in proportion."),
     "unknown_refused": Flag("More than 25% had an unknown age or order, so the year is null."),
@@ -134,8 +135,7 @@ FLAG_MEANINGS = {
     ),
     "extrapolated": _on_life_table("The input ends below age 110, and a model carries it on."),
     "low_open_age": _on_life_table(
-        "The open age is below 80, so e0 is too high: by about 0.4 years with 75+, 2 with 70+ and 3 with 65+.",
-        warns=True,
+        "The open age is below 80, where e0 would be up to years too high, so the year is null.", warns=True
     ),
     "fit_on_bound": _on_life_table("Old-age death rates show no rise with age, so the fitted rate is constant."),
     "fit_failed": _on_life_table(

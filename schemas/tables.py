@@ -83,6 +83,7 @@ INPUTS = Table(
         integer("populations", "Populations used from it", "count"),
         text("credit", "Whom to credit"),
         text("licence", "Terms of use"),
+        text("recipe", "ID of the recipe that it was read by, if any"),
     ),
 )
 CATALOGUE = Table(

@@ -16,8 +16,10 @@ from isal import igzip
 
 from ..schemas import limits
 from ..schemas.errors import AtlasError, InputError, NotUsedError
+from .recipes.recipe import Recipe
 
 _DATA_SUFFIXES = {".txt", ".csv", ".tsv", ".tab", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"}
+_DATA_SUFFIXES |= {".json", ".px", ".dta", ".rds", ".rda", ".rdata", ".toml"}
 _ARCHIVE_SUFFIXES = {".zip", ".gz"}
 _NOT_DATA_FOLDERS = {"__macosx", "inputdb"}
 _NOT_DATA_STEMS = ("readme", "licence", "license", "manifest", "notes")
@@ -41,6 +43,11 @@ class Offer:
     problem: AtlasError | None = None
     stream: Opener | None = None  # in place of `content`
     size: int = 0
+    recipe: Recipe | None = None  # by which it is read, or which it is
+
+    @property
+    def is_recipe(self) -> bool:
+        return self.path.suffix.lower() == ".toml"
 
     def open(self) -> IO[bytes] | gzip.GzipFile:
         """The bytes that are stored."""
@@ -89,7 +96,7 @@ def offers_in(path: Path, origin: str | None = None, *, leave_out: Path | None =
     if not path.is_dir():
         yield from _file(path, origin or str(path))
         return
-    files = sorted(entry for entry in path.rglob("*") if not entry.is_dir())
+    files = sorted((entry for entry in path.rglob("*") if not entry.is_dir()), key=recipes_first)
     if leave_out and path.resolve() in leave_out.resolve().parents:
         files = [file for file in files if leave_out.resolve() not in file.resolve().parents]
     for file in files:
@@ -97,6 +104,10 @@ def offers_in(path: Path, origin: str | None = None, *, leave_out: Path | None =
             yield Offer(_printable(str(file)), PurePosixPath(file.name), problem=NotUsedError(reason))
         else:
             yield from _file(file, str(file))
+
+
+def recipes_first(file: Path) -> tuple[bool, Path]:
+    return file.suffix.lower() != ".toml", file
 
 
 def stored_offer(file: Path, origin: str, path: str, *, is_download: bool) -> Offer:
@@ -132,7 +143,8 @@ def _opened(offer: Offer, opener: Opener, size: int, allowance: _Allowance, dept
         if size and _is_streamed(opener, size):
             yield replace(offer, stream=opener, size=size)
             return
-        content = _read(opener, size)
+        with opener() as stream:
+            content = read_limited(stream, size)
         is_gzip, is_zip = content.startswith(_GZIP), _is_archive(content)
         if not (is_gzip or is_zip):
             yield replace(offer, content=content, size=len(content))
@@ -163,13 +175,11 @@ def _is_streamed(opener: Opener, size: int) -> bool:
     return is_streamed
 
 
-def _read(opener: Opener, size: int) -> bytes:
+def read_limited(stream: IO[bytes] | gzip.GzipFile, size: int = 0) -> bytes:
     """The content, giving up at the limit even where a stream does not declare its size."""
     content = io.BytesIO()
-    if size <= limits.FILE_BYTES:
-        with opener() as stream:
-            while content.tell() <= limits.FILE_BYTES and (piece := stream.read(1 << 24)):
-                content.write(piece)
+    while max(size, content.tell()) <= limits.FILE_BYTES and (piece := stream.read(1 << 24)):
+        content.write(piece)
     if max(size, content.tell()) > limits.FILE_BYTES:
         raise InputError(f"it is larger than the limit of {limits.FILE_BYTES:,} bytes; split it")
     return content.getvalue()
@@ -188,7 +198,9 @@ def _is_archive(content: bytes) -> bool:
 
 
 def _members(outer: Offer, archive: zipfile.ZipFile, allowance: _Allowance, depth: int) -> Iterator[Offer]:
-    members = sorted((m for m in archive.infolist() if not m.is_dir()), key=lambda m: m.filename)
+    members = sorted(
+        (m for m in archive.infolist() if not m.is_dir()), key=lambda m: (not m.filename.endswith(".toml"), m.filename)
+    )
     if not members:
         raise InputError("the archive is empty")
     allowance.spend(members)

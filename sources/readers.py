@@ -14,9 +14,9 @@ from .eurostat.datasets import read_eurostat
 from .human_databases.hfc import read_hfc
 from .human_databases.hfd import NAMES_READ, is_hfd, read_hfd
 from .human_databases.hmd import is_hmd_header, read_hmd, statistic_named
-from .human_databases.titled_files import find_table
-from .offers import Offer
-from .tables.sheets import read_user_table
+from .human_databases.titled_files import find_table, is_marked
+from .offers import Offer, read_limited, unpacked
+from .tables.sheets import INSPECT, has_own_names, planned_tables, read_user_table
 from .text.decoding import Sheet, sheets_of
 from .text.grid import head_of
 from .united_nations.prospects import read_wpp, stream_wpp
@@ -26,19 +26,20 @@ _THREADS = 3
 
 def read(offer: Offer) -> Reading:
     """The cells of one file. Raises InputError for a bad file and NotUsedError for a needless one."""
-    if offer.stream:
+    if offer.stream and not offer.recipe:
         return stream_wpp(offer.stream, offer.path)
-    sheets = sheets_of(offer.content)
-    reading = (
-        read_wpp(sheets, offer.path)
-        or read_hfc(sheets)
-        or read_user_table(sheets)
-        or read_eurostat(sheets, offer.path)
-        or _read_human_database(sheets, offer)
-    )
+    sheets = sheets_in(offer)
+    reading = _of_sheets(sheets, offer)
     if SYNTHETIC_MARK.encode() in sheets[0].text[:500]:
         reading = replace(reading, source="demo")
     return replace(reading, notes=[*filter(None, [sheets[0].note]), *reading.notes])
+
+
+def sheets_in(offer: Offer) -> list[Sheet]:
+    if offer.stream:
+        with unpacked(offer.stream) as stream:
+            return sheets_of(read_limited(stream))
+    return sheets_of(offer.content)
 
 
 def read_ahead(offers: Iterable[Offer]) -> Iterator[tuple[Offer, Future[Reading]]]:
@@ -52,16 +53,42 @@ def read_ahead(offers: Iterable[Offer]) -> Iterator[tuple[Offer, Future[Reading]
         yield from waiting
 
 
-def _read_human_database(sheets: list[Sheet], offer: Offer) -> Reading:
+def _of_sheets(sheets: list[Sheet], offer: Offer) -> Reading:
+    is_own = offer.recipe or has_own_names(sheets)
+    reading = None if is_own else by_publisher(sheets, offer)
+    if reading := reading or read_user_table(sheets, offer.path, offer.recipe, offer.origin):
+        return reading
+    raise _unknown_header(sheets)
+
+
+def by_publisher(sheets: list[Sheet], offer: Offer) -> Reading | None:
+    """None for a file that is not a publisher's."""
+    return (
+        read_wpp(sheets, offer.path)
+        or read_hfc(sheets)
+        or read_eurostat(sheets, offer.path)
+        or _read_human_database(sheets, offer)
+    )
+
+
+def _read_human_database(sheets: list[Sheet], offer: Offer) -> Reading | None:
     for grid in filter(None, map(find_table, sheets)):
-        if is_hmd_header(grid.columns):
-            return read_hmd(grid, offer.path)
-        if is_hfd(grid):
-            return read_hfd(grid, offer.path)
+        try:
+            if is_hmd_header(grid.columns):
+                return read_hmd(grid, offer.path)
+            if is_hfd(grid):
+                return read_hfd(grid, offer.path)
+        except (InputError, NotUsedError):
+            # An office's table can have the same header.
+            if is_marked(grid, offer.path):
+                raise
+            return None
     expected_by_name = statistic_named(offer.path) or NAMES_READ.search(offer.path.stem)
     if offer.in_archive and offer.path.suffix.lower() == ".txt" and not expected_by_name:
-        raise NotUsedError("another text in the archive")
-    raise _unknown_header(sheets)
+        tables = planned_tables(sheets, offer.path, None, "") if sheets[0].text.count(b"\n") > 10 else []
+        if not any(table.plan.blocks for table in tables):
+            raise NotUsedError("another text in the archive")
+    return None
 
 
 def _unknown_header(sheets: list[Sheet]) -> InputError:
@@ -77,8 +104,7 @@ def _unknown_header(sheets: list[Sheet]) -> InputError:
         numbered[0] if numbered else (1, ""),
     )
     return InputError(
-        f"unknown header '{' '.join(header.split())[:100]}': not a file of HMD, HFD or Eurostat, nor a table of "
-        "your own, which needs the columns population and event, two of year, age and cohort, "
-        "and either events with exposure or rate",
+        f"unknown header '{' '.join(header.split())[:100]}': not a publisher's file, nor a table with "
+        f"headings such as year, age, births and women. {INSPECT}",
         number,
     )

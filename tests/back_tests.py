@@ -2,6 +2,7 @@
 
 import polars as pl
 from support import query
+from tempo_atlas import indicators
 from tempo_atlas.demography.all_tables import event_tables
 from tempo_atlas.demography.events.kinds import BIRTH
 from tempo_atlas.demography.events.second_kind import looking_back
@@ -54,6 +55,56 @@ def provisionals(home, event):
     if event != "birth":
         return rows
     return rows.group_by("population", "year").agg(pl.col("observed", "ours", "true").sum(), pl.len()).filter(len=5)
+
+
+def _in_groups(rows, starts, top=None):
+    """With each age under its group's label; the last group is open unless it has a `top`."""
+    ends = [*(start - 1 for start in starts[1:]), top]
+    labels = {
+        age: f"{start}-{end}" if end is not None else f"{start}+"
+        for start, end in zip(starts, ends, strict=True)
+        for age in range(start, 111 if end is None else end + 1)
+    }
+    return rows.with_columns(pl.col("age").replace_strict(labels, default=None)).drop_nulls("age")
+
+
+def grouped_births(home, form):
+    """tfr_adj from five-year groups of HFD's counts, beside that from its single ages."""
+    columns = "population, birth_order, year, age, events, exposure, rate"
+    rows = query(
+        home, f"SELECT {columns} FROM lexis WHERE source = 'hfd' AND shape = 'square' AND birth_order <> 'all'"
+    )
+    rows = rows.cast({"birth_order": pl.String}).filter(pl.col("age").is_between(15, 49))
+    rows = rows.drop_nulls("rate" if form == "mean rates" else "events")
+    groups = _in_groups(rows, range(15, 50, 5), 49).group_by("population", "birth_order", "year", "age")
+    if form == "mean rates":
+        table = groups.agg(pl.col("rate").mean())
+    elif form == "counts with grouped exposures":
+        table = groups.agg(pl.col("events", "exposure").sum())
+    else:
+        women = rows.filter(birth_order="1").select("population", "year", pl.col("age").cast(pl.String), "exposure")
+        table = pl.concat([groups.agg(pl.col("events").sum()), women], how="diagonal")
+    ours, true = (
+        indicators.fertility_period(frame).filter(birth_order="all")
+        for frame in (table, rows.drop("events", "exposure"))
+    )
+    return (
+        ours.select("population", "year", ours="tfr_adj")
+        .join(true.select("population", "year", true="tfr_adj"), ["population", "year"])
+        .drop_nulls()
+    )
+
+
+def grouped_deaths(home, starts):
+    """e0 of Sweden and Denmark from groups that start at these ages, beside that from single ages."""
+    of = "population IN ('SWE', 'DNK') AND sex <> 'total' AND year >= 1950"
+    rows = query(
+        home,
+        f"SELECT population, sex::VARCHAR AS sex, year, age, events, exposure FROM lexis WHERE event = 'death' AND shape = 'square' AND {of}",
+    )
+    table = _in_groups(rows, starts).group_by("population", "sex", "year", "age").sum()
+    true = query(home, f"SELECT population, sex, year, e0 AS true FROM life_expectancy WHERE {of}")
+    return indicators.life_expectancy(table).with_columns(ours="e0").join(true, ["population", "sex", "year"])
 
 
 def gompertz(home):

@@ -369,6 +369,34 @@ def other_ranges(home, _):
     yield _held_by("death", "gompertz", "gompertz, against e0_adj", back_tests.gompertz(home))
 
 
+def grouped_ages(home, _):
+    for form, limit in {
+        "mean rates": 0.008,
+        "counts with single-age exposures": 0.01,
+        "counts with grouped exposures": 0.02,
+    }.items():
+        errors = _error(back_tests.grouped_births(home, form))
+        # The limits are known to their last digit.
+        yield Comparison(
+            f"tfr_adj from {form}: mean error in {errors.len()} years",
+            round(errors.mean(), len(str(limit)) - 2),
+            0,
+            limit,
+        )
+    yield Comparison("The largest of those last errors", errors.max(), 0, 0.25)
+    for top, limit in ((95, 0.017), (85, 0.08)):
+        errors = _error(back_tests.grouped_deaths(home, [0, 1, *range(5, top + 1, 5)]))
+        yield Comparison(
+            f"e0 from abridged deaths to {top}+: mean error in {errors.count()} years", errors.mean(), 0, limit
+        )
+    for top, limit in ((85, 0.09), (80, 0.2)):
+        errors = _error(back_tests.grouped_deaths(home, range(top + 1)))
+        yield Comparison(f"e0 from single ages to {top}+: mean error", errors.mean(), 0, limit)
+        yield Comparison("The largest", errors.max(), 0, 0.8)
+    rows = back_tests.grouped_deaths(home, range(76))
+    yield Comparison(f"Years of {rows.height} that get an e0 from single ages to 75+", rows["ours"].count(), 0, 0)
+
+
 def world(home, published):
     theirs = pl.read_csv(
         published.parent / "world/wpp/WPP2024_Demographic_Indicators_Medium.csv.gz", infer_schema=False
@@ -407,6 +435,7 @@ GROUPS = {
     "Other programs": cal_and_kohler_philipov,
     "A separate calculation from the same inputs": recomputed,
     "Back-test of tfr_adj_estimate against HFD's adjusted TFR": estimate_without_orders,
+    "Real single ages, grouped": grouped_ages,
     "Back-test of cfr_completed": completed_cohorts,
     "Back-tests of the other ranges in headline": other_ranges,
 }

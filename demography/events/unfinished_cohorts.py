@@ -24,7 +24,7 @@ def completed_fertility(squares: pl.DataFrame, cohorts: pl.DataFrame, last_years
         whole=pl.col("required").cum_sum().over("series", "cohort") == age.clip(None, "high") - pl.col("low") + 1,
     )
     rows = remainders.join(lived.filter("whole"), ["series", "cohort", "observed_to_age"], maintain_order="left")
-    share = pl.lit(pl.Series(np.interp(rows["observed_to_age"], list(_MARGINS), list(_MARGINS.values()))))
+    share = pl.lit(np.interp(rows["observed_to_age"].to_numpy(), list(_MARGINS), list(_MARGINS.values())))
     completed, margin = pl.col("so_far") + pl.col("to_come"), share * pl.col("to_come")
     return rows.select(
         "series",

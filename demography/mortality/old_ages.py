@@ -44,9 +44,11 @@ def complete_rates(
 
     lacking = np.isnan(observed.rates) & (_AGES < _FIT_FROM) & (observed.open_from[:, None] >= _AGES)
     missing, closed = lacking[:, first_age:].sum(axis=1) > 0, mx[:, -1] >= _LOWEST_LAST_RATE
-    usable = ~missing & closed
+    # An open class is younger than a stationary one, and no curve through the ages below it makes up for that.
+    is_low = ~missing & (observed.open_from < _FIT_FROM)
+    usable = ~missing & closed & ~is_low
     flags = {name: usable & holds for name, holds in caveats.items()}
-    flags |= {"missing_rates": missing, "no_old_ages": ~missing & ~closed}
+    flags |= {"missing_rates": missing, "no_old_ages": ~missing & ~closed & ~is_low, "low_open_age": is_low}
     named = (flag(name, pl.lit(pl.Series(holds))) for name, holds in flags.items())
     return _as_tables(years.select("series", "year", merged("flags", *named)), usable, mx[:, first_age:])
 
@@ -77,15 +79,9 @@ def _with_model(observed: _Observed, years: pl.DataFrame, first_age: int) -> tup
     model = np.full_like(rates, np.nan)
     model[:, _FIT_FROM:] = fit.rates(_Z)
     model[fit.failed] = _pooled_rate(deaths, exposure, is_modelled)[fit.failed, None]
-    is_low = open_from < _FIT_FROM
     # Too few ages below an open class are no failure: the class has its own rate.
     has_failed = fit.failed & is_modelled[:, -1] & (open_from >= _FIT_FROM + FEWEST_AGES - 1)
-    flags = {
-        "rates_only": bare,
-        "low_open_age": is_low,
-        "fit_failed": has_failed,
-        "fit_on_bound": is_modelled[:, -1] & fit.on_bound,
-    }
+    flags = {"rates_only": bare, "fit_failed": has_failed, "fit_on_bound": is_modelled[:, -1] & fit.on_bound}
     return np.where(is_modelled, model, rates), flags
 
 

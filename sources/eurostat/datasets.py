@@ -104,6 +104,11 @@ def _with_values(observations: Observations) -> pl.DataFrame:
     return rows
 
 
+def _year(text: str) -> int | None:
+    """R's `get_eurostat` makes a date of it."""
+    return whole_number(text.removesuffix("-01-01"))
+
+
 def _with_categories(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
     for name in ("geo", "time", *dataset.dimensions):
         refuse(rows, pl.col(name).is_null(), f"the {name} is missing")
@@ -117,7 +122,7 @@ def _with_categories(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
     sexes = recode(rows, "sex", codes.sex, "F, M or T") if "sex" in rows else {}
     orders = recode(rows, "ord_brth", codes.birth_order, "TOTAL, 1, 2, 3, GE4 or UNK") if "ord_brth" in rows else {}
     rows = rows.with_columns(
-        year=pl.col("time").replace_strict(recode(rows, "time", whole_number, "a year"), return_dtype=pl.Int32),
+        year=pl.col("time").replace_strict(recode(rows, "time", _year, "a year"), return_dtype=pl.Int32),
         sex=coded("sex", sexes, "female" if dataset.event == "birth" else "total"),
         birth_order=coded("ord_brth", orders, "all"),
         event=pl.lit(dataset.event),
@@ -175,7 +180,7 @@ def _schedules(rows: pl.DataFrame, dataset: Dataset, code: str) -> tuple[pl.Data
     by_age = _with_closed_tails(rows) if dataset.event in BY_ADULT_AGE else _with_open_age(rows)
     by_age = by_age.filter(age != codes.TOTAL).with_columns(age=pl.when(age != codes.UNKNOWN).then(age))
     if dataset.event in ("death", "any"):
-        by_age = by_age.filter(~(last_age > age).fill_null(False))  # a life table cannot use groups
+        by_age = by_age.filter(~(last_age > age).fill_null(False))  # Eurostat has the single ages too
     if dataset.quantity == "rate":
         by_age = by_age.drop_nulls("age")
     columns = [*SERIES, "event", "quantity", "age", "last_age", "open_age", "value", "flags", "line"]

@@ -69,7 +69,7 @@ def _wide(grid: Grid) -> Observations:
 
 
 def _is_long_header(names: list[str]) -> bool:
-    has_value = any(name.partition(":")[0] in ("obs_value", "value") for name in names)
+    has_value = any(name.partition(":")[0] in ("obs_value", "value", "values") for name in names)
     return has_value and {"geo", "time"} <= set(map(dimension, names))
 
 
@@ -84,8 +84,8 @@ def _long(grid: Grid) -> Observations:
     def top(*columns: str) -> str:
         return " ".join(rows[name][0] or "" for name in columns if name in rows)
 
-    flags = [name for name in ("obs_flag", "flag and footnotes") if name in rows]
-    value = pl.col("obs_value" if "obs_value" in rows else "value").fill_null(":")
+    flags = [name for name in ("obs_flag", "flag and footnotes", "flags") if name in rows]
+    value = pl.col(next(name for name in ("obs_value", "value", "values") if name in rows)).fill_null(":")
     cell = pl.concat_str(value, *(_flag_letters(pl.col(name)) for name in flags), separator=" ", ignore_nulls=True)
     return Observations(
         rows.select("line", *(name for name in rows.columns if dimension(name)), cell=cell),

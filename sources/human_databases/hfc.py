@@ -35,7 +35,7 @@ def read_hfc(sheets: list[Sheet]) -> Reading | None:
     if rows.is_empty():
         raise NotUsedError("it has no single years of age and time for a whole country")
     rows = _best_schedules(rows)
-    codes = {text: OUR_CODES.get(text.upper(), text.upper()) for text in rows["country"].unique()}
+    codes = {text: OUR_CODES.get(text.upper()) or str(text).upper() for text in rows["country"].unique()}
     rows = rows.with_columns(population=pl.col("country").replace_strict(codes), year="year1")
     bases = rows.unique(["population", "year"], keep="first", maintain_order=True).drop("age")
     common = {"event": "birth", "sex": "female"}

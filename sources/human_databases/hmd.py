@@ -1,13 +1,16 @@
 """Files of the Human Mortality Database and of its Japanese, Canadian and US sisters."""
 
 import re
+from dataclasses import replace
 from pathlib import PurePosixPath
+
+import polars as pl
 
 from ...schemas.cells import SEXES, Reading
 from ...schemas.errors import InputError, NotUsedError
 from ..text.dates import vintage_in
 from ..text.grid import Grid
-from .titled_files import Meaning, cells_of, check_header, plain_title, read_rows, skip_grouped
+from .titled_files import Meaning, cells_of, check_header, is_marked, plain_title, read_rows, skip_grouped
 
 _OPEN_AGE = 110
 _LIFE_TABLE_COLUMNS = ["year", "age", "mx", "qx", "ax", "lx", "dx", "person_years", "tx", "ex"]
@@ -33,13 +36,13 @@ _KINDS = {
 
 
 def is_hmd_header(columns: list[str]) -> bool:
-    return bool({"female", "male", "mx"} & set(columns))
+    return bool({"female", "male", "mx", "female1"} & set(columns))
 
 
 def statistic_named(path: PurePosixPath) -> tuple[str, str] | None:
     """The quantity that a file's name speaks of, and the part of the name that does."""
     for _, name, quantity in _STATISTICS:
-        if found := re.search(rf"(?<![a-z]){name}(?![a-z])", path.stem.lower()):
+        if found := re.search(rf"(?<![a-z]){name}(?![a-z])", re.sub(r"(?<=[a-z])(?=[A-Z]{3})", " ", path.stem).lower()):
             return quantity, found[0]
     return None
 
@@ -54,6 +57,8 @@ def read_hmd(grid: Grid, path: PurePosixPath) -> Reading:
     if by_cohort:
         quantity = "cohort_e0"
 
+    if quantity == "population" and "female1" in grid.columns:
+        grid = _januaries_of_r(grid)
     if quantity == "life_table_rate":
         if grid.header.count("lx") == 2:  # lx and Lx
             grid.header[len(grid.header) - 1 - grid.header[::-1].index("lx")] = "person_years"
@@ -67,9 +72,26 @@ def read_hmd(grid: Grid, path: PurePosixPath) -> Reading:
         meanings = {sex: Meaning(quantity, sex) for sex in SEXES}
 
     rows, names = read_rows(grid, list(meanings), place, path)
-    cells = cells_of(rows, "any" if quantity == "population" else "death", meanings, _OPEN_AGE)
+    cells = cells_of(
+        rows,
+        "any" if quantity == "population" else "death",
+        meanings,
+        _OPEN_AGE,
+        may_end_early=not title and is_marked(grid, path),
+    )
     kind = _KINDS[quantity] + (" in triangles" if {"age", "cohort"} <= set(grid.columns) else "")
     return Reading(_database(title), kind, cells, names, *vintage_in(title))
+
+
+def _januaries_of_r(grid: Grid) -> Grid:
+    """HMDHFDplus gives 1 January as `Female1` and 31 December as `Female2`; this makes HMD's own layout of that."""
+    rows = grid.rows().with_columns(pl.col("year").cast(pl.Int32))
+    opening, closing = (rows.select("year", "age", **{sex: f"{sex}{end}" for sex in SEXES}) for end in (1, 2))
+    closing = closing.with_columns(pl.col("year") + 1)
+    sign = pl.when(pl.col("year").is_in(opening["year"].implode())).then(pl.lit("-")).otherwise(pl.lit(""))
+    both = pl.concat([opening.cast({"year": pl.String}), closing.with_columns(pl.col("year").cast(pl.String) + sign)])
+    body = both.write_csv(separator=grid.separator, include_header=False).encode()
+    return replace(grid, header=both.columns, body=body)
 
 
 def _identify(title: str, path: PurePosixPath, line: int) -> tuple[str, str, str]:

@@ -36,6 +36,13 @@ def find_table(sheet: Sheet) -> Grid | None:
     return find_grid(sheet, rb"year|cohort", is_header, SPACES + DELIMITERS, title_lines)
 
 
+def is_marked(grid: Grid, path: PurePosixPath) -> bool:
+    """Whether anything but its header shows a file to be HMD's or HFD's."""
+    in_name = re.search(r"\dx\d|_lexis|lt(per|coh)|E0(per|coh)|H[MF]D|[a-z](RR|TR|VH|VV)", path.stem)
+    in_title = re.search(r"modified|protocol|lexis|\dx\d", grid.title, re.I)
+    return bool(in_name or in_title or {"popname", "openinterval"} & set(grid.columns))
+
+
 def plain_title(title: str) -> str:
     """The title on one line, without the separators and quotes that a spreadsheet leaves in it."""
     return re.sub(r'[\s,;"|]+', " ", title).strip()
@@ -43,7 +50,7 @@ def plain_title(title: str) -> str:
 
 def check_header(grid: Grid, *layouts: list[str]) -> None:
     """Refuse a header that is none of `layouts`, apart from a population column and the order."""
-    if not any(set(grid.columns) - CODE_COLUMNS == set(layout) for layout in layouts):
+    if not any(set(grid.columns) - CODE_COLUMNS - {"openinterval"} == set(layout) for layout in layouts):
         raise InputError(f"unknown header '{' '.join(grid.columns)}'; expected '{' '.join(layouts[0])}'", grid.line)
 
 
@@ -73,7 +80,7 @@ def read_rows(grid: Grid, values: list[str], place: str, path: PurePosixPath) ->
 
 def _code_in_path(path: PurePosixPath, line: int) -> str:
     for code in sorted(IN_FILE_NAMES, key=len, reverse=True):
-        if re.match(rf"{code}(?![A-Z])|(?i:{code})[._ -]", path.name):
+        if re.match(rf"{code}(?![A-Z])|(?i:{code})[._ -]|.*[a-z_. -]{code}_?H[MF]D", path.name):
             return code
     for folder in reversed(path.parent.parts[-3:]):
         if (code := known_code(folder)) and code in IN_FILE_NAMES:
@@ -97,8 +104,11 @@ def _signed_number(label: str) -> int | None:
 def _with_coordinates(rows: pl.DataFrame) -> pl.DataFrame:
     """Whole numbers for year, age and cohort, and whether a year is marked as closing the one before."""
     numbers = [_coordinate(rows, name) for name in ("year", "age", "cohort") if name in rows]
+    is_open = pl.col("age").cast(pl.String).str.ends_with("+") if "age" in rows else pl.lit(False)
+    if "openinterval" in rows:  # as R's HMDHFDplus marks it
+        is_open |= pl.col("openinterval").str.to_lowercase().is_in(["true", "1"]) & (pl.col("age") != "12")
     closes_year = pl.col("year").str.contains("-", literal=True) if rows.schema.get("year") == pl.String else False
-    return rows.with_columns(*numbers, closes_year=closes_year)
+    return rows.with_columns(*numbers, closes_year=closes_year, is_open=is_open)
 
 
 def _coordinate(rows: pl.DataFrame, name: str) -> pl.Series:
@@ -132,19 +142,22 @@ def _check_whole_years(rows: pl.DataFrame, top_age: int) -> None:
         )
 
 
-def cells_of(rows: pl.DataFrame, event: str, meanings: dict[str, Meaning], top_age: int) -> pl.DataFrame:
-    """One block of cells for each column in `meanings`."""
+def cells_of(
+    rows: pl.DataFrame, event: str, meanings: dict[str, Meaning], top_age: int, *, may_end_early: bool = False
+) -> pl.DataFrame:
+    """One block of cells for each column in `meanings`. A file that was saved anew may lack the oldest ages."""
     if "age" not in rows:
         rows = rows.rename({"cohort": "year"}, strict=False)
         shared = as_cells(rows, event=event, shape="year")
     else:
-        _check_whole_years(rows, top_age)
+        oldest = rows.select(pl.col("age").max()).item()
+        _check_whole_years(rows, oldest if may_end_early and 0.77 * top_age <= oldest < top_age else top_age)
         shape: pl.Expr | str = "square"
         if "cohort" in rows:
             # Open ages have no cohort, even in a file of triangles.
             kinds = (pl.lit(name, CELL_TYPES["shape"]) for name in ("square", "triangle"))
             shape = pl.when(pl.col("cohort").is_null()).then(next(kinds)).otherwise(next(kinds))
-        shared = as_cells(rows, event=event, shape=shape, open_age=pl.col("age") >= top_age)
+        shared = as_cells(rows, event=event, shape=shape, open_age=pl.col("is_open") | (pl.col("age") >= top_age))
 
     def block(column: str, meaning: Meaning) -> pl.DataFrame:
         labels = {name: pl.lit(text, CELL_TYPES[name]) for name, text in vars(meaning).items()}

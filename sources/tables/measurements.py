@@ -3,50 +3,102 @@
 import polars as pl
 
 from ..age_groups import spread_groups
+from ..recipes.recipe import Steps
 from ..text.grid import refuse
-from .rows import CELL, VALUES
+from .age_labels import with_meant_ages
+from .omissions import with_omitted_zeros, with_whole_orders
+from .rows import CELL, NUMBERS
 
 event, age, order, exposure = pl.col("event"), pl.col("age"), pl.col("birth_order"), pl.col("exposure")
 DUPLICATE = "duplicate cell: an earlier line has the same population, event, sex, order and place in time"
 
 
-def measurements(rows: pl.DataFrame) -> pl.DataFrame:
-    refuse(rows, ~pl.struct(*CELL, "birth_order").is_first_distinct(), DUPLICATE)
+def measurements(rows: pl.DataFrame, notes: list[str], steps: Steps) -> pl.DataFrame:
+    """What is inferred on the way is added to `notes`."""
+    given = [name for name in NUMBERS if name in rows and rows[name].count()] or ["rate"]
+    is_repeated = ~pl.struct(*CELL, "open_age", "birth_order").is_first_distinct()
+    # A cell's events and its exposure may stand in rows of their own.
+    for name in given if rows.select(is_repeated.any()).item() else ():
+        refuse(rows.drop_nulls(name), is_repeated, DUPLICATE)
     _check_scale(rows)
-    for name in VALUES:
+    for name in given:
         refuse(rows, pl.col(name) < 0, f"negative {name} {{{name}}}")
     refuse(
         rows,
-        (exposure - exposure.drop_nulls().first().over(CELL)).abs() > 1e-6 * exposure,
+        (exposure - exposure.drop_nulls().first().over(*CELL, "open_age")).abs() > 1e-6 * exposure,
         "exposure differs between birth orders; it is that of all women, and those at risk go in at_risk",
     )
     rows = _at_risk_by_parity(rows) if rows["at_risk"].count() else rows
     refuse(rows, pl.col("at_risk") > 1.01 * exposure, "at_risk {at_risk} is more than the exposure {exposure}")
     refuse(rows, pl.col("share_at_risk") > 1.01, "share_at_risk {share_at_risk} is more than 1")
-    return spread_groups(_one_to_a_row(rows))
+    _note_doubts(rows, notes)
+    rows = with_meant_ages(_one_to_a_row(rows, given), steps.get("last_age"), notes)
+    rows = with_omitted_zeros(rows, steps.get("absent"), notes)
+    return spread_groups(with_whole_orders(rows.drop_nulls("value"), notes))
+
+
+def _note_doubts(rows: pl.DataFrame, notes: list[str]) -> None:
+    if rows.select(((event == "divorce") & pl.col("last_age").is_not_null() & exposure.is_not_null()).any()).item():
+        notes.append(
+            "a group of durations is read as having the exposure of all its cohorts together; "
+            "if it is one cohort's marriages, multiply it by the group's width"
+        )
+    lacks = age.is_not_null() & (pl.col("events") > 0) & exposure.is_null().all().over(CELL)
+    unexposed = rows.filter(lacks) if 0 < rows["exposure"].null_count() < rows.height else rows.clear()
+    if 0 < unexposed.height < rows["events"].count() / 2:
+        last = f"{unexposed.select(pl.col('last_age').fill_null(age).max()).item()}{'+' * unexposed['open_age'].any()}"
+        notes.append(f"some ages from {unexposed['age'].min()} to {last} have events but lack a population")
 
 
 def _check_scale(rows: pl.DataFrame) -> None:
     """Rates per 1,000, or exposures in thousands, would give numbers that are wrong but well formed."""
+    has_rates = bool(rows["rate"].count())
     rate = (pl.col("events") / pl.col("exposure")).fill_null(pl.col("rate"))
     rows = rows.with_columns(rate=pl.when(rate.is_finite()).then(rate))
-    typical = pl.when(event == "death").then(pl.col("rate").median()).otherwise(pl.col("rate").quantile(0.9))
+    rate, series = pl.col("rate"), ("population", "event", "birth_order")
+    typical = pl.when(event == "death").then(rate.median()).otherwise(rate.quantile(0.9))
+    # Rates, unlike a few events among few people, are judged year by year.
+    is_high = typical.over(series) > 1
+    if has_rates:
+        adult = pl.when(event == "death").then(2 * rate.filter(age.is_between(40, 79)).median()).otherwise(typical)
+        is_high |= pl.col("events").is_null() & (pl.col("shape") == "square") & (adult.over(*series, "year") > 1)
     refuse(
         rows,
-        (typical.over("population", "event", "birth_order") > 1) & (pl.col("rate") > 1),
-        "a rate of {rate} is too high; rates are per person, not per 1,000, and exposure is in person-years",
+        is_high & (rate > 1),
+        "a rate of {rate} in {year} is too high; rates are per person, not per 1,000, and exposure is in person-years "
+        "(a recipe can say per = 1000)",
     )
 
 
-def _one_to_a_row(rows: pl.DataFrame) -> pl.DataFrame:
+def _one_to_a_row(rows: pl.DataFrame, given: list[str]) -> pl.DataFrame:
+    """An empty count stays, as a row that is not absent."""
     index = ["line", "birth_order", "open_age", "flags", *CELL]
     rows = rows if "flags" in rows else rows.with_columns(flags=pl.lit(""))
-    given = [name for name in VALUES if rows[name].count()] or ["rate"]
-    long = rows.unpivot(given, index=index, variable_name="quantity").drop_nulls("value")
-    is_exposure = pl.col("quantity") == "exposure"
-    exposures = long.filter(is_exposure & age.is_not_null()).unique(CELL, keep="first", maintain_order=True)
-    long = pl.concat([long.filter(~is_exposure), exposures.with_columns(birth_order=pl.lit("all"))])
-    return long.filter((pl.col("quantity") == "events") | (age.is_not_null() & (order != "unknown")))
+    quantity = pl.col("quantity")
+    long = rows.unpivot(given, index=index, variable_name="quantity")
+    counts = long.filter(quantity == "events")
+    blanks = counts.filter(pl.col("value").is_null(), event != "any")
+    blanks = (
+        blanks.join(counts.drop_nulls("value"), [*CELL, "birth_order"], "anti", nulls_equal=True)
+        if blanks.height
+        else blanks
+    )
+    long = long.drop_nulls("value")
+    is_of_people = quantity.is_in(["exposure", "january", "december"])
+    people = long.filter(is_of_people & age.is_not_null()).unique(
+        [*CELL, "open_age", "quantity"], keep="first", maintain_order=True
+    )
+    is_counted = quantity != "exposure"
+    people = people.with_columns(
+        birth_order=pl.lit("all"),
+        event=pl.when(is_counted).then(pl.lit("any")).otherwise(event),
+        year=pl.col("year") + (quantity == "december").cast(pl.Int32),
+        quantity=pl.when(is_counted).then(pl.lit("population")).otherwise(quantity),
+    )
+    if "january" in given or "december" in given:
+        people = people.unique([*CELL, "open_age", "quantity"], keep="first", maintain_order=True)
+    long = pl.concat([long.filter(~is_of_people), blanks, people])
+    return long.filter((quantity == "events") | (age.is_not_null() & (order != "unknown")))
 
 
 def _at_risk_by_parity(rows: pl.DataFrame) -> pl.DataFrame:

@@ -6,9 +6,11 @@ from ...schemas.cells import EVENTS
 from ...schemas.errors import InputError
 from ..text import labels
 from ..text.grid import recode, refuse
-from ..text.numbers import whole_number
+from ..text.vocabulary import plain, says
 
 VALUES = ["events", "exposure", "rate", "at_risk", "share_at_risk"]
+# People on 1 January and on 31 December, and each year's marriages, stand in for an exposure.
+NUMBERS = [*VALUES, "january", "december", "marriages"]
 COLUMNS = ["population", "event", "sex", "birth_order", "year", "age", "duration", "cohort", *VALUES]
 CELL = ["population", "event", "sex", "shape", "year", "age", "last_age", "cohort"]
 
@@ -32,8 +34,10 @@ def check_columns(columns: set[str], line: int | None = None) -> None:
         raise InputError("at_risk is a part of the exposure, so the header needs exposure too", line)
 
 
-def typed_rows(rows: pl.DataFrame) -> pl.DataFrame:
+def typed_rows(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
     """From `line` and some of COLUMNS, of which the values are numbers already, and years may be."""
+    is_reached = "age_reached" in rows
+    rows = _whole_years(rows.rename({"age_reached": "age"}, strict=False), notes)
     rows = rows.with_columns(
         pl.lit(None, pl.Float64 if name in VALUES else pl.String).alias(name) for name in COLUMNS if name not in rows
     )
@@ -41,9 +45,30 @@ def typed_rows(rows: pl.DataFrame) -> pl.DataFrame:
     for name in ("population", "event"):
         refuse(rows, pl.col(name).is_null(), f"the {name} is missing; every row needs one")
     rows = _with_coordinates(_with_labels(rows.with_columns(age=age.fill_null(pl.col("duration")))))
+    if is_reached:
+        refuse(rows, pl.col("last_age") > age, "the age reached in the year must be single, not {age}-{last_age}")
+        known = age != labels.UNKNOWN_AGE
+        rows = rows.with_columns(
+            cohort=pl.when(known).then(year - age).otherwise(labels.UNKNOWN_YEAR),
+            age=pl.lit(None, pl.Int32),
+            last_age=None,
+        ).cast({"last_age": pl.Int32})
     rows = rows.with_columns(shape=SHAPE)
     _check_shapes(rows)
     return _by_year_and_age(rows)
+
+
+def _whole_years(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """Without the years that are marked as partial. Those marked as provisional are flagged."""
+    texts = rows["year"].drop_nulls().unique().sort().to_list() if rows.schema.get("year") == pl.String else []
+    if partial := [text for text in texts if says("partial|incomplete|to date|ytd", plain(text))]:
+        notes.append(f"left out, as no whole year: {', '.join(partial)}")
+        rows = rows.filter(~year.is_in(partial).fill_null(False))
+    if provisional := [text for text in texts if says("provisional|preliminary|p", plain(text))]:
+        rows = rows.with_columns(
+            flags=pl.when(year.is_in(provisional)).then(pl.lit("provisional")).otherwise(pl.lit(""))
+        )
+    return rows
 
 
 def _with_labels(rows: pl.DataFrame) -> pl.DataFrame:
@@ -60,6 +85,9 @@ def _with_labels(rows: pl.DataFrame) -> pl.DataFrame:
     )
     usual_sex = pl.when(event == "birth").then(pl.lit("female")).otherwise(pl.lit("total"))
     rows = rows.with_columns(pl.col("sex").fill_null(usual_sex), order.fill_null("all"))
+    refuse(
+        rows, (event == "any") & pl.any_horizontal(pl.col("events", "rate").is_not_null()), "events need their event"
+    )
     refuse(rows, (event != "birth") & (order != "all"), "only births have a birth_order")
     refuse(rows, (event == "birth") & (pl.col("sex") != "female"), "births are by mother, so sex must be female")
     refuse(rows, (event == "divorce") & (pl.col("sex") != "total"), "divorces are of couples, so sex must be total")
@@ -72,22 +100,25 @@ def _with_coordinates(rows: pl.DataFrame) -> pl.DataFrame:
     )
     for name in (name for name in ("year", "cohort") if rows.schema[name] == pl.String):
         rows = rows.with_columns(pl.col(name).replace([".", "NA"], None))
-        years = recode(rows, name, whole_number, "a year")
+        years = recode(rows, name, labels.year, "a year")
         rows = rows.with_columns(pl.col(name).replace_strict(years, default=None, return_dtype=pl.Int32))
     return rows.with_columns(
         age.replace_strict({text: parts[i] for text, parts in ages.items()}, default=None, return_dtype=dtype).alias(
             name
         )
         for i, (name, dtype) in enumerate({"age": pl.Int32, "last_age": pl.Int32, "open_age": pl.Boolean}.items())
-    ).filter(age.ne_missing(labels.ALL_AGES))
+    ).filter(age.ne_missing(labels.ALL_AGES), year.ne_missing(labels.ALL_YEARS), cohort.ne_missing(labels.ALL_YEARS))
 
 
 def _check_shapes(rows: pl.DataFrame) -> None:
     given = pl.sum_horizontal(column.is_not_null() for column in (year, age, cohort))
     refuse(rows, given < 2, "a row needs two of year, age (or duration) and cohort")
     is_group, is_unknown = pl.col("last_age") > age, age == labels.UNKNOWN_AGE
-    refuse(rows, is_group & (event == "death"), "deaths need single years of age, not the group {age}-{last_age}")
     refuse(rows, (is_group | is_unknown) & (shape != "square"), "a grouped or unknown age needs a year and no cohort")
+    is_unknown |= cohort == labels.UNKNOWN_YEAR
+    refuse(
+        rows, (cohort == labels.UNKNOWN_YEAR) & (shape != "cohort_year"), "an unknown cohort needs a year and no age"
+    )
     refuse(
         rows,
         (is_unknown | (order == "unknown")) & pl.col("rate").is_not_null() & pl.col("events").is_null(),
@@ -108,9 +139,12 @@ def _check_shapes(rows: pl.DataFrame) -> None:
 
 def _by_year_and_age(rows: pl.DataFrame) -> pl.DataFrame:
     """Every shape has a year and an age; only a triangle needs its cohort besides."""
-    return rows.with_columns(
+    # A table of cohorts by years has a corner in which the cohort has not begun.
+    is_unborn = (shape == "cohort_year") & (cohort > year) & (pl.max_horizontal("events", "rate").fill_null(0) == 0)
+    is_known = age.ne_missing(labels.UNKNOWN_AGE) & cohort.ne_missing(labels.UNKNOWN_YEAR)
+    return rows.filter(~is_unborn).with_columns(
         year=year.fill_null(cohort + age),
-        age=pl.when(age.ne_missing(labels.UNKNOWN_AGE)).then(age.fill_null(year - cohort)),
+        age=pl.when(is_known).then(age.fill_null(year - cohort)),
         last_age=pl.when(pl.col("last_age") > age).then("last_age"),
         cohort=pl.when(shape == "triangle").then(cohort),
         open_age=pl.col("open_age").fill_null(False),

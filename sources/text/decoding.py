@@ -1,6 +1,6 @@
 """From bytes to plain lines of UTF-8, however the file was saved."""
 
-import codecs
+import csv
 import io
 import re
 from dataclasses import dataclass
@@ -9,20 +9,20 @@ import polars as pl
 
 from ...schemas import limits
 from ...schemas.errors import InputError
+from .charsets import plain_text
+from .cubes import json_stat, pc_axis
+from .saved_frames import r_frames, stata_frame
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_STATA_MARKS = (b"<stata_dta>", *(bytes([version, order, 1, 0]) for version in range(110, 116) for order in (1, 2)))
+_R_MARKS = (b"X\n\0\0", b"RDX2\n", b"RDX3\n", b"BZh9", b"\xfd7zXZ")
+_QUOTED_WORDS = re.compile(rb'("[^"\n]*" )+"[^"\n]*"\n')
 _WEB_PAGE = re.compile(rb"\s*<(!doctype|html|head|body|\?xml|!--|meta|div|script|title|\w+:\w+)", re.I)
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """A text file, a Parquet file or one sheet of a workbook, as UTF-8 with LF line ends."""
+    """A text file, one sheet of a workbook, or a table from another format, as UTF-8 with LF line ends."""
 
     text: bytes
     name: str = ""
@@ -35,65 +35,38 @@ def sheets_of(content: bytes) -> list[Sheet]:
         return _workbook(content)
     if content.startswith(b"PAR1"):
         return [_parquet(content)]
-    text, note = _utf8(content)
+    if content.startswith(_STATA_MARKS):
+        return [_typed(stata_frame(content))]
+    if content.startswith(_R_MARKS):
+        return [_typed(frame, name) for name, frame in r_frames(content).items()]
+    text, note = plain_text(content)
     if not text or text.isspace():
         raise InputError("the file is empty", 1)
     if _WEB_PAGE.match(text):
         raise InputError("this is an HTML or XML page, not data; download the file again (HMD and HFD need a login)", 1)
-    if b"\r" in text:
-        text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if cube := json_stat(text) or pc_axis(text):
+        return [_typed(cube.rows, title=cube.title, note=note)]
     _check_rows(text.count(b"\n"))
-    return [Sheet(text.rstrip(b"\x1a"), note=note)]
+    return [Sheet(_with_tabs(text) if _QUOTED_WORDS.match(text) else text, note=note)]
+
+
+def _typed(rows: pl.DataFrame, name: str = "", title: str = "", note: str = "") -> Sheet:
+    _check_rows(rows.height)
+    above = f"{' '.join(title.split())}\n\n" if title else ""
+    return Sheet(above.encode() + _as_text(rows, header=True), name, typed=True, note=note)
+
+
+def _with_tabs(text: bytes) -> bytes:
+    """R's `write.table` puts spaces between fields, and no heading over its names of rows."""
+    rows, tabbed = list(csv.reader(text.decode().split("\n"), delimiter=" ", skipinitialspace=True)), io.StringIO()
+    rows[0] = [""] * (len(rows) > 1 and len(rows[1]) == len(rows[0]) + 1) + rows[0]
+    csv.writer(tabbed, delimiter="\t", lineterminator="\n").writerows(rows)
+    return tabbed.getvalue().encode()
 
 
 def _check_rows(rows: int) -> None:
     if rows > limits.ROWS:
         raise InputError(f"it has {rows:,} rows, more than the limit of {limits.ROWS:,}; split it")
-
-
-def _utf8(content: bytes) -> tuple[bytes, str]:
-    """The text, and a note if its code page had to be assumed."""
-    if encoding := _wide_encoding(content):
-        try:
-            return content.decode(encoding).encode(), ""
-        except UnicodeDecodeError as error:
-            raise InputError(f"the {encoding.upper()} text is cut off or damaged") from error
-    if (position := content.find(b"\0")) >= 0:
-        raise InputError("it holds binary data, not text", content.count(b"\n", 0, position) + 1)
-    if content.isascii():
-        return content, ""
-    try:
-        return content.decode("utf-8-sig").lstrip("\ufeff").encode(), ""
-    except UnicodeDecodeError as error:
-        encoding = _code_page(content)
-        if encoding is None:
-            line = content.count(b"\n", 0, error.start) + 1
-            raise InputError("the text is not UTF-8, and its encoding cannot be told; save it as UTF-8", line) from None
-        note = f"not UTF-8, so read as {encoding}; if names look wrong, save it as UTF-8"
-        return content.decode(encoding, errors="replace").encode(), note
-
-
-def _wide_encoding(content: bytes) -> str | None:
-    marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
-    even, odd = content[0:200:2].count(0), content[1:200:2].count(0)
-    if marked or min(even, odd) > 5 or max(even, odd) < 20:
-        return marked
-    return "utf-16-be" if even > odd else "utf-16-le"
-
-
-def _code_page(content: bytes) -> str | None:
-    """A Western code page, unless whole words are outside ASCII. None for damaged UTF-8 and for a mere guess."""
-    as_utf8 = content.decode(errors="replace")
-    damaged = as_utf8.count("\ufffd")
-    if len(re.findall(r"[^\x00-\x7f]", as_utf8)) >= 2 * damaged:
-        return None
-    if not re.search(rb"[\x80-\xff]{4}", content):
-        return "mac-roman" if b"\r" in content and b"\n" not in content else "windows-1252"
-    from charset_normalizer import from_bytes
-
-    words = b" ".join(dict.fromkeys(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", content[:100_000])))
-    guess = from_bytes(words * 5, cp_isolation=["cp1251", "cp1253", "cp932", "gb18030", "cp949"]).best()
-    return guess.encoding if guess and guess.coherence > 0 else None
 
 
 def _as_text(cells: pl.DataFrame, *, header: bool = False) -> bytes:

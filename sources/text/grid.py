@@ -27,10 +27,11 @@ class Grid:
 
     sheet: Sheet
     title: str
-    header: list[str]  # trimmed and in lower case; "" over an unnamed column
+    header: list[str]  # trimmed; "" over an unnamed column
     line: int
     separator: str
     body: bytes
+    body_line: int
 
     @property
     def columns(self) -> list[str]:
@@ -86,7 +87,7 @@ class Grid:
             schema=dict.fromkeys([*self.header, ""], pl.String) | types,
             null_values=missing,
             truncate_ragged_lines=True,
-        ).with_row_index("line", self.line + 1)
+        ).with_row_index("line", self.body_line)
 
     def _spaced_rows(self) -> pl.DataFrame:
         rows = self._split(self._single_spaced()[0], {})
@@ -110,9 +111,9 @@ class Grid:
 
     def _records(self) -> Iterator[list[Any]]:
         named = [position for position, name in enumerate(self.header) if name]
-        header = [self.header[position] for position in named]
-        for line, fields in records(self.body, self.separator, self.line + 1):
-            if not "".join(fields).strip() or _is_remark(fields):
+        header = [self.header[position].lower() for position in named]
+        for line, fields in records(self.body, self.separator, self.body_line):
+            if not "".join(fields).strip() or is_remark(fields):
                 continue
             if len(fields) <= named[-1] or "".join(fields[len(self.header) :]).strip():
                 raise self._ragged(len(fields), line)
@@ -125,9 +126,9 @@ class Grid:
         return InputError(f"{found} fields where the header has {len(self.header)}; {hint}", line)
 
 
-def _is_remark(fields: list[str]) -> bool:
+def is_remark(fields: list[str]) -> bool:
     """A footnote under the table: one cell that opens as such lines do."""
-    remark = re.match(r"\s*(#|\*|(sources?|notes?|exported|generated)\b)", fields[0], re.I)
+    remark = re.match(r"\s*(#|\*|(sources?|notes?|footnotes?|exported|generated|fuente|quelle)\b)", fields[0], re.I)
     return bool(remark) and not re.search(r"^\s*[\d.,]+\s*$", "\n".join(fields[1:]), re.M)
 
 
@@ -143,8 +144,8 @@ def records(text: bytes, separator: str, line: int = 1) -> Iterator[tuple[int, l
         raise InputError(f"the text cannot be split into fields ({error}); check its quotes", start) from error
 
 
-def head_of(sheet: Sheet) -> list[bytes]:
-    return sheet.text[:50_000].split(b"\n", _HEAD_LINES)[:_HEAD_LINES]
+def head_of(sheet: Sheet, lines: int = _HEAD_LINES) -> list[bytes]:
+    return sheet.text[:500_000].split(b"\n", lines)[:lines]
 
 
 def find_grid(
@@ -162,7 +163,7 @@ def find_grid(
             if is_header([name for name in header if name]):
                 title = b"\n".join(head[:index]).decode()
                 start = sum(map(len, head[: index + 1])) + index + 1
-                return Grid(sheet, title, header, index + 1, separator, sheet.text[start:])
+                return Grid(sheet, title, header, index + 1, separator, sheet.text[start:], index + 2)
     return None
 
 

@@ -1,55 +1,112 @@
-"""What the words in a user's table mean. Each function gives None for a label that it does not know."""
+"""What the labels in a user's table mean. Each function gives None for a label that it does not know."""
 
 import re
 
 from ...schemas import limits
 from ...schemas.cells import EVENTS
+from . import vocabulary as words
 from .numbers import whole_number
+from .vocabulary import plain, says, without
 
 UNKNOWN_AGE, ALL_AGES = -1, -2
-_UNKNOWN = {"unknown", "unk", "not stated"}
-_SEXES = {
-    "female": ["f", "female", "females", "women", "woman"],
-    "male": ["m", "male", "males", "men", "man"],
-    "total": ["t", "total", "both", "all"],
-}
+UNKNOWN_YEAR, ALL_YEARS = -1, -2
+_INITIALS = {"f": "female", "w": "female", "m": "male", "t": "total"}
+_YEAR = r"(?<![\d.])(1[5-9]\d\d|2[01]\d\d)(?![\d])"
+
+Ages = tuple[int, int, bool]
 
 
-def column_name(text: str) -> str:
-    return (
-        re.sub(r"[\s_-]+", "_", text.strip("#\ufeff "))
-        .replace("birthorder", "birth_order")
-        .replace("atrisk", "at_risk")
-    )
+def _bare(text: str) -> str:
+    """Without a unit or a footnote's mark."""
+    return re.sub(r"\[[^\]]*\]|\(\D*\)|\*+$", "", plain(text)).strip() or plain(text)
+
+
+def is_total(text: str) -> bool:
+    dimensions = r"ages?|sexes|orders?|births?|birth orders?|durations?|years|groups|las edades|todas|population|-|,"
+    return bool(re.fullmatch(words.TOTAL, without(dimensions, _bare(text)))) or _bare(text) == "todas las edades"
+
+
+def _is_unknown(text: str) -> bool:
+    return says(words.UNKNOWN, plain(text)) and not re.search(r"\d", text)
 
 
 def sex(text: str) -> str | None:
-    return next((name for name, words in _SEXES.items() if text.lower() in words), None)
+    text = _bare(text)
+    named = next((name for name, pattern in words.SEXES.items() if re.fullmatch(pattern, text)), None)
+    return named or _INITIALS.get(text) or ("total" if is_total(text) else None)
 
 
 def event(text: str) -> str | None:
-    name = column_name(text.lower()).removesuffix("s")
-    return name if name in EVENTS else None
+    name = without("live", plain(text).replace("-", " ")).replace(" ", "_").removesuffix("s")
+    return name if name in (*EVENTS, "any") else None
 
 
 def birth_order(text: str) -> str | None:
-    text = text.lower()
-    if text in ("all", "total"):
+    if is_total(text) or text.strip() == "1+":
         return "all"
-    if text in _UNKNOWN:
+    if _is_unknown(text):
         return "unknown"
-    number, is_open = whole_number(text.removesuffix("+")), text.endswith("+")
+    text = re.sub(r"(?<=\d)p$", "+", _bare(text))
+    for number, ordinal in enumerate(words.ORDINALS, 1):
+        text = re.sub(words.word(ordinal), str(number), text)
+    is_open = says(words.AND_ABOVE, text)
+    number = whole_number(without(rf"{words.AND_ABOVE}|st|nd|rd|th|live|births?|born|child(ren)?|orders?|b", text))
     return f"{number}{'+' * is_open}" if number and is_open < number < 30 else None
 
 
-def age(text: str) -> tuple[int, int, bool] | None:
+def age(text: str) -> Ages | None:
     """The first and last age of a label, and whether it is open at the top."""
-    text = text.lower().replace("–", "-")
-    if text in _UNKNOWN or text in ("all", "total"):
-        code = UNKNOWN_AGE if text in _UNKNOWN else ALL_AGES
-        return code, code, False
-    if group := re.fullmatch(r"(\d{1,3}) ?- ?(\d{1,3})", text):
-        low, high = int(group[1]), int(group[2])
-        return (low, high, False) if low <= high <= limits.AGES[1] else None
-    number = whole_number(text.rstrip("+- "))
-    return None if number is None else (number, number, text.endswith("+"))
+    if _is_unknown(text) or text.strip() == "999":
+        return UNKNOWN_AGE, UNKNOWN_AGE, False
+    if is_total(text):
+        return ALL_AGES, ALL_AGES, False
+    text = re.sub(r"^y ?ge ?", ">=", re.sub(r"^y ?lt ?", "<", _bare(text)))
+    if re.fullmatch(r"(in|on) (1st|first) year|infants?|(under|less than) one( year)?", text):
+        return 0, 0, False
+    found = _range(text) or _bounded(text)
+    return (
+        found if found and 0 <= found[0] <= found[1] and (found[0] == found[1] or found[1] <= limits.AGES[1]) else None
+    )
+
+
+def _range(text: str) -> Ages | None:
+    parts = re.fullmatch(
+        rf"\D*?(\d{{1,3}})(?: years?)? ?(?:{words.THROUGH}) ?({words.UNDER})? ?(?P<last>\d{{1,3}})\D*", text
+    )
+    if parts and not says(r"months?|weeks?|days?", text):
+        return int(parts[1]), int(parts["last"]) - bool(parts[2]), False
+    return None
+
+
+def _bounded(text: str) -> Ages | None:
+    """One number, alone or as a bound."""
+    for kind in (words.AND_ABOVE, words.AND_BELOW, words.UNDER, words.OVER, ""):
+        if not kind or says(kind, text):
+            rest = without(words.AGE_UNITS, without(kind, text) if kind else text)
+            number = whole_number(rest.strip("- "))
+            if number is None:
+                return None
+            # "Over 49" and "over 50" both follow 45–49.
+            first_above = number + (kind == words.OVER and number % 5 == 4)
+            if kind in (words.AND_ABOVE, words.OVER):
+                return first_above, first_above, True
+            if kind or (rest.startswith("-") and number >= 10):
+                return 0, number - (kind == words.UNDER), False
+            return None if rest.startswith("-") else (number, number, False)
+    return None
+
+
+def year(text: str) -> int | None:
+    """Also with words or a date around it. Months and spans of years are not known."""
+    if _is_unknown(text) or text.strip() == "9999":
+        return UNKNOWN_YEAR
+    if is_total(text):
+        return ALL_YEARS
+    found = re.fullmatch(rf"\D*{_YEAR}(\D*|-(01-01|12-31|06-30|07-01)([ t][\d:.]+)?)", plain(text))
+    if found and not says(r"before|after|until|since|earlier|later|<|>|half|quarter", plain(text)):
+        return int(found[1])
+    return whole_number(text)
+
+
+def years_in(text: str) -> list[str]:
+    return re.findall(_YEAR.replace(r"\d.]", r"\d]"), text)

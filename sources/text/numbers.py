@@ -1,5 +1,6 @@
 """Numbers as people and spreadsheets write them."""
 
+import re
 from collections.abc import Sequence
 from typing import Literal
 
@@ -10,6 +11,8 @@ from .grid import refuse
 DecimalMark = Literal[".", ","]
 
 _MISSING = [".", ":", "..", "...", "…", "na", "n/a", "#n/a", "nan", "null", "none"]
+_MISSING += ["....", ".....", "x", "[x]", "[c]", "[z]", "*", "suppressed", "not applicable", "not available", "missing"]
+DASHES = ["-", "–", "—", "−"]
 _SPACED_THOUSANDS = r"^[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d+)?$"
 _AMBIGUOUS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 _WITH_POINT = r"^[+-]?([1-9]\d{0,2}(,\d{2,3})*,\d{3}|\d*)(\.\d*)?(e[+-]?\d+)?$"
@@ -67,6 +70,15 @@ def _marks_shown(text: pl.Series) -> set[str | None]:
     """The decimal marks of the numbers that can be read in one way only."""
     as_point, as_comma = text.str.contains(_WITH_POINT), text.str.contains(_WITH_COMMA)
     return {mark for mark, shown in ((".", as_point & ~as_comma), (",", as_comma & ~as_point)) if shown.any()}
+
+
+def is_number(text: str) -> bool:
+    """In any of the ways that `parse_numbers` reads."""
+    return bool(re.fullmatch(r"'?[-+−]?[\d\s.,'’]*\d[.,]?(e[-+]?\d+)?", text.strip(), re.I))
+
+
+def is_missing(text: str) -> bool:
+    return text.strip().lower() in (*_MISSING, *DASHES)
 
 
 def whole_number(text: str) -> int | None:

@@ -21,7 +21,7 @@ _BLOCK_BYTES = 1 << 22
 def _whole_archive() -> Iterator[None]:
     try:
         yield
-    except (EOFError, BadGzipFile, isal_zlib.error) as error:
+    except (EOFError, BadGzipFile, isal_zlib.error) as error:  # pyright: ignore[reportGeneralTypeIssues]
         raise InputError(f"the archive is cut off or damaged ({error}); get it again") from error
 
 

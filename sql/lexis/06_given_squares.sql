@@ -1,6 +1,9 @@
 -- Each input as squares of age × year.
 CREATE TABLE given_squares AS
-WITH pairs AS (
+WITH sides AS (
+    SELECT * REPLACE (if(is_bare, value, intensity) AS intensity, if(is_bare, 1, exposure) AS exposure) FROM parallelograms
+),
+pairs AS (
     -- A square takes the mean of cohorts t−x and t−x−1.
     SELECT
         own.*,
@@ -13,8 +16,8 @@ WITH pairs AS (
                 THEN own.intensity
             ELSE (own.intensity + older.intensity) / 2
         END AS mean_intensity
-    FROM parallelograms AS own
-    LEFT JOIN parallelograms AS older
+    FROM sides AS own
+    LEFT JOIN sides AS older
         ON (older.input, older.place, older.event, older.sex, older.birth_order, older.quantity)
             = (own.input, own.place, own.event, own.sex, own.birth_order, own.quantity)
         AND older.year = own.year - (own.shape = 'cohort_age')::INT

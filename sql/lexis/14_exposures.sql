@@ -12,9 +12,9 @@ marriages AS (
     WHERE quantity = 'marriages'
 ),
 parts AS (
-    SELECT place, event, sex, year, age, pooled_from, value, 1 AS needed
-    FROM years JOIN given_squares USING (input, place, event, sex, quantity, year)
-    WHERE quantity = 'exposure'
+    SELECT place, years.event, sex, year, age, pooled_from, value, 1 AS needed
+    FROM years JOIN given_squares USING (input, place, sex, quantity, year)
+    WHERE quantity = 'exposure' AND given_squares.event = given_for
     UNION ALL
     SELECT place, event, sex, year, age, pooled_from, opening / 2, 2
     FROM years JOIN januaries USING (place, sex, year)

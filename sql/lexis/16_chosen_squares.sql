@@ -25,7 +25,11 @@ rated AS (
         -- An open class of exposure does not go with the rate of a single age, nor with a life table's smoothed rates.
         CASE WHEN quantity = 'life_table_rate' OR (age >= exposure_open_from AND NOT open_age AND event = 'death')
              THEN NULL ELSE exposures.exposure END AS person_years,
-        CASE quantity WHEN 'events' THEN value / nullif(exposures.exposure, 0)
+        CASE quantity WHEN 'events' THEN coalesce(
+                          value / nullif(exposures.exposure, 0),
+                          -- A row that was left out took its exposure with it.
+                          CASE WHEN value = 0 AND flags LIKE '%zeros_filled%' AND (event <> 'death' OR age < 80) THEN 0 END
+                      )
                       WHEN 'hazard' THEN value * share_at_risk
                       ELSE value END AS rate
     FROM pooled

@@ -17,7 +17,7 @@ of_events AS (
 of_exposures AS (
     SELECT place, denominators.event, sex, year, age, min(group_from) AS exposure_group
     FROM denominators JOIN with_totals USING (input, place, sex, year)
-    WHERE is_exposure AND with_totals.event IN (denominators.event, 'any')
+    WHERE is_exposure AND with_totals.event = given_for
     GROUP BY ALL
 ),
 schedules AS (
@@ -33,5 +33,5 @@ FROM chosen_squares
 JOIN schedules USING (place, event, sex, birth_order, year)
 LEFT JOIN of_events USING (input, place, event, sex, birth_order, year, age)
 LEFT JOIN of_exposures USING (place, event, sex, year, age)
-WHERE rate IS NOT NULL AND NOT (open_age AND event IN ('death', 'divorce'))
+WHERE rate IS NOT NULL AND (exposure > 0 OR NOT is_counted) AND NOT (open_age AND event IN ('death', 'divorce'))
 ORDER BY place, event, sex, birth_order, year, age

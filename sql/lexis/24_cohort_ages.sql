@@ -30,7 +30,7 @@ as_given AS (
         CASE WHEN quantity = 'events' THEN value ELSE value * exposure END AS events,
         parallelograms.flags
     FROM parallelograms SEMI JOIN chosen USING (input, place, event, sex, birth_order, quantity, year)
-    WHERE shape = 'cohort_age' AND NOT open_age
+    WHERE shape = 'cohort_age' AND NOT open_age AND NOT is_bare
 ),
 unsplit AS (
     FROM as_given

@@ -116,12 +116,10 @@ def test_at_risk_in_either_sense(at_risk):
         (HEADER + "A,wedding,2020,25,1,9\n", "line 2: unknown event 'wedding'"),
         (HEADER + ",birth,2020,25,1,9\n", "line 2: the population is missing"),
         (HEADER + "A,birth,2020,25.5,1,9\n", "line 2: unknown age '25.5'"),
-        (HEADER + "A,death,2020,1-4,1,9\n", "line 2: deaths need single years"),
         (HEADER + "A,birth,20,25,1,9\n", "line 2: year 20 is outside"),
         ("population,event,year,age,rate\nA,birth,2020,25,85.3\n", "line 2: .* not per 1,000"),
-        ("population,event,year,age,rate,gender\nA,death,2020,25,0.1,f\n", "line 1: .* did you mean 'sex'"),
+        ("population,event,year,age,rate,sexx\nA,death,2020,25,0.1,f\n", "line 1: .* did you mean 'sex'"),
         ("population,event,year,rate\nA,birth,2020,0.1\n", "line 1: the header needs two of"),
-        ("population,event,year,age,events\nA,birth,2020,25,1\n", "line 1: the header needs events and exposure"),
         (
             "population,event,year,age,cohort,rate\nA,birth,2020,25,1995,0.1\n",
             "line 2: .* for squares, drop the cohort",

@@ -82,11 +82,11 @@ def _citations(store: RawStore, last: Path | None, held: Collection[Place]) -> l
     def among_held(entry: dict[str, Any]) -> set[str]:
         return {code for code in entry["populations"] if place_of(entry["source"], code) in held}
 
-    cited = {record.sha256: citation_of(record) for record in store.in_use()}
+    cited = {record.sha256: citation_of(record) for record in store.cited()}
     populations = {sha: set(entry["populations"]) - among_held(entry) for sha, entry in cited.items()}
     for entry in package_of(last)["sources"] if last else []:
         sha, record = entry["sha256"], store.records.get(entry["sha256"])
-        cited.setdefault(sha, citation_of(record) if record else entry)
+        cited.setdefault(sha, citation_of(record) if record else {"recipe": None} | entry)
         populations[sha] = populations.get(sha, set()) | among_held(entry)
     return [entry | {"populations": sorted(populations[sha])} for sha, entry in cited.items() if populations[sha]]
 

@@ -30,9 +30,17 @@ def comparisons(store: RawStore, last: Path | None, fingerprints: dict[Place, st
         return pl.concat([findings, findings_of(db, ["drift"])])
 
 
-def _given_up(store: RawStore, package: Package) -> Iterator[tuple[str, str, str, int]]:
+def _given_up(store: RawStore, package: Package) -> Iterator[tuple[str, str, str | None, int | None]]:
+    """A file that is now read by another recipe, or under another name, gives up whatever it was read as before."""
     for entry in package["sources"]:
-        if (record := store.records.get(entry["sha256"])) and record.dropped:
+        record = store.records.get(entry["sha256"])
+        if (
+            record
+            and record.holdings
+            and (entry["title"], entry.get("recipe")) != (record.name, record.recipe[:12] or None)
+        ):
+            yield from ((entry["source"], code, None, None) for code in entry["populations"])
+        elif record and record.dropped:
             for code in record.holdings.keys() & entry["populations"]:
                 yield from ((record.source, code, *year) for year in _years_resting_on(record, code))
 

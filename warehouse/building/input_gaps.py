@@ -81,7 +81,9 @@ def why_lost(series: Series, years: set[int], event: str, window: int | None = N
         concerned = set().union(*by_ages.values())
         ages = {age for year in concerned for age in series.lacking[year] if age < (window or 999)}
         by_ages = {f"some of {clock} {spans_in_words(ages)} are lacking": concerned}
-    otherwise = "there is no usable rate at the oldest ages" if event == "death" else "rates are missing"
+    otherwise = (
+        "there is no usable rate from age 80, as under a lower open age" if event == "death" else "rates are missing"
+    )
     return {**series.causes, "there is no input": years - series.years, **by_ages, otherwise: years}
 
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from typing import NamedTuple
 
 import duckdb
 import polars as pl
 
-from ...schemas.cells import CELL_TYPES
+from ...schemas.cells import CELL_TYPES, Reading
 from ...schemas.places import Place, parts_of
 from ...sql import names_in, statement
 from ..database import parquet_files
@@ -46,11 +47,21 @@ def lexis_of_places(home: Home, places: list[Place], makeups: Makeups) -> Iterat
         yield db
 
 
-def lexis_in_memory(cells: pl.DataFrame) -> pl.DataFrame:
-    """The squares and cohort-age cells of one input that is in no home."""
+def lexis_of_readings(readings: list[Reading]) -> pl.DataFrame:
+    """The squares and cohort-age cells of inputs that are in no home, as if they were taken in today, in turn."""
+    places: dict[tuple[str, str], int] = {}
+    parts = [
+        _Part(
+            places.setdefault((r.source, code), len(places)), r.source, code, at, "", str(r.vintage or date.today()), at
+        )
+        for at, r in enumerate(readings)
+        for code in r.cells["population"].unique()
+    ]
     with duckdb.connect(config={"temp_directory": ""}) as db:
-        db.register("parsed", cells.with_columns(file_index=0).to_arrow())
-        _run(db, [_Part(number, "", code, 0, "", "", 0) for number, code in enumerate(cells["population"].unique())])
+        db.register(
+            "parsed", pl.concat(r.cells.with_columns(file_index=at) for at, r in enumerate(readings)).to_arrow()
+        )
+        _run(db, parts)
         return db.sql(
             "SELECT * EXCLUDE (input, at_risk, january) FROM lexis WHERE shape IN ('square', 'cohort_age')"
         ).pl()

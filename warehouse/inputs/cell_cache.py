@@ -48,7 +48,13 @@ def keep_only(home: Home, inputs: list[Input]) -> None:
 
 
 def _description(record: Input) -> str:
-    return digest(record.source, record.kind, record.vintage, {c: vars(held) for c, held in record.holdings.items()})
+    return digest(
+        record.source,
+        record.kind,
+        record.vintage,
+        record.recipe,
+        {c: vars(held) for c, held in record.holdings.items()},
+    )
 
 
 def _digests(record: Input, cells: "pl.DataFrame") -> dict[str, str]:

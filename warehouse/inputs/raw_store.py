@@ -11,7 +11,7 @@ from ...schemas.errors import AtlasError, InputError
 from ..files import digest, matches, read_json, state_of, write_json, write_whole
 from ..home import HOME_FORMAT, Home
 from .editions import Edition, editions_of_format_1, populations_served
-from .records import Input, from_json
+from .records import RECIPE, Input, from_json
 
 
 class RawStore:
@@ -44,9 +44,22 @@ class RawStore:
     def in_use(self) -> list[Input]:
         return [record for record in self.kept() if record.only]
 
+    def recipes(self) -> list[Input]:
+        """Those that new files are read by: the latest from each path."""
+        return list({record.path: record for record in self.kept() if record.kind == RECIPE}.values())
+
+    def cited(self) -> list[Input]:
+        """The inputs in use, and their recipes, each as if it held its files' populations."""
+        inputs, recipes = self.in_use(), {}
+        for record in inputs:
+            if recipe := recipes.get(record.recipe) or self.records.get(record.recipe):
+                terms = {"credit": record.credit, "licence": record.licence, "source": record.source}
+                recipes[record.recipe] = replace(recipe, holdings=recipe.holdings | record.used, only=None, **terms)
+        return [*inputs, *recipes.values()]
+
     def version(self) -> str:
         dropped = sorted(sha for sha, record in self.records.items() if record.dropped)
-        return digest([(record.sha256, record.only, record.date) for record in self.in_use()], dropped)
+        return digest([(record.sha256, record.only, record.date, record.recipe) for record in self.in_use()], dropped)
 
     def content_path(self, record: Input) -> Path:
         return self.home.raw / record.sha256
@@ -98,13 +111,14 @@ class RawStore:
         )
 
     def drop(self, identifiers: list[str]) -> list[Input]:
-        """Stop using some inputs, or none if an ID is wrong. Their bytes stay, since earlier releases cite them."""
+        """Stop using some inputs, and a recipe's files with it; or none if an ID is wrong. Their bytes stay."""
         kept, chosen = self.kept(), {}
         for identifier in identifiers:
             found = [record.sha256 for record in kept if record.sha256.startswith(identifier.lower())]
             if len(found) != 1 or len(identifier) < 4:
                 raise AtlasError(f"'{identifier}' is not the ID of one input; `tempo-atlas inputs` lists them.")
             chosen[found[0]] = self.records[found[0]]
+        chosen |= {record.sha256: self.records[record.sha256] for record in kept if record.recipe in chosen}
         for record in chosen.values():
             self.save(replace(record, dropped=True))
         return list(chosen.values())

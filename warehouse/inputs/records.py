@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ...schemas.cells import Reading
 
+RECIPE = "recipe"  # the kind of an input that says how others are read
+
 Runs = list[list[int]]  # consecutive years, as first and last
 
 
@@ -38,6 +40,10 @@ class Input:
     only: list[str] | None = None  # the populations asked for, where not all were
     dropped: bool = False
     by_hand: bool = False  # otherwise it is in use only as part of an edition
+    recipe: str = ""  # the checksum of the one that it is read by
+    credit: str = ""  # these two come from that recipe
+    licence: str = ""
+    is_by_name: bool = False  # its name gave its population, year or sex
 
     @property
     def id(self) -> str:
@@ -87,6 +93,9 @@ def described(record: Input, reading: "Reading") -> Input:
         vintage=reading.vintage.isoformat() if reading.vintage else None,
         holdings=dict(sorted(holdings.items())),
         notes=reading.notes,
+        credit=reading.credit,
+        licence=reading.licence,
+        is_by_name=reading.is_by_name,
     )
 
 

@@ -41,8 +41,9 @@ def citation_of(record: Input) -> dict[str, Any]:
         "bytes": record.size,
         "vintage": record.vintage,
         "taken_in": record.taken_in,
-        "credit": publisher.credit,
-        "licence": publisher.licence,
+        "credit": record.credit or publisher.credit,
+        "licence": record.licence or publisher.licence,
+        "recipe": record.recipe[:12] or None,
         "populations": list(record.used),
     }
 

@@ -28,7 +28,8 @@ def write_package(folder: Path, version: str, created: datetime, verdict: Verdic
         if table.summary:
             (folder / f"{table.name}.csv").write_bytes(as_csv(scan_files(table_path(folder, table.name)).collect()))
             resources.append(_resource(table, folder / f"{table.name}.csv"))
-    sources = sorted({entry["source"] for entry in verdict.citations})
+    terms = sorted({(entry["source"], entry["credit"], entry["licence"]) for entry in verdict.citations})
+    sources = [source for source, _, _ in terms]
     title = "Tempo Atlas" + (" (synthetic demo, not real data)" if "demo" in sources else "")
     package = {
         "name": "tempo-atlas",
@@ -42,7 +43,7 @@ def write_package(folder: Path, version: str, created: datetime, verdict: Verdic
         .select(pl.col("population").n_unique())
         .collect()
         .item(),
-        "terms": [f"{PUBLISHERS[source].credit}. {PUBLISHERS[source].licence}." for source in sources],
+        "terms": [f"{credit}. {licence}." for _, credit, licence in terms],
         "sources": verdict.citations,
         "held": verdict.held,
         "losses_accepted": verdict.accepted,
@@ -50,7 +51,7 @@ def write_package(folder: Path, version: str, created: datetime, verdict: Verdic
         "resources": resources,
     }
     write_json(folder / PACKAGE, package)
-    (folder / "CITATION.cff").write_text(_citation(title, version, created, sources), encoding="utf-8")
+    (folder / "CITATION.cff").write_text(_citation(title, version, created, terms), encoding="utf-8")
 
 
 def _resource(table: Table, path: Path) -> dict[str, Any]:
@@ -73,7 +74,7 @@ def _resource(table: Table, path: Path) -> dict[str, Any]:
     }
 
 
-def _citation(title: str, version: str, created: datetime, sources: list[str]) -> str:
+def _citation(title: str, version: str, created: datetime, terms: list[tuple[str, str, str]]) -> str:
     """YAML takes JSON's strings as they are."""
     lines = [
         "cff-version: 1.2.0",
@@ -87,11 +88,11 @@ def _citation(title: str, version: str, created: datetime, sources: list[str]) -
         '  - name: "The Tempo Atlas contributors"',
         "references:",
     ]
-    for publisher in (PUBLISHERS[source] for source in sources):
+    for source, credit, _ in terms:
         lines += [
             "  - type: database",
-            f"    title: {json.dumps(publisher.title)}",
+            f"    title: {json.dumps(PUBLISHERS[source].title)}",
             "    authors:",
-            f"      - name: {json.dumps(publisher.credit)}",
+            f"      - name: {json.dumps(credit)}",
         ]
     return "\n".join(lines) + "\n"

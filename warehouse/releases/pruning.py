@@ -24,7 +24,9 @@ def plan_pruning(home: Home, keep: int) -> Pruning:
     kept = {*names[-keep:], *home.own_release_names()[-1:]}
     cited = {entry["sha256"] for name in kept for entry in package_of(home.releases / name)["sources"]}
     releases = [name for name in names if name not in kept]
-    inputs = [record for record in RawStore(home).kept() if not record.used and record.sha256 not in cited]
+    store = RawStore(home)
+    needed = cited | {record.sha256 for record in (*store.cited(), *store.recipes())}
+    inputs = [record for record in store.kept() if record.sha256 not in needed]
     files = [path for name in releases for path in (home.releases / name).iterdir()]
     return Pruning(releases, inputs, _freed_by(files) + sum(record.size for record in inputs))
 

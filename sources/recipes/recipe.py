@@ -1,0 +1,157 @@
+"""A recipe's keys, and its faults by line."""
+
+import hashlib
+import re
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from pathlib import PurePosixPath
+from typing import Any
+
+from ...schemas.errors import InputError
+from ..text.charsets import plain_text
+
+_TEXT, _WHOLE, _NUMBER, _PAIRS = (str,), (int,), (int, float), (dict,)
+_KEYS: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(("file", "sheet", "population"), (str, int)),
+    **dict.fromkeys(("credit", "licence", "event", "sex", "numbers"), _TEXT),
+    **dict.fromkeys(("counted", "empty", "absent", "last_age", "decimal"), _TEXT),
+    **dict.fromkeys(("header_line", "header_rows", "year"), _WHOLE),
+    **dict.fromkeys(("per", "times"), _NUMBER),
+    **dict.fromkeys(("columns", "keep", "drop", "labels"), _PAIRS),
+    "birth_order": (str, int),
+    "across": (str, list),
+}
+_EXAMPLES = {str: "text in quotes", int: "a whole number", dict: 'pairs such as { "Age group" = "age" }'}
+CHOICES = {
+    "counted": {"1 January": "january", "mid-year": "exposure", "31 December": "december"},
+    "empty": {"missing": "missing", "zero": "zero"},
+    "absent": {"missing": "missing", "zero": "zero"},
+    "last_age": {"open": "open", "closed": "closed"},
+    "decimal": {".": ".", ",": ","},
+}
+
+
+@dataclass(frozen=True)
+class Steps:
+    """One `[[table]]`, with the keys above the first one. Empty where there is no recipe."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    recipe: str = ""
+    lines: tuple[tuple[int, str], ...] = ()  # its own first
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self.values.get(key, default)
+
+    def fault(self, cause: str, key: str, part: str = "") -> InputError:
+        """At the line of a key, or of a part of its value."""
+        start = next(
+            (i for i, (_, text) in enumerate(self.lines) if re.match(rf'\s*(\[table\.)?"?{re.escape(key)}\b', text)), 0
+        )
+        lines = self.lines[start:]
+        number = next((number for number, text in lines if part and part in text), lines[0][0] if lines else 1)
+        return InputError(f"{self.recipe}, line {number}: {cause}")
+
+    def names(self, path: str, *, anywhere: bool) -> bool:
+        """Whether `file` is this one; or one of its name in any folder."""
+        pattern = re.sub(r"^(\.\.?/)+", "", self.values["file"].lower())
+        pattern = pattern.rpartition("/")[2] if anywhere else pattern
+        file = PurePosixPath(path.lower().removesuffix(".gz"))
+        return file.match(re.sub(r"\[", "[[]", pattern.removesuffix(".gz")))
+
+
+@dataclass(frozen=True)
+class Recipe:
+    sha256: str
+    path: PurePosixPath
+    tables: list[Steps]
+
+    def tables_for(self, origin: str) -> list[Steps]:
+        """Those that name a file, or the archive that holds it. A later export may lie in another folder."""
+        for anywhere in (False, True):
+            paths = origin.replace("\\", "/").split("!")
+            found = [steps for steps in self.tables if any(steps.names(path, anywhere=anywhere) for path in paths)]
+            if found and (not anywhere or len({steps.values["file"] for steps in found}) == 1):
+                return found
+        return []
+
+
+def parse_recipe(content: bytes, path: PurePosixPath) -> Recipe:
+    text = plain_text(content)[0].decode()
+    document = _toml(text)
+    lines = tuple(enumerate(text.split("\n"), 1))
+    starts = [i for i, (_, line) in enumerate(lines) if re.match(r"\s*\[\[\s*table\s*\]\]", line)]
+    tables = document.pop("table", [{}] if "file" in document else None)
+    if not (isinstance(tables, list) and tables and all(isinstance(table, dict) for table in tables)):
+        raise InputError('a recipe needs a line [[table]], and under it file = "…"', 1)
+    top = lines[: starts[0]] if starts else lines
+    spans = [lines[start:end] for start, end in zip(starts, [*starts[1:], None], strict=False)] or [()] * len(tables)
+    steps = [
+        _checked(_joined(document, table), path.name, (*span, *top)) for table, span in zip(tables, spans, strict=False)
+    ]
+    return Recipe(hashlib.sha256(content).hexdigest(), path, steps)
+
+
+def _toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        if re.search("[“”]", text):  # a word processor's quotes
+            return _toml(re.sub("[“”]", '"', text))
+        line = re.search(r"at line (\d+)", str(error))
+        cause = re.sub(r" \(at .*", "", str(error))
+        advice = "text needs straight quotes, and a path forward slashes"
+        raise InputError(
+            f"this is not TOML ({cause}); {advice}", int(line[1]) if line else text.rstrip().count("\n") + 1
+        ) from None
+
+
+def _joined(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    values = shared | own
+    if isinstance(shared.get("labels"), dict) and isinstance(own.get("labels"), dict):
+        values["labels"] = own["labels"] | {key: v for key, v in shared["labels"].items() if key not in own["labels"]}
+    return {"licence" if key == "license" else key: value for key, value in values.items()}
+
+
+def _checked(values: dict[str, Any], name: str, lines: tuple[tuple[int, str], ...]) -> Steps:
+    steps = Steps(values, name, lines)
+    for key, value in values.items():
+        for cause in _faults(key, value):
+            raise steps.fault(cause, key)
+        if key in CHOICES:
+            values[key] = {choice.lower(): meant for choice, meant in CHOICES[key].items()}[value.lower()]
+        elif _KEYS[key] == (str, int):
+            values[key] = str(value)
+    if "file" not in values:
+        raise steps.fault('this table needs file = "…"', "[[table]]")
+    return steps
+
+
+def _faults(key: str, value: Any) -> Iterator[str]:
+    if key not in _KEYS:
+        near = get_close_matches(key.lower(), _KEYS)
+        yield f"unknown key '{key}'; " + (f"did you mean '{near[0]}'?" if near else f"the keys are {', '.join(_KEYS)}")
+    elif type(value) not in _KEYS[key]:
+        yield f"{key} must be {_EXAMPLES[_KEYS[key][0]]}"
+    elif key in CHOICES and value.lower() not in map(str.lower, CHOICES[key]):
+        yield f"{key} must be " + " or ".join(f'"{choice}"' for choice in CHOICES[key])
+    elif isinstance(value, str) and (not value.strip() or value == "?"):
+        yield f"{key} is not filled in"
+    elif _KEYS[key] in (_WHOLE, _NUMBER) and not 0 < value < 1e9:
+        yield f"{key} must be above 0"
+
+
+def like(pattern: Any, text: str) -> re.Match[str] | None:
+    """Whatever the case and spacing. A `*` stands for any text."""
+    parts = (r"\s+".join(map(re.escape, re.split(r"\s+", part))) for part in str(pattern).strip().split("*"))
+    return re.fullmatch("(.*)".join(parts), text.strip(), re.I | re.S) if str(pattern).count("*") < 5 else None
+
+
+def relabelled(text: str, pairs: dict[str, Any]) -> str:
+    """A `*` in the new label takes the text of the one in the old."""
+    for old, new in pairs.items():
+        if not isinstance(new, dict) and (found := like(old, text)):
+            parts = iter(found.groups())
+            return re.sub(r"\*", lambda _, parts=parts: next(parts, ""), str(new)).strip()
+    return text

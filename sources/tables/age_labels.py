@@ -1,0 +1,126 @@
+"""What ages mean beyond their labels: lower bounds, open ends, and subtotals. Rows hold one number each."""
+
+import polars as pl
+
+from ..age_groups import BY_ADULT_AGE, MAIN_AGES
+
+SCHEDULE = ["population", "event", "sex", "birth_order", "quantity", "year"]
+_SERIES = ["population", "event"]
+_WIDTH = 5
+
+age, last_age, is_open, value = pl.col("age"), pl.col("last_age"), pl.col("open_age"), pl.col("value")
+event, quantity = pl.col("event"), pl.col("quantity")
+top = last_age.fill_null(age)
+is_adult, is_lifelong = event.is_in(BY_ADULT_AGE), event.is_in(["death", "any"])
+
+
+def with_meant_ages(rows: pl.DataFrame, last: str | None, notes: list[str]) -> pl.DataFrame:
+    """`last` is what a recipe says of the highest age: `open` or `closed`."""
+    rows = _with_open_age(_lower_bounds_as_groups(rows, notes), last, notes)
+    if rows["last_age"].count() or rows["open_age"].any():
+        rows = _with_adult_ends(_without_open_subtotals(_without_shared_bounds(rows, notes), notes), notes)
+    return rows
+
+
+def _lower_bounds_as_groups(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """Ages such as 15, 20, 25 …, or 0, 1, 5, 10 …, with no others between them."""
+    key = [*_SERIES, "quantity"]
+    ages = rows.filter(shape="square").group_by(*key, "age").agg(grouped=last_age.is_not_null().any()).drop_nulls("age")
+    step = (age.shift(-1) - age).over(key)
+    ages = ages.sort(*key, "age").with_columns(step=step)
+    in_steps = (pl.col("step").is_in([_WIDTH, 10]) | (age < _WIDTH)).all() & (
+        (age % _WIDTH == 0) | (age < _WIDTH)
+    ).all()
+    ages = ages.filter((in_steps & ((age >= _WIDTH).sum() >= 3) & ~pl.col("grouped").any()).over(key))
+    if ages.is_empty():
+        return rows
+    notes.append("the ages are read as the lower bounds of groups")
+    is_last = pl.col("step").is_null()
+    ends_open = is_last & (is_lifelong & (age >= 60))
+    ages = ages.select(
+        *key, "age", opens=ends_open, end=pl.when(~ends_open).then(age + pl.col("step").fill_null(_WIDTH) - 1)
+    )
+    rows = rows.join(ages, [*key, "age"], "left", maintain_order="left")
+    return rows.with_columns(
+        last_age=pl.when(~is_open & (pl.col("end") > age)).then("end").otherwise(last_age),
+        open_age=is_open | pl.col("opens").fill_null(False),
+    ).drop("opens", "end")
+
+
+def _with_open_age(rows: pl.DataFrame, stated: str | None, notes: list[str]) -> pl.DataFrame:
+    """An unmarked last age that holds far more than the one before it holds all above it too."""
+    lifelong = rows.filter(is_lifelong, age.is_not_null(), shape="square")
+    if stated == "closed" or lifelong.is_empty():
+        return rows
+    ends = lifelong.filter(~is_open.any().over(SCHEDULE)).with_columns(end=top.max().over(*_SERIES, "year"))
+    ends = ends.filter(last_age.is_null(), pl.col("end") >= 60, age >= pl.col("end") - 1)
+    ratios = ends.group_by("end", "quantity").agg(
+        last=value.filter(age == pl.col("end")).sum(), before=value.filter(age < pl.col("end")).sum()
+    )
+    # A rate rises by a tenth with each year of age; counts fall, the faster the older.
+    limit = pl.when(quantity == "rate").then(1.3).when(pl.col("end") < 95).then(1.5).otherwise(1.0)
+    looks_open = (
+        ((pl.col("last") / pl.col("before")).round(6) > limit) & (pl.col("before") > 0) & (pl.col("end") <= 105)
+    )
+    found = ratios.filter(True if stated else looks_open)["end"].unique().sort().to_list()
+    if not found:
+        return rows
+    if not stated:
+        notes.append(f"age {found[0]} is read as {found[0]} and over, since it holds far more than the age before")
+    is_end = is_lifelong & age.is_in(found) & (age == top.max().over(*_SERIES, "year"))
+    return rows.with_columns(open_age=is_open | is_end.fill_null(False))
+
+
+def _without_shared_bounds(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """15–20 before 20–25 ends with 19."""
+    is_round = ((last_age % _WIDTH == 0) | (last_age == 1)).all() & (last_age.count() >= 3)
+    shared = is_round.over(*_SERIES, "quantity") & ((last_age - age).is_in([1, 4, _WIDTH, 10, 15, 20])).fill_null(False)
+    shared &= last_age.is_in(age.implode()).any().over(*_SERIES, "quantity")
+    if not rows.select(shared.any()).item():
+        return rows
+    notes.append("a group is read as ending before the age at which the next one starts")
+    return rows.with_columns(last_age=pl.when(~shared).then(last_age).when(last_age - 1 > age).then(last_age - 1))
+
+
+def _without_open_subtotals(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """65+ beside the ages that make it up. Of births, it may still hold ages that they lack."""
+    has_parts = is_open & ((age < top.max().over(SCHEDULE)) | (age <= top.filter(~is_open).max().over(SCHEDULE)))
+    reaches_the_end = (
+        ~is_adult | (top.max() >= MAIN_AGES[1]).over(SCHEDULE) | (age < age.filter(is_open).max().over(SCHEDULE))
+    )
+    kept = rows.filter(~(has_parts & reaches_the_end).fill_null(False))
+    if kept.height < rows.height:
+        notes.append("an open age group beside its parts is passed over as a subtotal")
+    return kept
+
+
+def _with_adult_ends(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """Nobody gives birth or weds as a small child, and an open group among groups is five years wide."""
+    is_from_birth = (is_adult & (age == 0) & (last_age >= 14)).fill_null(False)
+    has_younger = (
+        ((age <= MAIN_AGES[0]) & ~is_from_birth | (is_from_birth & (last_age < MAIN_AGES[0]))).any().over(SCHEDULE)
+    )
+    start = pl.when(has_younger).then(MAIN_AGES[0] - _WIDTH).otherwise(MAIN_AGES[0])
+    is_top = is_adult & is_open & (last_age.is_not_null() & (age >= 20)).any().over(SCHEDULE)
+    # The exposure of such a group may really be that of all girls, or of all older women.
+    width, is_end = top - age + 1, is_from_birth | is_top
+    per_age = (value / width).filter(~is_end & age.is_not_null()).sort_by(age.filter(~is_end & age.is_not_null()))
+    rows = rows.with_columns(
+        beside=pl.when(is_top)
+        .then(per_age.last().over(SCHEDULE))
+        .when(is_from_birth)
+        .then(per_age.first().over(SCHEDULE)),
+        age=pl.when(is_from_birth).then(start).otherwise(age),
+        last_age=pl.when(is_top).then(pl.max_horizontal(age + _WIDTH - 1, MAIN_AGES[1])).otherwise(last_age),
+        open_age=is_open & ~is_top,
+        was_from_birth=is_from_birth,
+    )
+    if rows["was_from_birth"].any():
+        first, last = rows.filter("was_from_birth").select("age", "last_age").row(0)
+        notes.append(f"the group of all ages up to {last} is read as {first}–{last}")
+    is_everyone = ((quantity == "exposure") & (value > 2 * width * pl.col("beside"))).fill_null(False)
+    if rows.select(is_everyone.any()).item():
+        notes.append("an open group's exposure takes in ages without events, so that of the group beside it stands in")
+    return rows.with_columns(value=pl.when(is_everyone).then(width * pl.col("beside")).otherwise(value)).drop(
+        "beside", "was_from_birth"
+    )

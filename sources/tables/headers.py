@@ -1,0 +1,151 @@
+"""Finding the table in a sheet of unknown layout: its separator, its rows of headings, and where its notes begin."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from ...schemas.errors import InputError
+from ..text import labels
+from ..text.decoding import Sheet
+from ..text.grid import DELIMITERS, SPACES, Grid, head_of, is_remark, records
+from ..text.numbers import is_number
+from .headings import heading_of, role_of
+
+Line = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    headings: dict[str, tuple[str, ...]]  # for each column's name, its cell in each row of the header
+
+
+def table_in(sheet: Sheet, line: int | None = None, rows: int | None = None) -> Table | None:
+    """None if nothing in the sheet looks like one. A recipe may give the header's first `line` and its `rows`."""
+    separator, lines = _split(b"\n".join(head_of(sheet, (line or 0) + 80)))
+    start = next((i for i, (number, _) in enumerate(lines) if number == line), None) if line else _header_at(lines)
+    if start is None:
+        return None
+    end = start + (rows or 1)
+    while not (line or rows) and start and _is_upper_row(lines[start - 1], lines[start]):
+        start -= 1
+    while not rows and end + 1 < len(lines) and _is_lower_row(lines[end][1], lines[start][1], lines[end + 1][1]):
+        end += 1
+    header, below = [fields for _, fields in lines[start:end]], [fields for _, fields in lines[end:]]
+    names, headings = _named(header, below)
+    first_line = lines[end][0] if end < len(lines) else lines[-1][0] + 1
+    *above, body = (sheet.text + b"\n" * (not sheet.text.endswith(b"\n"))).split(b"\n", first_line - 1)
+    title = b"\n".join(above[: lines[start][0] - 1]).decode()
+    if separator == SPACES:
+        body, separator = re.sub(rb"(?m)^\t|\t$", b"", re.sub(rb"[ \t]+", b"\t", body)), "\t"
+    grid = Grid(sheet, title, names, lines[start][0], separator, _without_notes(body, separator), first_line)
+    return Table(grid, headings)
+
+
+def _split(head: bytes) -> tuple[str, list[Line]]:
+    """By the separator that gives the most lines one width; of those, the widest. Empty lines are left out."""
+
+    def lines_by(separator: str) -> list[Line]:
+        text = head.decode(errors="ignore")
+        try:
+            found = (
+                enumerate(map(str.split, text.split("\n")), 1)
+                if separator == SPACES
+                else records(text.encode(), separator)
+            )
+            return [
+                (number, [field.strip() for field in fields]) for number, fields in found if "".join(fields).strip()
+            ]
+        except InputError:
+            return []
+
+    def regularity(option: tuple[str, list[Line]]) -> tuple[int, int]:
+        widths = Counter(len(fields) for _, fields in option[1] if len(fields) > 1 and any(map(is_number, fields)))
+        return max(((count, width) for width, count in widths.items()), default=(0, 0))
+
+    options = [(separator, lines_by(separator)) for separator in DELIMITERS]
+    best = max(options, key=regularity)
+    is_regular = regularity(best)[0] or any(len(fields) > 3 for _, fields in best[1])
+    return best if is_regular else max([best, (SPACES, lines_by(SPACES))], key=regularity)
+
+
+def _filled(fields: list[str]) -> int:
+    return sum(map(bool, fields))
+
+
+def _header_at(lines: list[Line]) -> int | None:
+    """The first line with a usual heading that is as wide as the rows under it; failing that, the first as wide."""
+
+    def is_usual(cell: str) -> bool:
+        heading = heading_of(cell)
+        return len(cell) < 60 and bool(
+            role_of(cell) or ((heading.quantity or "year" in heading.labels) and not heading.rest)
+        )
+
+    def is_as_wide(at: int) -> bool:
+        below = sorted(_filled(fields) for _, fields in lines[at + 1 : at + 12]) or [0]
+        return _filled(lines[at][1]) >= max(2, 0.6 * below[len(below) // 2])
+
+    wide = [at for at in range(min(len(lines), 60)) if is_as_wide(at)]
+    if any({"population", "event"} <= {cell.lower().strip("# ") for cell in lines[at][1]} for at in range(len(lines))):
+        return next(at for at in range(len(lines)) if "event" in {cell.lower().strip("# ") for cell in lines[at][1]})
+    # A row of numbers is the header only if they are years.
+    for at in wide:
+        if any(map(is_number, fields := lines[at][1])) and not all(map(labels.years_in, filter(is_number, fields))):
+            usual = sum(bool(role_of(cell)) for cell in fields)
+            return at if usual else next((above for above in reversed(wide) if above < at), None)
+        if sum(map(is_usual, fields)) >= min(2, _filled(fields) - 1):
+            return at
+    return None
+
+
+def _is_upper_row(upper: Line, header: Line) -> bool:
+    """As a row of merged cells is: right above, and with something over the later columns."""
+    (number, fields), stub = upper, header[1][0]
+    is_over_numbers = any(fields[1:]) and len(fields) >= _filled(header[1])
+    return (
+        number == header[0] - 1
+        and is_over_numbers
+        and (fields[0] in ("", stub) or bool(role_of(fields[0]) and not stub))
+    )
+
+
+def _is_lower_row(fields: list[str], header: list[str], below: list[str]) -> bool:
+    if _filled(fields) < 2 or [cell.lower() for cell in fields] == [cell.lower() for cell in header]:
+        return False
+    if not any(map(is_number, fields)):
+        is_stub = fields[0] in ("", header[0]) or (not header[0] and bool(role_of(fields[0])))
+        return is_stub and any(map(is_number, below))
+    is_stub = bool(role_of(fields[0])) and fields[0] in (header[0], "" if header[0] else fields[0])
+    are_years = not fields[0] and all(labels.years_in(cell) and len(cell) == 4 for cell in fields if is_number(cell))
+    return is_stub or (are_years and bool(below[0]))
+
+
+def _named(header: list[list[str]], below: list[list[str]]) -> tuple[list[str], dict[str, tuple[str, ...]]]:
+    """A column without a heading goes by its letter in a spreadsheet, or has no name if it is empty."""
+    names, headings, cells = [], {}, [""] * len(header)
+    for at in range(max(map(len, header))):
+        own = [row[at].lstrip("#\ufeff ") if at < len(row) else "" for row in header]
+        # A merged cell has its text in its first column only.
+        first = next((level for level, cell in enumerate(own) if cell), 0)
+        is_stub = any(map(role_of, cells))
+        cells = own if is_stub else [*cells[:first], *own[first:]]
+        name = " ".join(" ".join(dict.fromkeys(filter(None, cells))).split())
+        if not name and any(at < len(row) and row[at] for row in below):
+            name = f"column {chr(ord('A') + at) if at < 26 else at + 1}"
+        names.append(name + "." * (name.lower() == "line"))
+        headings[names[-1]] = tuple(cells)
+    return names, {name: cells for name, cells in headings.items() if name}
+
+
+def _without_notes(body: bytes, separator: str) -> bytes:
+    """Notes start with a line of one cell that stands apart or opens as notes do, and no row of numbers follows."""
+    offset = body.find(b"\n", max(len(body) - 100_000, 0)) + 1 if len(body) > 100_000 else 0
+    start, after_gap = None, False
+    for line, fields in records(body[offset:], separator):
+        if any(map(is_number, fields[1:])):
+            start = None
+        elif start is None and _filled(fields) and (after_gap or is_remark(fields) or fields[0].startswith("--")):
+            start = line if _filled(fields) <= 2 else None
+        after_gap = not "".join(fields).strip()
+    return body if start is None else body[:offset] + b"".join(body[offset:].splitlines(keepends=True)[: start - 1])

@@ -1,0 +1,86 @@
+"""What a table of counts leaves unsaid: rows without events, and how its orders add up. Rows hold one number."""
+
+import polars as pl
+
+from ..age_groups import BY_ADULT_AGE, CORE_AGES, THIN
+from .age_labels import SCHEDULE
+
+_SERIES, _AGE = ["population", "event"], ["age", "last_age", "open_age"]
+# Beside more events than these, an absent row is more likely lost than empty.
+_FEW = 10
+
+age, value, order = pl.col("age"), pl.col("value"), pl.col("birth_order")
+
+
+def with_omitted_zeros(rows: pl.DataFrame, stated: str | None, notes: list[str]) -> pl.DataFrame:
+    """In a year of whole counts without a 0, an absent row is one if its neighbours are small, or a recipe says so."""
+    counts = rows.filter(age.is_not_null(), order != "unknown", quantity="events", shape="square")
+    sparse = counts if stated else counts.filter(((value > 0) & (value == value.round())).all().over(*_SERIES, "year"))
+    if stated == "missing" or sparse.is_empty():
+        return rows
+    grid = _all_cells(counts, sparse).join(
+        counts.select(*SCHEDULE, *_AGE, "value", given=True), [*SCHEDULE, *_AGE], "left", nulls_equal=True
+    )
+    grid = grid.sort(*SCHEDULE, "age")
+    absent = grid.filter(pl.col("given").is_null() & (bool(stated) or _is_likely_zero()))
+    if absent.is_empty():
+        return rows
+    notes.append("rows that are absent among small counts are read as zero")
+    zeros = absent.with_columns(value=0.0, shape=pl.lit("square"), flags=pl.lit("zeros_filled"))
+    return pl.concat([rows, zeros.drop("given")], how="diagonal")
+
+
+def _all_cells(counts: pl.DataFrame, sparse: pl.DataFrame) -> pl.DataFrame:
+    """Each `sparse` year of each series at every age that its population has, unless groups and single ages overlap."""
+    ages = counts.select(*_SERIES, *_AGE).unique()
+    singles = ages.filter(
+        pl.col("event").is_in(BY_ADULT_AGE), (pl.col("last_age").is_null().all() & (pl.len() >= 10)).over(_SERIES)
+    )
+    core = pl.DataFrame({"age": range(CORE_AGES[0], CORE_AGES[1] + 1)}, {"age": pl.Int32})
+    core = singles.select(_SERIES).unique().join(core, how="cross").with_columns(open_age=False)
+    ages = pl.concat([ages, core], how="diagonal").unique().sort(*_SERIES, "age")
+    is_apart = (age > pl.col("last_age").fill_null(age).shift()).all() & ~pl.col("open_age").shift().any()
+    years = sparse.group_by(*_SERIES, "quantity", "year").agg(pl.col("line").min())
+    series = counts.select(*_SERIES, "sex", "birth_order").unique()
+    return years.join(series, _SERIES).join(ages.filter(is_apart.over(_SERIES)), _SERIES)
+
+
+def _is_likely_zero() -> pl.Expr:
+    before, after = value.forward_fill().over(SCHEDULE), value.backward_fill().over(SCHEDULE)
+    beside, total = pl.mean_horizontal(before, after), value.sum().over(SCHEDULE)
+    is_edge = before.is_null() | after.is_null()
+    is_thin_edge = is_edge & pl.col("event").is_in(BY_ADULT_AGE) & (beside <= THIN * total)
+    # Infants die many times as often as children do, and a table of deaths may simply end.
+    is_of_deaths = pl.col("event") == "death"
+    is_small = pl.when(is_of_deaths & is_edge).then(beside <= 2).otherwise(beside <= _FEW)
+    is_rare_order = (
+        (total == 0)
+        & (order != "all")
+        & (value.sum().over(*_SERIES, "birth_order") <= _FEW / 2 * pl.col("year").n_unique().over(_SERIES))
+    )
+    return is_small.fill_null(False) | is_thin_edge.fill_null(False) | is_rare_order
+
+
+def with_whole_orders(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """Without an open order that is a subtotal; and the last order open, where the orders make up their total."""
+    year = ["population", "year"]
+    orders = rows.filter(pl.col("quantity").is_in(["events", "rate"]), event="birth")
+    if not orders["birth_order"].str.contains(r"\d").any():
+        return rows
+    number, is_open = order.str.extract(r"(\d+)").cast(pl.Int32), order.str.ends_with("+")
+    sums = orders.group_by(*year, "quantity", "birth_order").agg(value.sum())
+    would_count_twice = ~(order == "all").any() | (order == "unknown").any()
+    subtotals = sums.filter(is_open & ((number < number.filter(is_open).max()) & would_count_twice).over(year))
+    if subtotals.height:
+        notes.append(f"order {subtotals['birth_order'].min()} is passed over as a subtotal beside its parts")
+        rows = rows.join(subtotals, [*year, "quantity", "birth_order"], "anti", maintain_order="left")
+    total, parts = value.filter(order == "all").sum(), value.filter(order != "all").sum()
+    tops = sums.group_by("population").agg(top=number.max(), whole=~is_open.any() & ((parts / total - 1).abs() < 0.001))
+    tops = tops.filter("whole", pl.col("top") > 1).select(
+        "population", birth_order=pl.col("top").cast(pl.String), is_top=True
+    )
+    if tops.is_empty():
+        return rows
+    notes.append(f"the orders add up to their total, so order {tops['birth_order'].max()} is read as the open one")
+    rows = rows.join(tops, ["population", "birth_order"], "left", maintain_order="left")
+    return rows.with_columns(birth_order=pl.when("is_top").then(order + "+").otherwise(order)).drop("is_top")

@@ -1,0 +1,50 @@
+"""Data frames as Stata and R save them."""
+
+import io
+import warnings
+from typing import Any
+
+import polars as pl
+
+from ...schemas.errors import InputError, NotUsedError, in_a_line
+
+
+def _as_polars(frame: Any) -> pl.DataFrame:
+    """Each column on its own, since labelled numbers may mix text and numbers."""
+    return pl.DataFrame(
+        pl.from_pandas(column.astype("string") if column.dtype.kind == "O" else column).alias(str(name))
+        for name, column in frame.items()
+    ).with_columns(pl.col(pl.Datetime).dt.date())
+
+
+def stata_frame(content: bytes) -> pl.DataFrame:
+    """Coded values come as their labels."""
+    import pandas as pd
+
+    try:
+        return _as_polars(pd.read_stata(io.BytesIO(content)))
+    except Exception as error:
+        raise InputError(f"the Stata file is cut off or damaged ({in_a_line(error)})") from error
+
+
+def r_frames(content: bytes) -> dict[str, pl.DataFrame]:
+    """By their names; the one of an .rds file has none."""
+    import pandas as pd
+    import rdata
+
+    def dates(days: Any, _: Any) -> Any:
+        return pd.to_datetime(days, unit="D")
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            parsed = rdata.parser.parse_data(content)
+            saved = rdata.conversion.convert(
+                parsed, constructor_dict={**rdata.conversion.DEFAULT_CLASS_MAP, "Date": dates}
+            )
+    except Exception as error:
+        raise InputError(f"R's file is cut off or damaged ({in_a_line(error)})") from error
+    named = saved if isinstance(saved, dict) else {"": saved}
+    frames = {str(name): _as_polars(frame) for name, frame in named.items() if isinstance(frame, pd.DataFrame)}
+    if not frames:
+        raise NotUsedError("R's file holds no data frame")
+    return frames
