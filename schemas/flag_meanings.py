@@ -75,7 +75,7 @@ FLAG_MEANINGS = {
     "split_cohort": Flag("The lagged cohort's rates were split from squares.", _LAGGED),
     "grouped_ages": Flag(
         "Age groups were split into single ages. That moves tfr_adj by about 0.01; where exposures are grouped too, "
-        "by 0.02, and by 0.25 at worst."
+        "by 0.02, and by 0.25 at worst. It moves e0 by under 0.1."
     ),
     "tail_filled": Flag(
         "Missing ages that hold under 0.5% of the year's events were filled in.",
@@ -134,8 +134,11 @@ FLAG_MEANINGS = {
         "The input has death rates but no counts; they are used unsmoothed as far as they go."
     ),
     "extrapolated": _on_life_table("The input ends below age 110, and a model carries it on."),
-    "low_open_age": _on_life_table(
-        "The open age is below 80, where e0 would be up to years too high, so the year is null.", warns=True
+    "low_open_age": Flag(
+        "The open age is below 85, so e0 is too high: by about 0.2 years with 80+. Below 80 the year is null.",
+        _OF_PERIODS,
+        _DEATHS,
+        warns=True,
     ),
     "fit_on_bound": _on_life_table("Old-age death rates show no rise with age, so the fitted rate is constant."),
     "fit_failed": _on_life_table(

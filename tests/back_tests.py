@@ -98,10 +98,8 @@ def grouped_births(home, form):
 def grouped_deaths(home, starts):
     """e0 of Sweden and Denmark from groups that start at these ages, beside that from single ages."""
     of = "population IN ('SWE', 'DNK') AND sex <> 'total' AND year >= 1950"
-    rows = query(
-        home,
-        f"SELECT population, sex::VARCHAR AS sex, year, age, events, exposure FROM lexis WHERE event = 'death' AND shape = 'square' AND {of}",
-    )
+    columns = "population, sex::VARCHAR AS sex, year, age, events, exposure"
+    rows = query(home, f"SELECT {columns} FROM lexis WHERE event = 'death' AND shape = 'square' AND {of}")
     table = _in_groups(rows, starts).group_by("population", "sex", "year", "age").sum()
     true = query(home, f"SELECT population, sex, year, e0 AS true FROM life_expectancy WHERE {of}")
     return indicators.life_expectancy(table).with_columns(ours="e0").join(true, ["population", "sex", "year"])

@@ -12,6 +12,7 @@ from .kannisto import FEWEST_AGES, KannistoFit, Mask, fit_kannisto
 
 OPEN_AGE = 110
 _FIT_FROM, _SMOOTH_BY, _FEW_DEATHS = 80, 95, 100
+_SAFE_OPEN_AGE = 85
 # Under a lower last rate, the oldest would expect 30 more years of life.
 _LOWEST_LAST_RATE = 1 / 30
 _AGES = np.arange(OPEN_AGE + 1)
@@ -48,7 +49,11 @@ def complete_rates(
     is_low = ~missing & (observed.open_from < _FIT_FROM)
     usable = ~missing & closed & ~is_low
     flags = {name: usable & holds for name, holds in caveats.items()}
-    flags |= {"missing_rates": missing, "no_old_ages": ~missing & ~closed & ~is_low, "low_open_age": is_low}
+    flags |= {
+        "missing_rates": missing,
+        "no_old_ages": ~missing & ~closed & ~is_low,
+        "low_open_age": ~missing & (observed.open_from < _SAFE_OPEN_AGE),
+    }
     named = (flag(name, pl.lit(pl.Series(holds))) for name, holds in flags.items())
     return _as_tables(years.select("series", "year", merged("flags", *named)), usable, mx[:, first_age:])
 

@@ -138,7 +138,7 @@ def _faults(key: str, value: Any) -> Iterator[str]:
         yield f"{key} must be " + " or ".join(f'"{choice}"' for choice in CHOICES[key])
     elif isinstance(value, str) and (not value.strip() or value == "?"):
         yield f"{key} is not filled in"
-    elif _KEYS[key] in (_WHOLE, _NUMBER) and not 0 < value < 1e9:
+    elif _KEYS[key] in (_WHOLE, _NUMBER) and not 0 < float(value) < 1e9:
         yield f"{key} must be above 0"
 
 

@@ -50,9 +50,13 @@ def role_of(name: str) -> str:
     """What a column of labels under this heading is, if the heading is one of the usual ones."""
     text = plain(spaced(name))
     role = next((role for role, pattern in words.ROLES.items() if says(pattern, text)), "")
-    rest = heading_of(without(words.ROLES[role], text)) if role else None
-    is_numbers = rest and (rest.quantity or rest.labels.keys() - {"sex"}) and role not in ("birth_order", "duration")
-    return "" if is_numbers or re.search(r"\d", text) or (role == "age" and says("mean|median|average", text)) else role
+    if not role or re.search(r"\d", text) or labels.sex(text) or labels.is_total(text):
+        return ""
+    if says(r"person ?-?years|specific|mean|median|average|rates?", text):
+        return ""
+    # "Age at death" and "year of birth" are labels; "deaths in the year" are numbers.
+    is_of_an_event = role in ("birth_order", "duration") or says(f"({words.ROLES[role]}) (at|of)", text)
+    return role if is_of_an_event or not heading_of(without(words.ROLES[role], text)).quantity else ""
 
 
 class _Text:

@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 
 import polars as pl
 
-from ..recipes.recipe import CHOICES, Steps
+from ..recipes.recipe import CHOICES, Steps, like
 from ..text import labels
 from ..text import vocabulary as words
 from .headings import Heading, heading_of, spaced, subject_of
@@ -32,6 +32,7 @@ def settle(plan: Plan, rows: pl.DataFrame, title: str, path: PurePosixPath, step
         _name_events(plan, context)
         _without_childs_sex(plan)
         _drop_rivals(plan)
+        _ask_whose_birth(plan, steps)
         _from_the_name(plan, path, stem, context)
     _scale(plan, steps)
     _ask_for_the_rest(plan)
@@ -125,7 +126,7 @@ def _fill_totals(plan: Plan) -> None:
 
 def _name_people(plan: Plan, rows: pl.DataFrame, context: Heading, steps: Steps) -> None:
     """Beside events, people are their exposure. On their own, the date of the count decides what they are."""
-    is_beside = any(block.heading.quantity in OCCURRING for block in plan.blocks)
+    is_beside = any(block.heading.quantity in (*OCCURRING, "marriages") for block in plan.blocks)
     dates = {text[5:10] for text in distinct(rows, plan.roles["year"])} if "year" in plan.roles else set()
     dated = _DATES.get(dates.pop(), "") if len(dates) == 1 and not is_beside else ""
     is_of_divorces = (
@@ -195,6 +196,15 @@ def _drop_rivals(plan: Plan) -> None:
             answers = [f'columns = {{ "{block.column}" = "ignore" }}' for block in (first, second)]
         names = " and ".join(f"'{b.measure if first.column == second.column else b.column}'" for b in (first, second))
         plan.questions.append(Question(f"{names} seem to hold the same numbers", answers))
+
+
+def _ask_whose_birth(plan: Plan, steps: Steps) -> None:
+    name = plan.roles.get("cohort", "")
+    is_open = words.says("birth", words.plain(name)) and not words.says("cohort|mother'?s?", words.plain(name))
+    is_stated = any(like(pattern, name) for pattern in steps.get("columns", {}))
+    if is_open and not is_stated and not plan.has("year") and any(b.heading.event == "birth" for b in plan.blocks):
+        answers = [f'columns = {{ "{name}" = "{role}" }}' for role in ("year", "cohort")]
+        plan.questions.append(Question(f"'{name}' may be the child's year of birth or the mother's", answers))
 
 
 def _from_the_name(plan: Plan, path: PurePosixPath, stem: str, context: Heading) -> None:

@@ -13,9 +13,10 @@ age, value, order = pl.col("age"), pl.col("value"), pl.col("birth_order")
 
 
 def with_omitted_zeros(rows: pl.DataFrame, stated: str | None, notes: list[str]) -> pl.DataFrame:
-    """In a year of whole counts without a 0, an absent row is one if its neighbours are small, or a recipe says so."""
+    """In a year of whole counts that lists no age without events, an absent row is 0 if its neighbours are small."""
     counts = rows.filter(age.is_not_null(), order != "unknown", quantity="events", shape="square")
-    sparse = counts if stated else counts.filter(((value > 0) & (value == value.round())).all().over(*_SERIES, "year"))
+    lists_no_zero = (value == value.round()) & (value.sum().over(*_SERIES, "year", "age") > 0)
+    sparse = counts if stated else counts.filter((lists_no_zero | value.is_null()).all().over(*_SERIES, "year"))
     if stated == "missing" or sparse.is_empty():
         return rows
     grid = _all_cells(counts, sparse).join(
@@ -40,9 +41,12 @@ def _all_cells(counts: pl.DataFrame, sparse: pl.DataFrame) -> pl.DataFrame:
     core = singles.select(_SERIES).unique().join(core, how="cross").with_columns(open_age=False)
     ages = pl.concat([ages, core], how="diagonal").unique().sort(*_SERIES, "age")
     is_apart = (age > pl.col("last_age").fill_null(age).shift()).all() & ~pl.col("open_age").shift().any()
-    years = sparse.group_by(*_SERIES, "quantity", "year").agg(pl.col("line").min())
+    years = sparse.group_by(*_SERIES, "quantity", "year").agg(pl.col("line").min(), pl.len())
     series = counts.select(*_SERIES, "sex", "birth_order").unique()
-    return years.join(series, _SERIES).join(ages.filter(is_apart.over(_SERIES)), _SERIES)
+    ages = ages.filter(is_apart.over(_SERIES))
+    whole = ages.group_by(_SERIES).agg(ages=pl.len()).join(series.group_by(_SERIES).agg(series=pl.len()), _SERIES)
+    years = years.join(whole, _SERIES).filter(pl.col("len") < pl.col("ages") * pl.col("series"))
+    return years.drop("len", "ages", "series").join(series, _SERIES).join(ages, _SERIES)
 
 
 def _is_likely_zero() -> pl.Expr:

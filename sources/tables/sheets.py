@@ -115,18 +115,13 @@ def read_user_table(
     if orders and not any(name.endswith("+") for name in orders):
         notes.append("no birth order is open, so the orders cannot be summed; write the last one as, say, 4+")
     names = {code: NAMES.get(code, code) for code in cells["population"].unique().cast(pl.String).sort()}
-    terms = {
-        key: "; ".join(dict.fromkeys(t.steps.get(key) for t in tables if t.steps.get(key)))
+    credit, licence = (
+        "; ".join(dict.fromkeys(filter(None, (table.steps.get(key) for table in tables))))
         for key in ("credit", "licence")
-    }
+    )
+    notes, is_by_name = list(dict.fromkeys(notes)), any(table.plan.is_by_name for table in tables)
     return Reading(
-        "user",
-        "own table",
-        cells,
-        names,
-        notes=list(dict.fromkeys(notes)),
-        is_by_name=any(t.plan.is_by_name for t in tables),
-        **terms,
+        "user", "own table", cells, names, notes=notes, credit=credit, licence=licence, is_by_name=is_by_name
     )
 
 
@@ -199,7 +194,7 @@ def _cells(table: Planned) -> pl.DataFrame:
 def _are_of_women(rows: pl.DataFrame) -> bool:
     ages = [labels.age(text) for text in rows["age"].drop_nulls().unique().cast(pl.String)] if "age" in rows else []
     known = [age[0] for age in ages if age and age[0] >= 0]
-    return bool(known) and min(known) >= 10 and max(known) <= 55
+    return len(known) >= 5 and min(known) >= 10 and max(known) <= 55
 
 
 def _marriages(rows: pl.DataFrame) -> pl.DataFrame:

@@ -47,7 +47,7 @@ def sheets_of(content: bytes) -> list[Sheet]:
     if cube := json_stat(text) or pc_axis(text):
         return [_typed(cube.rows, title=cube.title, note=note)]
     _check_rows(text.count(b"\n"))
-    return [Sheet(_with_tabs(text) if _QUOTED_WORDS.match(text) else text, note=note)]
+    return [Sheet(_with_commas(text) if _QUOTED_WORDS.match(text) else text, note=note)]
 
 
 def _typed(rows: pl.DataFrame, name: str = "", title: str = "", note: str = "") -> Sheet:
@@ -56,12 +56,12 @@ def _typed(rows: pl.DataFrame, name: str = "", title: str = "", note: str = "") 
     return Sheet(above.encode() + _as_text(rows, header=True), name, typed=True, note=note)
 
 
-def _with_tabs(text: bytes) -> bytes:
+def _with_commas(text: bytes) -> bytes:
     """R's `write.table` puts spaces between fields, and no heading over its names of rows."""
-    rows, tabbed = list(csv.reader(text.decode().split("\n"), delimiter=" ", skipinitialspace=True)), io.StringIO()
+    rows, separated = list(csv.reader(text.decode().split("\n"), delimiter=" ", skipinitialspace=True)), io.StringIO()
     rows[0] = [""] * (len(rows) > 1 and len(rows[1]) == len(rows[0]) + 1) + rows[0]
-    csv.writer(tabbed, delimiter="\t", lineterminator="\n").writerows(rows)
-    return tabbed.getvalue().encode()
+    csv.writer(separated, lineterminator="\n").writerows(rows)
+    return separated.getvalue().encode()
 
 
 def _check_rows(rows: int) -> None:

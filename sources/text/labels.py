@@ -23,7 +23,10 @@ def _bare(text: str) -> str:
 
 def is_total(text: str) -> bool:
     dimensions = r"ages?|sexes|orders?|births?|birth orders?|durations?|years|groups|las edades|todas|population|-|,"
-    return bool(re.fullmatch(words.TOTAL, without(dimensions, _bare(text)))) or _bare(text) == "todas las edades"
+    return (
+        bool(re.fullmatch(rf"({words.TOTAL})( all)?", without(dimensions, _bare(text))))
+        or _bare(text) == "todas las edades"
+    )
 
 
 def _is_unknown(text: str) -> bool:

@@ -210,6 +210,10 @@ def test_divorces_by_year_of_marriage_take_the_marriages_from_another_file(tmp_p
             "'kind' tells rows apart",
         ),
         ("year,age,sex,deaths,pop\n2020,25,1,1,9\n", """line 2: unknown sex '1'.*labels = { "1" = """),
+        (
+            "Year of birth,Mother's age at birth,births,women\n2020,25,1,9\n",
+            "the child's year of birth or the mother's",
+        ),
         ("Hello\nthere\n", "line 1: unknown header"),
     ],
 )
@@ -219,7 +223,7 @@ def test_what_cannot_be_told_is_asked_and_points_to_inspect(text, message):
 
 
 def test_two_rows_of_headings_with_merged_cells_and_a_scale():
-    wide = "Deaths and people\n\n,2020,,2021,\nAge,Deaths,Population (thousands),Deaths,Population (thousands)\n25,1,2.5,3,4\n"
+    wide = "Deaths and people\n\n,2020,,2021,\nAge" + ",Deaths,Population (thousands)" * 2 + "\n25,1,2.5,3,4\n"
     tidy = "population,event,year,age,events,exposure\nA,death,2020,25,1,2500\nA,death,2021,25,3,4000\n"
     assert_frame_equal(cells(wide, "A.csv"), cells(tidy))
 
@@ -253,7 +257,7 @@ def test_a_cut_cube_is_refused(form):
 def as_r_saves(text, *, spaces=False):
     """Without the title and the signs, with numbered rows and `OpenInterval`."""
     header, *rows = (line.split() for line in text.splitlines()[2:])
-    header = ",".join(f'"{name}"' for name in ["", *header, "OpenInterval"][spaces:])
+    header = ",".join(f'"{name}"' for name in ["", *header, "OpenInterval"][int(spaces) :])
     lines = (
         f'"{n}",' + ",".join(f.rstrip("+-") for f in row) + f",{str(row[1][-1] in '+-').upper()}"
         for n, row in enumerate(rows, 1)
