@@ -56,9 +56,11 @@ def read_ahead(offers: Iterable[Offer]) -> Iterator[tuple[Offer, Future[Reading]
 def _of_sheets(sheets: list[Sheet], offer: Offer) -> Reading:
     is_own = offer.recipe or has_own_names(sheets)
     reading = None if is_own else by_publisher(sheets, offer)
-    if reading := reading or read_user_table(sheets, offer.path, offer.recipe, offer.origin):
-        return reading
-    raise _unknown_header(sheets)
+    if not reading and (is_own or b"Methods Protocol" not in sheets[0].text[:500]):
+        reading = read_user_table(sheets, offer.path, offer.recipe, offer.origin)
+    if not reading:
+        raise _unknown_header(sheets)
+    return reading
 
 
 def by_publisher(sheets: list[Sheet], offer: Offer) -> Reading | None:

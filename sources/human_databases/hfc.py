@@ -55,6 +55,7 @@ def _whole_countries(grid: Grid) -> pl.DataFrame:
         pl.col(name).replace_strict(recode(rows, name, whole_number, "a whole number"), return_dtype=pl.Int32)
         for name in ("year1", "year2", "age")
     )
+    refuse(rows, ~pl.col("country").str.contains("^[A-Za-z_]+$"), "'{country}' is no country's code")
     rows = parse_numbers(rows, [name for name in grid.columns if name.startswith("asfr")], grid.usual_mark)
     refuse(rows, pl.col("asfr") > 1, "a rate of {asfr} is too high; the Collection's are per woman")
     is_last = (pl.col("line") == rows["line"][-1]) & (

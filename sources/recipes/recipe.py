@@ -97,8 +97,8 @@ def _toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        if re.search("[“”]", text):  # a word processor's quotes
-            return _toml(re.sub("[“”]", '"', text))
+        if re.search("[“”\u00a0]", text):  # a word processor's quotes and spaces
+            return _toml(re.sub("[“”]", '"', text).replace("\u00a0", " "))
         line = re.search(r"at line (\d+)", str(error))
         cause = re.sub(r" \(at .*", "", str(error))
         advice = "text needs straight quotes, and a path forward slashes"

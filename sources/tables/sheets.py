@@ -23,7 +23,7 @@ from .meanings import OCCURRING, settle
 from .measurements import DUPLICATE, measurements
 from .roles import Plan, roles_in
 from .rows import NUMBERS, typed_rows
-from .stacking import one_row_a_cell, selected, stacked, with_merged_cells, with_new_labels
+from .stacking import one_row_a_cell, selected, stacked, with_merged_cells, with_new_labels, without_empty_rows
 
 INSPECT = "`tempo-atlas inspect` shows how the file is read, and drafts a recipe"
 _ROWS_AT_ONCE = 400_000
@@ -66,13 +66,7 @@ def planned(
     plan.roles |= {key: key for key in keys}
     rows = with_new_labels(rows, plan, steps)
     settle(plan, rows, title, path, steps)
-    if not plan.is_tidy and plan.blocks:  # such rows head a section, or space the table out
-        rows = rows.filter(
-            pl.any_horizontal(rows[block.column].is_not_null() for block in plan.blocks)
-            | pl.all_horizontal(True, *(rows[name].is_not_null() for name in plan.roles.values()))
-            & (len(plan.roles) > 1)
-        )
-    return plan, one_row_a_cell(rows, plan)
+    return plan, one_row_a_cell(without_empty_rows(rows, plan), plan)
 
 
 def planned_tables(sheets: list[Sheet], path: PurePosixPath, recipe: Recipe | None, origin: str) -> list[Planned]:
@@ -129,6 +123,8 @@ def _with_remedy(error: InputError, table: Planned, *, names_sheet: bool) -> Inp
     cause = error.cause
     if label := re.match(r"unknown \w+ '(.*)'; expected|\w+ '(.*)' is not a number", cause):
         cause += f'; a recipe can say what it is, with labels = {{ "{label[1] or label[2]}" = "…" }}'
+    if "is ambiguous" in cause:
+        cause += ', or write decimal = "." or decimal = "," in a recipe'
     if label or table.plan.questions or cause == DUPLICATE:
         cause += f". {INSPECT}"
     if table.sheet and names_sheet:

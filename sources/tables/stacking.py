@@ -8,7 +8,7 @@ import polars as pl
 
 from ..recipes.recipe import Steps, like, relabelled
 from ..text import labels
-from ..text.numbers import DASHES, DecimalMark, parse_numbers
+from ..text.numbers import DASHES, WITHHELD, DecimalMark, parse_numbers
 from .meanings import OCCURRING
 from .roles import Block, Plan, Question, columns_like, distinct
 from .rows import NUMBERS
@@ -43,11 +43,25 @@ def with_new_labels(rows: pl.DataFrame, plan: Plan, steps: Steps) -> pl.DataFram
     for name in plan.roles.values() if steps.get("labels") else ():
         rows = _relabel(rows, name, steps.get("labels"))
     for name in {block.column for block in plan.blocks} if steps.get("labels") else ():
-        marks = {old: new for old, new in steps.get("labels").items() if not re.fullmatch(r"[\d.,]+", old)}
+        marks = [text for text in distinct(rows, name) if not re.fullmatch(r"[\d.,]+", text)]
         rows = rows.with_columns(
-            rows[name].replace({old: str(new) for old, new in marks.items() if not isinstance(new, dict)})
+            rows[name].replace({text: relabelled(text, steps.get("labels")) or "." for text in marks})
         )
     return rows
+
+
+def without_empty_rows(rows: pl.DataFrame, plan: Plan) -> pl.DataFrame:
+    """A row that lacks some label heads a section if it has no numbers, and sums the table up if it says so."""
+    if plan.is_tidy or not plan.blocks or not plan.roles:
+        return rows
+    names = list(plan.roles.values())
+    is_labelled = pl.all_horizontal(rows[name].is_not_null() for name in names)
+    has_numbers = pl.any_horizontal(rows[name].is_not_null() for name in {block.column for block in plan.blocks})
+    names.sort(key=rows.columns.index)
+    first = rows[names[0]].cast(pl.String)
+    is_sum = first.is_in([text for text in distinct(rows, names[0]) if labels.is_total(text)]).fill_null(False)
+    is_sum = pl.lit(is_sum) & pl.all_horizontal(len(names) > 1, *(rows[name].is_null() for name in names[1:]))
+    return rows.filter(~is_sum, has_numbers | (is_labelled & (len(names) > 1)))
 
 
 def with_merged_cells(rows: pl.DataFrame, columns: list[str]) -> pl.DataFrame:
@@ -149,6 +163,8 @@ def _part(
 def _with_zeros(rows: pl.DataFrame, plan: Plan, values: list[str], steps: Steps) -> pl.DataFrame:
     """Among counts a dash is zero, unless it fills a whole year. Among rates it is missing."""
     for name in values:
+        marks = [form for mark in WITHHELD for form in (mark, mark.title(), mark.capitalize(), mark.upper())]
+        rows = rows.with_columns(pl.col(name).replace(list(set(marks)), "."))
         if steps.get("empty") == "zero" and name in OCCURRING:
             rows = rows.with_columns(pl.col(name).replace(DASHES, "0").fill_null("0"))
         elif rows[name].is_in(DASHES).any():

@@ -63,6 +63,8 @@ def age(text: str) -> Ages | None:
         return UNKNOWN_AGE, UNKNOWN_AGE, False
     if is_total(text):
         return ALL_AGES, ALL_AGES, False
+    if re.fullmatch(r"\d(\.\d+)?e\+?0?\d", text, re.I):
+        text = f"{float(text):g}"
     text = re.sub(r"^y ?ge ?", ">=", re.sub(r"^y ?lt ?", "<", _bare(text)))
     if re.fullmatch(r"(in|on) (1st|first) year|infants?|(under|less than) one( year)?", text):
         return 0, 0, False

@@ -11,7 +11,8 @@ from .grid import refuse
 DecimalMark = Literal[".", ","]
 
 _MISSING = [".", ":", "..", "...", "…", "na", "n/a", "#n/a", "nan", "null", "none"]
-_MISSING += ["....", ".....", "x", "[x]", "[c]", "[z]", "*", "suppressed", "not applicable", "not available", "missing"]
+# What offices print for a figure that they keep back.
+WITHHELD = ["....", ".....", "x", "[x]", "[c]", "[z]", "*", "suppressed", "not applicable", "not available", "missing"]
 DASHES = ["-", "–", "—", "−"]
 _SPACED_THOUSANDS = r"^[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d+)?$"
 _AMBIGUOUS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
@@ -78,7 +79,7 @@ def is_number(text: str) -> bool:
 
 
 def is_missing(text: str) -> bool:
-    return text.strip().lower() in (*_MISSING, *DASHES)
+    return text.strip().lower() in (*_MISSING, *WITHHELD, *DASHES)
 
 
 def whole_number(text: str) -> int | None:

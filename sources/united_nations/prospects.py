@@ -10,13 +10,14 @@ import polars as pl
 
 from ...schemas.cells import MOST_LEFT_OUT, Reading, as_cells
 from ...schemas.errors import InputError, NotUsedError
-from ...schemas.populations import CODE_OF_ISO3, NAMES
+from ...schemas.populations import CODE_OF_ISO3, NAMES, spelling
 from ..age_groups import MAIN_AGES, spread_groups
 from ..offers import Opener
 from ..text import labels
 from ..text.decoding import Sheet
 from ..text.grid import first_grid, recode, refuse
 from ..text.numbers import DecimalMark, parse_numbers, whole_number
+from ..text.vocabulary import plain
 from .streaming import blocks_of, header_of
 
 REVISION = re.compile(r"WPP[ _-]?(\d{4})", re.I)
@@ -136,14 +137,20 @@ def _whole(rows: pl.DataFrame, name: str, expected: str) -> pl.Expr:
 
 def _estimates(rows: pl.DataFrame, revision: int) -> pl.DataFrame:
     """Estimates and projections are both `Medium`; the estimates end in the year before the revision's."""
-    rows = rows.filter(pl.col("iso3_code").is_not_null(), variant=_ESTIMATES)
+    medium = [text for text in rows["variant"].drop_nulls().unique() if spelling(plain(text)) == _ESTIMATES.lower()]
+    rows = rows.filter(pl.col("iso3_code").is_not_null(), pl.col("variant").is_in(medium))
     rows = rows.filter(_whole(rows, "loctypeid", "a whole number") == _COUNTRY)
     refuse(rows, pl.col("time").is_null(), "the year is missing")
     return rows.with_columns(year=_whole(rows, "time", "a year")).filter(pl.col("year") < revision)
 
 
+def _our_code(text: str) -> str | None:
+    code = text.strip().upper()
+    return CODE_OF_ISO3.get(code, code) if re.fullmatch("[A-Z]{3}", code) else None
+
+
 def _with_keys(rows: pl.DataFrame) -> pl.DataFrame:
-    codes = recode(rows, "iso3_code", lambda text: CODE_OF_ISO3.get(code := text.strip().upper(), code), "")
+    codes = recode(rows, "iso3_code", _our_code, "three letters")
     keys = {"population": pl.col("iso3_code").replace_strict(codes, return_dtype=pl.Categorical)}
     for name in {*_AGE, "sex"} & set(rows.columns):
         refuse(rows, pl.col(name).is_null(), f"the {name} is missing")

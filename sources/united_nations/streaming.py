@@ -1,6 +1,7 @@
 """Comma-separated text that is too large to hold, a block at a time."""
 
 import csv
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from gzip import BadGzipFile
@@ -86,6 +87,8 @@ def _split(text: bytes, header: list[str], columns: Collection[str], line: int) 
             ),
         )
     except pa.ArrowInvalid as error:
+        if ragged and not ragged[0].text.strip(" \t"):
+            return _split(re.sub(rb"(?m)^[^\S\r\n]+(?=\r?$)", b"", text), header, columns, line)
         if ragged:
             cause = f"{ragged[0].actual_columns} fields where the header has {len(header)}; the file may be cut off"
             raise InputError(cause, line + ragged[0].number - 1) from None

@@ -108,8 +108,8 @@ def _changed(where, **values):
         (_changed(age == 108, events=3, exposure=0.5), TRUE_E0, 0.01, ""),
         (_closed_at(100), TRUE_E0, 0.01, "extrapolated"),
         (_closed_at(85), TRUE_E0, 0.02, "extrapolated"),
-        (_closed_at(80), TRUE_E0, 0.01, "extrapolated"),
-        (_closed_at(75), TRUE_E0, 0.01, "extrapolated,low_open_age"),
+        (_closed_at(80), TRUE_E0, 0.01, "extrapolated,low_open_age"),
+        (_closed_at(75), None, 0, "low_open_age"),
         (STATIONARY.select("year", "age", rate=events / exposure), TRUE_E0, 0.01, "rates_only"),
         (
             _closed_at(85).select("year", "age", "open_age", rate=events / exposure),

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -70,9 +71,8 @@ def test_rate_types_of_a_constant_hazard():
 
 BAD_FRAMES = {
     "duplicate cell": pl.concat([births(), births()]),
-    "needs events and exposure, or rate": births().drop("exposure"),
     "negative events": births().with_columns(-pl.col("events")),
-    "unknown birth_order 'first'": births().with_columns(birth_order=pl.lit("first")),
+    "unknown birth_order 'eldest'": births().with_columns(birth_order=pl.lit("eldest")),
     "unknown age '12.5'": births().with_columns(age + 0.5),
     "not per 1,000": births().with_columns(pl.col("exposure") / 1000),
     "exposure differs": births().with_columns(exposure=pl.col("birth_order").str.head(1).cast(float) * 50_000),
@@ -86,13 +86,18 @@ def assert_refused_alike(path, words):
         reading(path.read_bytes())
     with pytest.raises(ValueError) as of_frame:
         tempo.fertility_period(pl.read_csv(path, infer_schema_length=None))
-    line, cause = of_file.value.line, of_file.value.cause
+    line, cause = of_file.value.line, re.split(r"; a recipe|\. `tempo", of_file.value.cause)[0]
     assert str(of_frame.value).startswith(f"row {line - 2}: {cause}" if line > 1 else cause)
 
 
 @pytest.mark.parametrize("words", BAD_FRAMES)
 def test_a_bad_frame_is_refused_in_the_words_of_the_command_line(words, tmp_path):
     assert_refused_alike(write_table(tmp_path / "bad.csv", BAD_FRAMES[words]), words)
+
+
+def test_a_frame_has_no_other_file_to_give_its_exposure():
+    with pytest.raises(ValueError, match="needs events and exposure, or rate"):
+        tempo.fertility_period(births().drop("exposure"))
 
 
 @pytest.mark.parametrize(("name", "words"), [("per_1000", "not per 1,000"), ("parity_exposure", "exposure differs")])

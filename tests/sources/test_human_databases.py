@@ -107,7 +107,7 @@ def _with_line(number, text):
         (_with_line(3, "Year Age Female Male Other"), "line 3: unknown header"),
         (_with_line(3, "Jahr Alter Frauen Männer Alle"), "line 3: unknown header"),
         (DEATHS.replace("2001", "9001"), "line 115: year 9001 is outside"),
-        (DEATHS.split("\n", 2)[2], "line 1: neither a title nor the file's name"),
+        (DEATHS.split("\n", 2)[2], "line 1: .* In a recipe, write"),
         (hfd_births().replace("Total", "Sum"), "line 3: unknown header"),
         (SAMPLES["triangles"].replace("2000     1  1999", "2000     1  1990"), "line 6: cohort 1990 cannot be aged 1"),
     ],
