@@ -1,8 +1,8 @@
 """Bringing a home's results up to date. Each step first does the same for the steps that it reads."""
 
-import logging
 from collections.abc import Callable, Iterator, Sequence
 
+from ..schemas import progress
 from ..schemas.declaring import FROM_AGE, WITHIN_YEARS, Table
 from ..schemas.errors import DataError
 from ..schemas.expectations import COMPARISONS, QUERIES
@@ -23,8 +23,6 @@ from .reading import renew_cells
 _MADE_WHOLE = (INPUTS, CATALOGUE, AGREEMENT, HEADLINE)
 # Judging takes far less memory than computing, and each batch has a fixed cost.
 _LIGHT_WORK = 4
-
-log = logging.getLogger(__name__)
 
 
 class Results:
@@ -78,8 +76,9 @@ class Results:
         def results(places: set[Place]) -> Iterator[Frames]:
             done = 0
             for batch in batches(places, self.makeups, times):
+                line = f"{doing} {done + len(batch)} of {len(places)} populations"
+                progress.report(f"{doing} populations", done, len(places), line=line)
                 done += len(batch)
-                log.info("%s %d of %d populations", doing, done, len(places))
                 yield from isolating(work, batch, faults)
 
         if behind := [table for table in stored if not table.is_current(wanted)]:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import dagster as dg
 
+from ..schemas import progress
 from ..schemas.publishers import PUBLISHERS
 from ..warehouse.files import digest, sha256_of
 from ..warehouse.inputs.downloads import Download, Downloads, Visit
@@ -60,8 +61,8 @@ def _fetch_all(refresh: Refresh, source: str, targets: list["Target"], visit: Vi
     visit.unchanged += [target.url for target in targets if target not in due]
     _announce(source, due)
     absent = []
-    for target in due:
-        log.info("Fetching %s", target.name)
+    for done, target in enumerate(due):
+        progress.report(f"Fetching from {PUBLISHERS[source].title}", done, len(due), line=f"Fetching {target.name}")
         folder = refresh.home.scratch("download")
         try:
             reply = target.fetch(folder, downloads.validators(target.name, target.url, only))

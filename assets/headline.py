@@ -5,9 +5,11 @@ from pathlib import Path
 import polars as pl
 
 from ..demography.best_figures import best_of, figures_by_source
+from ..schemas.declaring import USUAL_WINDOW
 from ..schemas.flag_meanings import FLAG_MEANINGS, flags_on
 from ..schemas.polars_io import read_table
-from ..schemas.tables import TABLES
+from ..schemas.tables import HEADLINE, TABLES
+from ..warehouse.building.stored_tables import table_path
 
 
 def _bearing(table: str, name: str) -> dict[str, str]:
@@ -15,9 +17,16 @@ def _bearing(table: str, name: str) -> dict[str, str]:
     return {flag: FLAG_MEANINGS[flag].quality for flag in flags_on(TABLES[table], column)}
 
 
-def figures_in(folder: Path) -> pl.DataFrame:
-    return figures_by_source(lambda name: read_table(folder, TABLES[name]).collect(), _bearing)
+def figures_in(folder: Path, populations: list[str] | None = None, window: int = USUAL_WINDOW) -> pl.DataFrame:
+    """Each source's own best figures."""
+    return figures_by_source(lambda name: read_table(folder, TABLES[name], populations).collect(), _bearing, window)
 
 
 def headline_of(folder: Path) -> pl.DataFrame:
     return best_of(figures_in(folder))
+
+
+def released_headline(release: Path) -> pl.DataFrame:
+    """A release from before the table has what it is made of."""
+    has_table = table_path(release, HEADLINE.name).exists()
+    return read_table(release, HEADLINE).collect() if has_table else headline_of(release)

@@ -1,10 +1,10 @@
 """Taking downloads, given files and the inbox into the raw store."""
 
-import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ..schemas import progress
 from ..schemas.errors import AtlasError, NotUsedError
 from ..sources.offers import Offer, offers_in, recipes_first
 from ..sources.recipes.pairing import given_offers
@@ -15,8 +15,6 @@ from ..warehouse.inputs.raw_store import RawStore
 from ..warehouse.inputs.records import RECIPE, Input
 from .reading import is_read_anew, offer_of, parsed, recipes_in
 from .request import Refresh
-
-log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -159,7 +157,7 @@ class Intake:
                     self.store.keep_content(known, offer.open)
                     inputs[offer.sha256] = known
                 else:
-                    log.info("  reading %s", offer.origin)
+                    progress.report("Reading files", len(inputs), line=f"  reading {offer.origin}")
                     inputs.setdefault(offer.sha256)
                     yield offer
 

@@ -1,76 +1,111 @@
 """Putting the site of the latest release into releases/."""
 
-import logging
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from ..reports.chart_library import chart_library
+from ..schemas import progress
 from ..schemas.places import parts_of
 from ..warehouse.code_version import code_version
-from ..warehouse.files import digest, sha256_of, write_json, write_whole
+from ..warehouse.files import digest, matches, sha256_of, write_json, write_whole
 from ..warehouse.home import Home
 from ..warehouse.releases.manifest import CHECKSUMS, INDEX, Package, index_of, package_of
 from ..warehouse.releases.publishing import whole_release
 from ..warehouse.stamps import SUFFIX, read_stamp, write_stamp
 
-_PARTS = _CHARTS, _PAGES = f"charts{SUFFIX}", f"pages{SUFFIX}"
+if TYPE_CHECKING:
+    import polars as pl
 
-log = logging.getLogger(__name__)
+_POPULATIONS_AT_ONCE = 150
+_PARTS = _CHARTS, _PAGES = f"charts{SUFFIX}", f"pages{SUFFIX}"
 
 
 def update_site(home: Home) -> str:
     """Write it unless it is current and whole; give its version."""
     stamp = home.results / f"site{SUFFIX}"
     release = whole_release(home, home.release().name)
-    version = digest(code_version(), home.release_names(), sha256_of(release / CHECKSUMS))
-    if read_stamp(stamp).get("version") != version or not all(read_stamp(home.results / name) for name in _PARTS):
-        log.info("Writing the site")
+    wanted = digest(code_version(), home.release_names(), sha256_of(release / CHECKSUMS))
+    if read_stamp(stamp).get("version") != wanted or not all(read_stamp(home.results / name) for name in _PARTS):
+        progress.report("Writing the site", line="Writing the site")
         home.remember(site_is_behind=True)
         stamp.unlink(missing_ok=True)
-        write_stamp(stamp, _write_files(home, release), version=version)
+        write_stamp(stamp, _write_files(home, release), version=wanted)
     if home.state().get("site_is_behind"):
         home.remember(site_is_behind=False)
-    return version
+    return wanted
+
+
+def prepare_site(home: Home) -> None:
+    """Start what the site will need, if the home lacks it."""
+    if not _has_chart_library(home):
+        chart_library()
+
+
+def _has_chart_library(home: Home) -> bool:
+    return read_stamp(home.results / _CHARTS).get("library") == version("vl-convert-python")
+
+
+def _write(home: Home, name: str, content: bytes) -> Path:
+    path = home.releases / name
+    if not path.exists() or path.read_bytes() != content:
+        # Its stamp shows a page that a power cut lost, so none waits for the disk.
+        write_whole(path, content, durable=False)
+    return path
 
 
 def _write_files(home: Home, release: Path) -> list[Path]:
     """Each file is replaced whole and index.html goes last, so a visitor never meets a broken link."""
     from ..reports.site import site_files
+    from .headline import released_headline
 
-    index, package = index_of(home), package_of(release)
+    prepare_site(home)
+    index, package, headline = index_of(home), package_of(release), released_headline(release)
     write_json(home.releases / INDEX, index)
-    written = [home.releases / INDEX, _chart_library(home)]
-    for name, content in site_files(release, package, index["releases"], _contents(home, release, package)):
-        written.append(home.releases / name)
-        if not written[-1].exists() or written[-1].read_bytes() != content:
-            # Its stamp shows a page that a power cut lost, so none waits for the disk.
-            write_whole(written[-1], content, durable=False)
-    for stale in set((home.releases / "populations").glob("*")) - set(written):
+    pages = _pages(home, release, package, headline)
+    written = [home.releases / INDEX, home.releases / "site/vega.js"]
+    written += (home.releases / name for page in pages.values() for name in page["files"])
+    if not _has_chart_library(home):
+        _write(home, "site/vega.js", chart_library().result())
+        write_stamp(home.results / _CHARTS, [written[1]], library=version("vl-convert-python"))
+    written += (_write(home, *file) for file in site_files(release, package, index["releases"], headline, pages))
+    for stale in {*home.releases.glob("populations/*"), *home.releases.glob("site/headline.*")} - set(written):
         stale.unlink()
     return written
 
 
-def _chart_library(home: Home) -> Path:
-    from ..reports.site import chart_library
-
-    path, stamp = home.releases / "site/vega.js", home.results / _CHARTS
-    if read_stamp(stamp).get("code") != code_version():
-        write_whole(path, chart_library(), durable=False)
-        write_stamp(stamp, [path], code=code_version())
-    return path
-
-
-def _contents(home: Home, release: Path, package: Package) -> dict[str, Any]:
-    """What each population's page shows, worked out again only where its rows have changed."""
-    from ..reports.site import page_contents, populations_in
+def _pages(home: Home, release: Path, package: Package, headline: "pl.DataFrame") -> dict[str, Any]:
+    """What each population's page holds, with its views written; again only where its rows have changed."""
+    from ..reports.site import populations_in
 
     made_from: dict[str, list[str]] = {code: [code_version()] for code in populations_in(release)}
     for place, fingerprint in sorted(package.get("fingerprints", {}).items()):
         made_from.get(parts_of(place)[1], []).append(fingerprint or sha256_of(release / CHECKSUMS))
     stamp = home.results / _PAGES
     old = read_stamp(stamp) if "fingerprints" in package else {}
-    contents = {
-        code: old["contents"][code] for code, key in made_from.items() if old and old["made_from"].get(code) == key
+    pages = {
+        code: page
+        for code, page in old.get("pages", {}).items()
+        if old["made_from"].get(code) == made_from.get(code, "")
+        if all(matches(home.releases / name, checksum) for name, checksum in page["files"].items())
     }
-    contents |= page_contents(release, sorted(made_from.keys() - contents.keys()))
-    write_stamp(stamp, [], made_from=made_from if "fingerprints" in package else {}, contents=contents)
-    return contents
+    lacking = sorted(made_from.keys() - pages.keys())
+    for start in range(0, len(lacking), _POPULATIONS_AT_ONCE):
+        progress.report("Writing the site", start, len(lacking))
+        pages |= _new_pages(home, release, headline, lacking[start : start + _POPULATIONS_AT_ONCE])
+    write_stamp(stamp, [], made_from=made_from if "fingerprints" in package else {}, pages=pages)
+    return pages
+
+
+def _new_pages(home: Home, release: Path, headline: "pl.DataFrame", codes: list[str]) -> dict[str, Any]:
+    from ..reports.site import in_page, view_files
+    from ..reports.views import Content, contents_of
+    from .headline import figures_in
+
+    rows = headline.filter(headline["population"].is_in(codes))
+    contents = dict.fromkeys(codes, Content()) | contents_of(release, rows, figures_in(release, codes))
+    return {
+        code: in_page(code, content)
+        | {"files": {name: sha256_of(_write(home, name, text)) for name, text in view_files(code, content)}}
+        for code, content in contents.items()
+    }

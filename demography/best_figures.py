@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import polars as pl
 
 KEYS = ["population", "event", "sex", "year"]
-_DIVORCE_WINDOW = 25
 # Best first. The rest are no publishers, and never displace one.
 _PUBLISHERS = ["hfd", "hmd", "jmd", "chmd", "usmdb", "eurostat", "hfc", "wpp"]
 _QUALITIES = ["good", "caution", "poor"]
@@ -89,11 +88,11 @@ SUBJECTS = {
 Bearing = Callable[[str, str], Mapping[str, str]]
 
 
-def figures_by_source(read: Callable[[str], pl.DataFrame], bearing: Bearing) -> pl.DataFrame:
-    """Each source's own best figure in each year, with the `rank` of its method."""
+def figures_by_source(read: Callable[[str], pl.DataFrame], bearing: Bearing, window: int) -> pl.DataFrame:
+    """Each source's own best figure in each year, with the `rank` of its method. `window` is that of divorces."""
     frames = []
     for event, subject in SUBJECTS.items():
-        usual = {"birth_order": "all", "within_years": _DIVORCE_WINDOW}
+        usual = {"birth_order": "all", "within_years": window}
         rows = read(subject.table).drop_nulls(subject.observed)
         rows = rows.filter(True, **{name: value for name, value in usual.items() if name in rows})
         rows = rows.with_columns(event=pl.lit(event), sex=pl.lit(subject.sex) if subject.sex else "sex")

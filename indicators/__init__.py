@@ -19,6 +19,7 @@ from .library import (
     shifted_deaths,
     translation,
 )
+from .loading import load
 from .reading_files import read
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "keilman_series",
     "life_expectancy",
     "life_tables",
+    "load",
     "marriage_cohort",
     "marriage_period",
     "method_scores",

@@ -4,7 +4,6 @@ import argparse
 import errno
 import gc
 import io
-import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -12,9 +11,10 @@ from functools import partial
 from pathlib import Path
 
 from ..assets.request import FETCHED_SOURCES
-from ..schemas.declaring import WITHIN_YEARS
+from ..schemas.declaring import USUAL_WINDOW, WITHIN_YEARS
 from ..schemas.errors import AtlasError
 from . import commands
+from .progress_bars import showing_progress
 from .settings import STRICT
 
 _EXIT_STATUS = """exit status: 0 done, or nothing changed; 1 failed, nothing published; 2 wrong usage;
@@ -100,9 +100,11 @@ def parser() -> argparse.ArgumentParser:
     plot.add_argument(
         "--event", choices=["birth", "first_marriage", "divorce", "death"], help="default: the first that it has"
     )
-    plot.add_argument("--source", help="default: the source with the longest adjusted series")
+    plot.add_argument("--source", help="default: the best one in each year, as in headline")
     plot.add_argument("--sex", choices=["female", "male", "total"])
-    plot.add_argument("--within-years", type=int, choices=WITHIN_YEARS.levels, help="the window of divorces")
+    plot.add_argument(
+        "--within-years", type=int, choices=WITHIN_YEARS.levels, default=USUAL_WINDOW, help="the window of divorces"
+    )
     command("inputs").add_argument(
         "--drop", metavar="ID", nargs="+", action="extend", help="stop using these inputs from the next refresh on"
     )
@@ -147,11 +149,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = grammar.parse_args(arguments, argparse.Namespace(home=None, verbose=False))
     if len(getattr(options, "versions", [])) not in (0, 2):
         grammar.error("diff takes two releases, or none")
-    progress, handler = logging.getLogger("tempo_atlas"), logging.StreamHandler(sys.stderr)
-    progress.setLevel(logging.INFO)
-    progress.addHandler(handler)
     try:
-        return getattr(commands, options.command)(options) or 0
+        with showing_progress(plain=options.verbose):
+            return getattr(commands, options.command)(options) or 0
     except BrokenPipeError:
         # As under `| head`. Python would complain again when it flushes on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -164,5 +164,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         print(f"Error: {_explained(error)}", file=sys.stderr)
         return 1
-    finally:
-        progress.removeHandler(handler)

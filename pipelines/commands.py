@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 from contextlib import nullcontext
 
+from ..schemas import progress
 from ..schemas.errors import AtlasError
 from ..warehouse.home import Home
 from .printing import PRINTERS, print_table
@@ -63,10 +64,19 @@ def sql(options: Namespace) -> None:
 
 def plot(options: Namespace) -> None:
     """Draw a population's observed, adjusted and lagged cohort series."""
-    from ..reports.plot import save_plot
+    from ..assets.headline import figures_in
+    from ..demography.best_figures import best_of
+    from ..reports.plot import asked_for, population_named, save_plot
+    from ..reports.site import credits_in
+    from ..warehouse.releases.manifest import package_of
 
-    variant = options.sex or options.within_years
-    save_plot(Home(options.home).release(), options.population, options.event, options.source, variant, options.output)
+    release = Home(options.home).release()
+    places = population_named(release, options.population)
+    figures = figures_in(release, [places["population"][0]], options.within_years)
+    figures = best_of(asked_for(figures, places, options.event, options.source, options.sex))
+    save_plot(
+        release, places["name"][0], figures, credits_in(package_of(release)), options.within_years, options.output
+    )
     print(f"Wrote {options.output}")
 
 
@@ -117,6 +127,7 @@ def prune(options: Namespace) -> None:
             pruning.prune(home, plan)
             if home.release_names():
                 update_site(home)
+    progress.finish()
     verb = "Would remove" if options.dry_run else "Removed"
     for item in [*(f"release {name}" for name in plan.releases), *(f"input {r.id} ({r.name})" for r in plan.inputs)]:
         print(verb, item)
@@ -178,6 +189,7 @@ def pull(options: Namespace) -> None:
     home = Home(options.home)
     with fetcher(options.origin) as fetch:
         version, is_new = pulling.pull(home, fetch, options.release, after=update_site)
+    progress.finish()
     print(f"Pulled release {version} into {home.root}." if is_new else f"Release {version} is already in {home.root}.")
 
 

@@ -6,6 +6,7 @@ import threading
 from typing import TYPE_CHECKING, Any
 
 from ..assets.request import Refresh
+from ..schemas import progress
 from ..warehouse import settled
 from .summary import Summary
 
@@ -22,6 +23,7 @@ def run(refresh: Refresh, *, verbose: bool = False) -> int:
         try:
             passed = _materialize(refresh, reports, verbose, intake=True) and _build(refresh, reports, verbose)
         finally:
+            progress.finish()
             summary = Summary(refresh, reports)
             for line in summary.files():
                 print(line)

@@ -1,116 +1,154 @@
-"""A release's tables as the long frames that charts draw. Each starts with source, population and variant."""
+"""A release's tables as the long frames that charts draw. Each starts with the columns of VIEW."""
 
 from pathlib import Path
 
 import polars as pl
 
-from ..schemas.flag_meanings import flags_on
-from ..schemas.polars_io import scan_files
+from ..schemas.declaring import USUAL_WINDOW
+from ..schemas.flag_meanings import FLAG_MEANINGS
+from ..schemas.polars_io import read_table
 from ..schemas.tables import TABLES
-from .subjects import ADJUSTED, COHORT, GOMPERTZ, OBSERVED, PROVISIONAL, SUBJECTS
+from .subjects import ADJUSTED, COHORT, COMPLETED, ESTIMATED, MEASURED_METHODS, METHODS, MODELLED, OBSERVED, SUBJECTS
 
-VIEW = ["source", "population", "variant"]
-_POINT = [*VIEW, "series", "year"]
-_Z_95 = 1.96
+VIEW = ["population", "event", "sex", "source"]
+_WARNINGS = [name for name, flag in FLAG_MEANINGS.items() if flag.warns]
+_ADULT = 30
 
 year = pl.col("year")
+is_modelled = pl.col("flags").str.contains("modelled", literal=True)
 
 
-def read(release: Path, table: str, populations: list[str] | None = None) -> pl.LazyFrame:
-    rows = scan_files(release / f"{table}.parquet")
-    return rows if populations is None else rows.filter(pl.col("population").is_in(populations))
+def _twin(is_soft: pl.Expr, soft: str, measured: str) -> pl.Expr:
+    return pl.when(is_soft).then(pl.lit(soft)).otherwise(pl.lit(measured))
 
 
-def _of_event(release: Path, table: str, event: str, populations: list[str]) -> pl.LazyFrame:
-    rows = read(release, table, populations)
-    return rows.with_columns(variant=pl.col(SUBJECTS[event].variant).cast(pl.String))
-
-
-def _flags_on(table: str, name: str) -> pl.Expr:
-    """Those of a row's flags that bear on one of its columns."""
-    bearing = flags_on(TABLES[table], next(column for column in TABLES[table].measures if column.name == name))
-    return pl.col("flags").str.split(",").list.filter(pl.element().is_in(bearing)).list.join(",")
-
-
-def _lines(period: pl.DataFrame, table: str, columns: dict[str, str]) -> pl.DataFrame:
-    """A row for every year of each line's span, null in a gap, so that no line is drawn across one."""
-    named = period.select(*VIEW, "year", "flags", **{label: pl.col(name) for label, name in columns.items()})
-    points = named.unpivot(index=[*VIEW, "year", "flags"], variable_name="series").drop_nulls("value")
-    points = points.with_columns(
-        flags=pl.coalesce(pl.when(series=s).then(_flags_on(table, c)) for s, c in columns.items())
+def yearly_lines(figures: pl.DataFrame) -> pl.DataFrame:
+    """The observed and the adjusted line of rows such as `headline`'s. A line breaks where `step` skips."""
+    warnings = pl.col("flags").str.split(",").list.filter(pl.element().is_in(_WARNINGS)).list.join(",")
+    is_estimate = is_modelled | ~pl.col("method").is_in(MEASURED_METHODS)
+    observed = figures.select(*VIEW, "year", series=_twin(is_modelled, MODELLED, OBSERVED), value="observed")
+    adjusted = figures.drop_nulls("adjusted").select(
+        *VIEW,
+        "year",
+        "low",
+        "high",
+        "method",
+        "quality",
+        series=_twin(is_estimate, ESTIMATED, ADJUSTED),
+        value="adjusted",
+        warnings=warnings.replace("", None),
     )
-    spans = points.group_by(*VIEW, "series", maintain_order=True).agg(first=year.min(), last=year.max())
-    years = spans.select(*VIEW, "series", year=pl.int_ranges("first", pl.col("last") + 1, dtype=pl.Int32)).explode(
-        "year"
-    )
-    return years.join(points, _POINT, "left", maintain_order="left")
+    return pl.concat([observed, adjusted], how="diagonal").with_columns(step=year)
 
 
-def headline(release: Path, event: str, populations: list[str]) -> pl.DataFrame:
-    """Observed, adjusted and lagged cohort series, with the 95% band of the adjusted one."""
-    subject = SUBJECTS[event]
-    name = subject.indicator
-    period = _of_event(release, subject.period_table, event, populations).collect()
-    if event == "death":
-        lines = _lines(
-            period,
-            subject.period_table,
-            {OBSERVED: name, ADJUSTED: "e0_adj", GOMPERTZ: "e0_adj_gompertz", COHORT: "lagged_cohort_e0"},
+class Tables:
+    """Of some populations in a release."""
+
+    def __init__(self, release: Path, populations: list[str], window: int = USUAL_WINDOW) -> None:
+        self._release, self._populations, self._window = release, populations, window
+
+    def _read(self, name: str, event: str, **only: object) -> pl.LazyFrame:
+        columns = TABLES[name].column_names
+        rows = read_table(self._release, TABLES[name], self._populations)
+        if "event" in columns:
+            rows = rows.filter(event=event)
+        if "within_years" in columns and event == "divorce":
+            rows = rows.filter(within_years=self._window)
+        sex = pl.col("sex") if "sex" in columns else pl.lit(SUBJECTS[event].usual_sex)
+        rows = rows.filter(True, **{key: value for key, value in only.items() if key in columns})
+        return rows.with_columns(event=pl.lit(event), sex=sex)
+
+    def cohorts(self, event: str) -> pl.DataFrame:
+        """By cohort as `step`, and in the `year` of their mean age."""
+        if event == "death":
+            rows = self._read("life_expectancy", event).select(
+                *VIEW, "year", "flags", step=year, value="lagged_cohort_e0"
+            )
+            return (
+                rows.drop_nulls("value")
+                .with_columns(series=_twin(is_modelled, COMPLETED, COHORT))
+                .drop("flags")
+                .collect()
+            )
+        table = TABLES[SUBJECTS[event].cohort_table]
+        rows, quantum = self._read(table.name, event, birth_order="all"), pl.col(table.measures[0].name)
+        if event == "birth":
+            ends = {end: pl.when(quantum.is_null()).then(f"cfr_completed_{end}") for end in ("low", "high")}
+            rows = rows.with_columns(value=quantum.fill_null(pl.col("cfr_completed")), **ends)
+        else:
+            rows = rows.with_columns(value=quantum, low=pl.lit(None, pl.Float64), high=pl.lit(None, pl.Float64))
+        lag = pl.col("mean_duration" if event == "divorce" else "mean_age")
+        return (
+            rows.drop_nulls("value")
+            .select(
+                *VIEW,
+                "value",
+                "low",
+                "high",
+                year=(pl.col("cohort") + lag).round(1),
+                step="cohort",
+                series=_twin(is_modelled | quantum.is_null(), COMPLETED, COHORT),
+            )
+            .collect()
         )
-        details = period.select(*VIEW, "year", series=pl.lit(GOMPERTZ), tempo_effect="tempo_effect_gompertz")
-        return lines.join(details, _POINT, "left", maintain_order="left")
 
-    cohort = _of_event(release, subject.cohort_table, event, populations).collect()
-    if event == "birth":
-        period, cohort = period.filter(variant="all"), cohort.filter(variant="all")
-    quantum = TABLES[subject.cohort_table].measures[0].name
-    lag = pl.col("mean_duration" if event == "divorce" else "mean_age")
-    cohort = cohort.with_columns(year="cohort", lag=lag)
-    lagged = _lines(cohort, subject.cohort_table, {COHORT: quantum}).join(
-        cohort.select(*VIEW, "year", "lag"), [*VIEW, "year"], "left", maintain_order="left"
-    )
-    lagged = lagged.with_columns((year + pl.col("lag").forward_fill()).round(1)).drop("lag").drop_nulls("year")
-
-    lines = _lines(
-        period, subject.period_table, {OBSERVED: name, ADJUSTED: f"{name}_adj", PROVISIONAL: f"{name}_adj_provisional"}
-    )
-    adjusted, margin = pl.col(f"{name}_adj"), _Z_95 * pl.col(f"{name}_adj_se")
-    details = period.select(
-        *VIEW, "year", "tempo_effect", series=pl.lit(ADJUSTED), low=adjusted - margin, high=adjusted + margin
-    )
-    lines = lines.join(details, _POINT, "left", maintain_order="left")
-    return pl.concat([lines, lagged], how="diagonal_relaxed")
-
-
-def birth_orders(release: Path, populations: list[str]) -> pl.DataFrame:
-    period = _of_event(release, "fertility_period", "birth", populations).filter(pl.col("variant") != "all").collect()
-    return _lines(period, "fertility_period", {OBSERVED: "tfr", ADJUSTED: "tfr_adj"}).with_columns(
-        order="variant", variant=pl.lit("all")
-    )
-
-
-def scores(release: Path, event: str, populations: list[str]) -> pl.DataFrame:
-    rows = _of_event(release, "method_scores", event, populations).filter(
-        pl.col("measure").is_in(["quantum", "life_expectancy"]), event=event, direction="period_to_cohort"
-    )
-    return rows.select(*VIEW, "method", "cohorts", "bias", "mean_abs_error", "unadjusted_abs_error").collect()
-
-
-def rates(release: Path, event: str, populations: list[str]) -> pl.DataFrame:
-    """For each year, the rates at the heat map's ages as one short text. Divorce has one set for all windows."""
-    ages = SUBJECTS[event].ages
-    if event == "death":
-        rows = _of_event(release, "life_tables", event, populations).rename({"mx": "rate"})
-    else:
-        variant = pl.col("sex") if event == "first_marriage" else pl.lit("all")
-        rows = (
-            read(release, "event_rates", populations)
-            .filter(event=event, birth_order="all")
-            .with_columns(variant=variant)
+    def mean_ages(self, event: str) -> pl.DataFrame:
+        if event == "death":
+            return pl.DataFrame()
+        rows = self._read(SUBJECTS[event].period_table, event)
+        group = pl.col("birth_order").replace_strict({"all": "All births", "1": "First births"}, default=None)
+        rows = rows.select(
+            *VIEW,
+            "year",
+            group=group if event == "birth" else pl.lit(SUBJECTS[event].title),
+            series=_twin(is_modelled, MODELLED, OBSERVED),
+            value="mean_duration" if event == "divorce" else "mean_age",
         )
-    cells = rows.filter(pl.col("age").is_between(ages[0], ages[-1])).select(*VIEW, "year", "age", "rate").collect()
-    # A comma stands for each step of age, so that an age without a rate leaves an empty field.
-    is_first = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in [*VIEW, "year"])
-    steps = pl.col("age") - pl.when(is_first).then(ages[0]).otherwise(pl.col("age").shift())
-    text = pl.lit("," * len(ages)).str.head(steps) + pl.col("rate").round_sig_figs(3).cast(pl.Float32).cast(pl.String)
-    return cells.with_columns(rates=text).group_by(*VIEW, "year", maintain_order=True).agg(pl.col("rates").str.join())
+        return rows.drop_nulls(["group", "value"]).collect()
+
+    def birth_orders(self, event: str) -> pl.DataFrame:
+        if event != "birth":
+            return pl.DataFrame()
+        rows = self._read("fertility_period", event).filter(pl.col("birth_order") != "all")
+        adjusted = pl.col("tfr_adj").fill_null(pl.col("tfr_adj_provisional"))
+        return (
+            rows.select(*VIEW, "year", order="birth_order", observed="tfr", adjusted=adjusted)
+            .drop_nulls("observed")
+            .collect()
+        )
+
+    def adults(self, event: str) -> pl.DataFrame:
+        """The mean age at death of those who reach 30: in the period, adjusted, and of the cohort that dies then."""
+        if event != "death":
+            return pl.DataFrame()
+        rows = self._read("mortality_period", event, from_age=_ADULT).filter(
+            pl.col("e_adj").is_not_null().any().over(VIEW)
+        )
+        lines = {"e": (MODELLED, OBSERVED), "e_adj": (ESTIMATED, ADJUSTED), "lagged_cohort_e": (COMPLETED, COHORT)}
+        return pl.concat(
+            rows.select(*VIEW, "year", series=_twin(is_modelled, *names), value=_ADULT + pl.col(column)).drop_nulls()
+            for column, names in lines.items()
+        ).collect()
+
+    def scores(self, event: str) -> pl.DataFrame:
+        rows = self._read("method_scores", event, birth_order="all", direction="period_to_cohort")
+        rows = rows.filter(pl.col("measure").is_in(["quantum", "life_expectancy"]))
+        errors = ("cohorts", "bias", "mean_abs_error", "unadjusted_abs_error")
+        return rows.select(*VIEW, pl.col("method").replace(METHODS), *errors).collect()
+
+    def rates(self, event: str) -> pl.DataFrame:
+        """For each year, the rates at the heat map's ages as one short text."""
+        ages = SUBJECTS[event].ages
+        if event == "death":
+            rows = self._read("life_tables", event).rename({"mx": "rate"})
+        else:
+            rows = self._read("event_rates", event, birth_order="all")
+        cells = rows.filter(pl.col("age").is_between(ages[0], ages[-1])).select(*VIEW, "year", "age", "rate").collect()
+        # A comma stands for each step of age, so that an age without a rate leaves an empty field.
+        cells = cells.with_columns(schedule=pl.struct(*VIEW, "year").rle_id())
+        steps = pl.col("age") - pl.when(pl.col("schedule").diff() == 0).then(pl.col("age").shift()).otherwise(ages[0])
+        text = pl.lit("," * len(ages)).str.head(steps) + pl.col("rate").round_sig_figs(3).cast(pl.Float32).cast(
+            pl.String
+        )
+        years = cells.with_columns(rates=text).group_by("schedule", maintain_order=True)
+        return years.agg(pl.col(*VIEW, "year").first(), pl.col("rates").str.join()).drop("schedule")

@@ -1,23 +1,25 @@
-"""Every chart, for the site and for `plot`. Each draws the dataset named `rows`."""
+"""Every chart as a Vega-Lite specification, for the site and for `plot`. Each draws the dataset named `rows`."""
 
 from typing import Any
 
-import altair as alt
-from altair.utils import schemapi
+from .subjects import ADJUSTED, COHORT, COMPLETED, ESTIMATED, MODELLED, OBSERVED
 
-from .subjects import ADJUSTED, COHORT, GOMPERTZ, OBSERVED, PROVISIONAL
+Spec = dict[str, Any]
 
-# Altair would otherwise validate each part as it is made, which takes longer than the rest of the site.
-schemapi.disable_debug_mode()
-
-_ROWS = alt.NamedData("rows")
-_INK, _MUTED = "#1f2933", "#616e7c"
-# Told apart with the common forms of colour blindness too.
-_COLOURS = {OBSERVED: _INK, ADJUSTED: "#d55e00", GOMPERTZ: "#e6a817", PROVISIONAL: "#cc79a7", COHORT: "#0072b2"}
-_MANY_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e6a817", "#56b4e9", _INK]
-_FONT = "system-ui, -apple-system, Segoe UI, Roboto, Liberation Sans, sans-serif"
+_INK, _MUTED, _ORANGE, _BLUE = "#1f2933", "#616e7c", "#d55e00", "#0072b2"
+# Okabe and Ito's colours, told apart with the common forms of colour blindness too.
+_MANY_COLOURS = [_BLUE, _ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", _INK, "#999999"]
+_SOLID, _DASHED = [1, 0], [5, 3]
+_LINES = {
+    OBSERVED: (_INK, _SOLID),
+    MODELLED: (_INK, _DASHED),
+    ADJUSTED: (_ORANGE, _SOLID),
+    ESTIMATED: (_ORANGE, _DASHED),
+    COHORT: (_BLUE, _SOLID),
+    COMPLETED: (_BLUE, _DASHED),
+}
 _CONFIG = {
-    "font": _FONT,
+    "font": "system-ui, -apple-system, Segoe UI, Roboto, Liberation Sans, sans-serif",
     "view": {"stroke": None},
     "axis": {
         "labelFontSize": 12,
@@ -28,13 +30,14 @@ _CONFIG = {
         "gridColor": "#e9edf1",
         "domainColor": "#cbd2d9",
         "tickColor": "#cbd2d9",
+        "labelLimit": 230,
     },
     "legend": {
         "orient": "top",
         "title": None,
         "labelFontSize": 13,
         "labelLimit": 260,
-        "symbolStrokeWidth": 3,
+        "symbolStrokeWidth": 2.5,
         "columnPadding": 16,
     },
     "title": {
@@ -45,108 +48,157 @@ _CONFIG = {
         "subtitleFontSize": 12,
         "offset": 14,
     },
-    "mark": {"invalid": "break-paths-filter-domains"},
+}
+_STROKES = {"symbolType": "stroke", "symbolSize": 500}
+_YEAR = {
+    "field": "year",
+    "type": "quantitative",
+    "title": None,
+    "scale": {"zero": False, "nice": False},
+    "axis": {"format": "d", "grid": False, "tickMinStep": 1, "tickCount": {"expr": "max(3, width / 110)"}},
 }
 
-_YEAR = alt.X(
-    "year:Q",
-    title=None,
-    scale=alt.Scale(zero=False, nice=False),
-    axis=alt.Axis(format="d", grid=False, tickMinStep=1, tickCount=7),
-)
-_DASHES = alt.StrokeDash(
-    "series:N",
-    scale=alt.Scale(domain=[OBSERVED, ADJUSTED], range=[[1, 0], [4, 3]]),
-    legend=alt.Legend(
-        orient="bottom", symbolType="stroke", symbolStrokeWidth=2, symbolSize=400, symbolStrokeColor=_INK
-    ),
-)
+
+def _number(field: str, title: str | None = None, **more: Any) -> Spec:
+    return {"field": field, "type": "quantitative", "title": title, **more}
 
 
-def _spec(chart: Any) -> dict[str, Any]:
-    return chart.to_dict(validate=False) | {"config": _CONFIG}
+def _name(field: str, **more: Any) -> Spec:
+    return {"field": field, "type": "nominal", **more}
 
 
-def _value(unit: str, *, zero: bool = False) -> alt.Y:
-    return alt.Y("value:Q", title=unit, scale=alt.Scale(zero=zero))
+def _spec(*layers: Spec, **shared: Any) -> Spec:
+    return {"data": {"name": "rows"}, "config": _CONFIG, "layer": list(layers), **shared}
 
 
-def _hover(base: alt.Chart, *fields: str) -> alt.Chart:
-    tips = [alt.Tooltip(field) for field in fields] + [alt.Tooltip("value:Q", format=".3f")]
-    return base.mark_circle(size=140, opacity=0).encode(tooltip=tips)
-
-
-def series_chart(unit: str) -> dict[str, Any]:
-    # Each series keeps its colour everywhere, and the legend lists only those that the data has.
-    held = " + ".join(f"(indexof(pluck(data('rows'), 'series'), '{name}') < 0 ? '' : '|{name}')" for name in _COLOURS)
-    legend = alt.Legend(values=alt.ExprRef(f"slice(split({held}, '|'), 1)"), symbolType="stroke", symbolSize=300)
-    scale = alt.Scale(domain=list(_COLOURS), range=list(_COLOURS.values()))
-    colour = alt.Color("series:N", scale=scale, legend=legend)
-    base = alt.Chart(_ROWS).encode(x=_YEAR)
-    drawn = base.encode(y=_value(unit), color=colour)
-    band = base.transform_filter(alt.datum.series == ADJUSTED).transform_filter(
-        "isValid(datum.low) || !isValid(datum.value)"
-    )
-    alone = drawn.transform_joinaggregate(points="count()", groupby=["series"]).transform_filter("datum.points == 1")
-    return _spec(
-        alt.layer(
-            drawn.mark_line(strokeWidth=2, strokeJoin="round"),
-            band.mark_area(color=_COLOURS[ADJUSTED], opacity=0.2).encode(y="low:Q", y2="high:Q"),
-            alone.mark_circle(size=55, opacity=1),
-            _hover(base.encode(y=_value(unit)), "series:N", "year:Q", "flags:N"),
-        )
-    )
-
-
-def lines_chart(unit: str, group: str, *, zero: bool) -> dict[str, Any]:
-    """Observed and adjusted lines for each birth order, or each population."""
-    base = alt.Chart(_ROWS).encode(x=_YEAR, y=_value(unit, zero=zero))
-    colour = alt.Color(
-        f"{group}:N", scale=alt.Scale(range=_MANY_COLOURS), legend=alt.Legend(symbolType="stroke", symbolSize=300)
-    )
-    lines = base.mark_line(strokeWidth=1.8).encode(color=colour, strokeDash=_DASHES)
-    return _spec(alt.layer(lines, _hover(base, f"{group}:N", "series:N", "year:Q")))
-
-
-def heat_map(clock: str, *, logarithmic: bool) -> dict[str, Any]:
-    scale = alt.Scale(type="log", scheme="magma", reverse=True) if logarithmic else alt.Scale(scheme="yellowgreenblue")
-    cells = alt.Chart(_ROWS).transform_calculate(next_year="datum.year + 1", next_age="datum.age + 1")
-    return _spec(
-        (cells.transform_filter("datum.rate > 0") if logarithmic else cells)
-        # An outline of the same colour closes the seams between cells narrower than a pixel.
-        .mark_rect(strokeWidth=1, stroke=alt.ExprRef("scale('fill', datum.rate)"))
-        .encode(
-            x=_YEAR,
-            x2="next_year:Q",
-            y=alt.Y("age:Q", title=clock, scale=alt.Scale(zero=False, nice=False), axis=alt.Axis(grid=False)),
-            y2="next_age:Q",
-            fill=alt.Fill("rate:Q", scale=scale, legend=alt.Legend(type="gradient", gradientLength=220, format="~g")),
-            tooltip=["year:Q", "age:Q", "rate:Q"],
-        )
-    )
-
-
-def scores_chart(unit: str) -> dict[str, Any]:
-    method = alt.Y("method:N", title=None, sort=alt.EncodingSortField("mean_abs_error", op="min"))
-    tips = ["method:N", "cohorts:Q", *(alt.Tooltip(f"{name}:Q", format=".3f") for name in ("mean_abs_error", "bias"))]
-    base = alt.Chart(_ROWS).encode(y=method, tooltip=tips)
-    error = alt.X("mean_abs_error:Q", title=f"mean error, {unit}", axis=alt.Axis(tickCount=5))
-    bars = base.mark_bar(color=_COLOURS[COHORT], size=14).encode(x=error)
-    return _spec(alt.layer(bars, base.mark_tick(color=_INK, thickness=2, size=20).encode(x="unadjusted_abs_error:Q")))
-
-
-def ranking_chart(unit: str) -> dict[str, Any]:
-    effect = alt.X("tempo_effect:Q", title=unit, axis=alt.Axis(orient="top", tickCount=5))
-    tips = [
-        "label:N",
-        "source:N",
-        *(alt.Tooltip(f"{name}:Q", format=".2f") for name in ("observed", "adjusted", "tempo_effect")),
-        "flags:N",
+def _runs(*group: str) -> list[Spec]:
+    """Number as a `run` each stretch without a gap, so that no line is drawn across one."""
+    return [
+        {"calculate": "isValid(datum.step) ? datum.step : datum.year", "as": "position"},
+        {"window": [{"op": "row_number", "as": "row"}], "groupby": group, "sort": [{"field": "position"}]},
+        {"calculate": "datum.position - datum.row", "as": "run"},
+        {"joinaggregate": [{"op": "count", "as": "points"}], "groupby": [*group, "run"]},
     ]
-    sign = (
-        alt.when(alt.datum.tempo_effect < 0).then(alt.value(_COLOURS[ADJUSTED])).otherwise(alt.value(_COLOURS[COHORT]))
+
+
+def _lines(value: Spec, colour: Spec, dash: Spec) -> list[Spec]:
+    return [
+        {
+            "mark": {"type": "line", "strokeWidth": 2, "strokeJoin": "round"},
+            "encoding": {
+                "y": value,
+                "color": colour,
+                "strokeDash": dash,
+                "detail": _name("run"),
+                "order": _number("position"),
+            },
+        },
+        {
+            "transform": [{"filter": "datum.points == 1"}],
+            "mark": {"type": "point", "size": 30, "opacity": 1, "strokeWidth": 2},
+            "encoding": {"y": value, "color": colour},
+        },
+        {
+            "mark": {"type": "circle", "size": 160, "opacity": 0, "aria": False},
+            "encoding": {"y": value, "tooltip": _name("tip")},
+        },
+    ]
+
+
+def series_chart(unit: str) -> Spec:
+    """Rows have year, series and value, and perhaps low, high and warnings."""
+    # Each series keeps its look everywhere, and the legend lists only those that the data has.
+    held = " + ".join(f"(indexof(pluck(data('rows'), 'series'), '{name}') < 0 ? '' : '|{name}')" for name in _LINES)
+    legend = {"values": {"expr": f"slice(split({held}, '|'), 1)"}, **_STROKES}
+    colours, dashes = ({"domain": list(_LINES), "range": looks} for looks in zip(*_LINES.values(), strict=True))
+    value = _number("value", unit, scale={"zero": False})
+    bands = (
+        {
+            "transform": [{"filter": f"isValid(datum.low) && datum.series == '{name}'"}, *_runs("series")],
+            "mark": {"type": "area", "color": _LINES[name][0], "opacity": 0.16, "aria": False},
+            "encoding": {"y": value | {"field": "low"}, "y2": {"field": "high"}, "detail": _name("run")},
+        }
+        for name in (ADJUSTED, ESTIMATED, COMPLETED)
     )
-    names = alt.Y(
-        "label:N", title=None, sort=None, axis=alt.Axis(ticks=False, domain=False, labelPadding=8, labelColor=_INK)
+    whisker = {
+        "transform": [{"filter": "isValid(datum.low) && datum.points == 1"}],
+        "mark": {"type": "rule", "color": _ORANGE, "opacity": 0.5, "aria": False},
+        "encoding": {"y": value | {"field": "low"}, "y2": {"field": "high"}},
+    }
+    warned = {
+        "name": "warned",
+        "transform": [{"filter": "isValid(datum.warnings)"}],
+        "mark": {
+            "type": "point",
+            "shape": "triangle-up",
+            "size": 45,
+            "stroke": None,
+            "fill": "#8a5a00",
+            "opacity": 1,
+            "y": {"expr": "height - 5"},
+        },
+        "encoding": {"tooltip": _name("tip")},
+    }
+    lines = _lines(value, _name("series", scale=colours, legend=legend), _name("series", scale=dashes, legend=legend))
+    return _spec(*bands, whisker, *lines, warned, transform=_runs("series"), encoding={"x": _YEAR})
+
+
+def groups_chart(unit: str) -> Spec:
+    """A colour for each `group`; a line is dashed where `dashed`."""
+    colour = _name("group", scale={"range": _MANY_COLOURS}, sort=None, legend=_STROKES)
+    dash = _name("dashed", scale={"domain": [False, True], "range": [_SOLID, _DASHED]}, legend=None)
+    lines = _lines(_number("value", unit, scale={"zero": False}), colour, dash)
+    return _spec(*lines, transform=_runs("group", "dashed"), encoding={"x": _YEAR})
+
+
+def timing_chart(unit: str) -> Spec:
+    parts = {"domain": ["Timing", "The rest"], "range": [_ORANGE, _BLUE]}
+    encoding = {
+        "y": _name("group", title=None, sort=None, axis={"ticks": False, "domain": False, "labelColor": _INK}),
+        "yOffset": _name("part", sort=parts["domain"]),
+        "x": _number("value", f"change, {unit}", axis={"tickCount": 5}),
+        "color": _name("part", scale=parts),
+        "tooltip": _name("tip"),
+    }
+    return _spec(
+        {"mark": "bar", "encoding": encoding},
+        {"mark": {"type": "rule", "color": _MUTED}, "encoding": {"x": {"datum": 0}}},
     )
-    return _spec(alt.Chart(_ROWS).mark_bar(size=14).encode(x=effect, y=names, color=sign, tooltip=tips, href="page:N"))
+
+
+def heat_map(clock: str, *, logarithmic: bool) -> Spec:
+    scale = {"type": "log", "scheme": "magma", "reverse": True} if logarithmic else {"scheme": "yellowgreenblue"}
+    steps = [{"calculate": f"datum.{name} + 1", "as": f"next_{name}"} for name in ("year", "age")]
+    encoding = {
+        "x": _YEAR,
+        "x2": {"field": "next_year"},
+        "y": _number("age", clock, scale={"zero": False, "nice": False}, axis={"grid": False}),
+        "y2": {"field": "next_age"},
+        "fill": _number("rate", scale=scale, legend={"type": "gradient", "gradientLength": 220, "format": "~g"}),
+        "tooltip": [_number(name, name) for name in ("year", "age", "rate")],
+    }
+    # An outline of the same colour closes the seams between cells narrower than a pixel.
+    mark = {"type": "rect", "strokeWidth": 1, "stroke": {"expr": "scale('fill', datum.rate)"}, "aria": False}
+    return _spec(
+        {"mark": mark, "encoding": encoding}, transform=[*steps, *[{"filter": "datum.rate > 0"}] * logarithmic]
+    )
+
+
+def scores_chart(unit: str) -> Spec:
+    error = _number("mean_abs_error", f"mean error, {unit}", axis={"tickCount": 4})
+    shared = {
+        "y": _name("method", title=None, sort={"field": "mean_abs_error", "op": "min"}),
+        "tooltip": [
+            _name("method"),
+            _number("cohorts", "cohorts"),
+            _number("mean_abs_error", "mean error"),
+            _number("bias", "bias"),
+        ],
+    }
+    bars = {"mark": {"type": "bar", "color": _BLUE, "size": 14}, "encoding": {"x": error}}
+    unadjusted = {"x": error | {"field": "unadjusted_abs_error"}}
+    return _spec(
+        bars,
+        {"mark": {"type": "tick", "color": _INK, "thickness": 2, "size": 20}, "encoding": unadjusted},
+        encoding=shared,
+    )

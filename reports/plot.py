@@ -10,19 +10,18 @@ import polars as pl
 import vl_convert
 
 from ..schemas.errors import AtlasError
+from ..schemas.polars_io import read_table
 from ..schemas.populations import known_code, spelling
-from ..schemas.publishers import PUBLISHERS
-from .chart_data import headline, read
+from ..schemas.tables import POPULATIONS
+from .chart_data import Tables, yearly_lines
+from .chart_library import chart_library
 from .charts import series_chart
-from .subjects import ADJUSTED, SUBJECTS, variant_in_words
+from .subjects import SUBJECTS, sex_in_words
 
 
-def save_plot(
-    release: Path, population: str, event: str | None, source: str | None, variant: str | int | None, output: Path
-) -> None:
-    matches = _named(release, population)
-    event = event or next(kind for kind in SUBJECTS if matches["events"].str.contains(kind).any())
-    spec = _spec(release, matches["name"][0], event, _best_series(release, matches, event, source, variant))
+def save_plot(release: Path, name: str, rows: pl.DataFrame, credits: dict[str, str], window: int, output: Path) -> None:
+    """`rows` are one series' figures, from one source or as `headline` has them."""
+    spec = _spec(release, name, rows, credits, window)
     match output.suffix.lower():
         case ".png":
             output.write_bytes(vl_convert.vegalite_to_png(spec, scale=2))
@@ -33,14 +32,14 @@ def save_plot(
             data, title = json.dumps(spec).replace("<", "\\u003c"), html.escape(spec["title"]["text"])
             output.write_text(
                 f'<!doctype html><meta charset="utf-8"><title>{title}</title><div id="chart"></div>'
-                f"<script>{vl_convert.javascript_bundle()}</script>"  # pyright: ignore[reportCallIssue]
+                f"<script>{chart_library().result().decode()}</script>"
                 f'<script>vegaEmbed("#chart", {data}, {{actions: false}})</script>',
                 encoding="utf-8",
             )
 
 
-def _named(release: Path, population: str) -> pl.DataFrame:
-    places = read(release, "populations").collect()
+def population_named(release: Path, population: str) -> pl.DataFrame:
+    places = read_table(release, POPULATIONS).collect()
     codes = {
         spelling(text): code
         for column in ("name", "population")
@@ -63,29 +62,41 @@ def _named(release: Path, population: str) -> pl.DataFrame:
     return matches
 
 
-def _best_series(release: Path, matches: pl.DataFrame, event: str, source: str | None, variant: Any) -> pl.DataFrame:
-    """Of those asked for, the usual sex or window from the source with the longest adjusted series."""
-    rows, name = headline(release, event, [matches["population"][0]]), matches["name"][0]
-    if source:
-        rows = rows.filter(source=source)
-    if variant:
-        rows = rows.filter(variant=str(variant)) if event != "birth" else rows
+def asked_for(
+    figures: pl.DataFrame, places: pl.DataFrame, event: str | None, source: str | None, sex: str | None
+) -> pl.DataFrame:
+    """By default the population's first event, and that event's usual sex."""
+    event = event or next(kind for kind in SUBJECTS if places["events"].str.contains(kind).any())
+    wanted = {"event": event, "source": source, "sex": sex if event in ("first_marriage", "death") else None}
+    rows = figures.filter(**{name: value for name, value in wanted.items() if value})
     if rows.is_empty():
-        sources = "; ".join(f"{row['events']} from {row['source']}" for row in matches.iter_rows(named=True))
-        raise AtlasError(f"{name} has no such series of {event}. It has {sources}; `coverage` says what is lacking.")
-    best = rows.group_by("source", "variant").agg(adjusted=(pl.col("series") == ADJUSTED).sum(), points=pl.len())
-    is_usual = pl.col("variant") == SUBJECTS[event].usual_variant
-    best = best.sort(is_usual, "adjusted", "points", "source", "variant").row(-1, named=True)
-    return rows.filter(source=best["source"], variant=best["variant"])
+        sources = "; ".join(f"{row['events']} from {row['source']}" for row in places.iter_rows(named=True))
+        raise AtlasError(
+            f"{places['name'][0]} has no such series of {event}. It has {sources}; `coverage` says what is lacking."
+        )
+    usual = SUBJECTS[event].usual_sex
+    return rows.filter(sex=usual if usual in rows["sex"] else rows["sex"].min())
 
 
-def _spec(release: Path, name: str, event: str, rows: pl.DataFrame) -> dict[str, Any]:
-    subject = SUBJECTS[event]
-    title = ", ".join(filter(None, [f"{name}: {subject.measure.lower()}", variant_in_words(rows["variant"][0])]))
-    credit = f"Data: {PUBLISHERS[rows['source'][0]].title}. Indicators: Tempo Atlas {release.name}."
+def _spec(release: Path, name: str, figures: pl.DataFrame, credits: dict[str, str], window: int) -> dict[str, Any]:
+    code, event, sex = figures.select("population", "event", "sex").row(0)
+    subject, sources = SUBJECTS[event], figures["source"].unique().sort().to_list()
+    cohorts = (
+        Tables(release, [code], window)
+        .cohorts(event)
+        .filter(pl.col("source").is_in(sources), sex=sex)
+        .drop_nulls("year")
+    )
+    longest = cohorts.filter(source=cohorts["source"].mode().min()) if cohorts.height else cohorts
+    rows = pl.concat([yearly_lines(figures), longest], how="diagonal_relaxed")
+    title = ", ".join(filter(None, [f"{name}: {subject.measure.lower()}", sex_in_words(event, sex, window)]))
+    notes = [
+        "Bands are 90% ranges, and triangles mark years with a warning. Cohorts stand in the year of their mean age.",
+        f"Data: {'; '.join(credits[source] for source in sources)}. Indicators: Tempo Atlas {release.name}.",
+    ]
     return series_chart(subject.unit) | {
-        "title": {"text": title, "subtitle": credit},
-        "datasets": {"rows": rows.to_dicts()},
+        "title": {"text": title, "subtitle": notes},
+        "datasets": {"rows": rows.with_columns(tip=pl.format("{}: {}", "year", pl.col("value").round(3))).to_dicts()},
         "width": 760,
         "height": 380,
         "padding": 16,

@@ -2,50 +2,53 @@
 
 from typing import Any
 
-from .subjects import ADJUSTED, GOMPERTZ, OBSERVED, PROVISIONAL, SUBJECTS, variant_in_words
+from .subjects import SUBJECTS, sex_in_words
 
-Point = dict[str, Any]
+Figure = dict[str, Any]  # a row of `headline`
 _WARNINGS = {
     "shock": "It was a year of crisis",
     "burn_in": "The series is short",
     "age_jump": "The mean age jumped",
     "unstable": "Timing moved very fast",
+    "large_estimate": "Timing moved very fast",
+    "high_fertility": "The method is hardly tested at such fertility",
     "above_one": "It implies more than one first event a person",
+}
+_OF_METHODS = {
+    "provisional": " That is provisional.",
+    "estimate": " That is an estimate, made without birth orders.",
+    "estimate_provisional": " That is a provisional estimate, made without birth orders.",
+    "gompertz": " That is an estimate from a Gompertz curve.",
 }
 
 
-def latest(points: list[Point], series: str) -> Point | None:
-    return next((point for point in reversed(points) if point["series"] == series and point["value"] is not None), None)
+def sentence(latest: Figure, adjusted: Figure | None) -> str:
+    """From the last row of a series, and the last that has an adjusted figure."""
+    event, subject = latest["event"], SUBJECTS[latest["event"]]
 
+    def shown(number: float) -> str:
+        return f"{number:.{subject.digits}f}"
 
-def observed_in(points: list[Point], year: float) -> float:
-    return next(point["value"] for point in points if point["series"] == OBSERVED and point["year"] == year)
-
-
-def sentence(event: str, variant: str, points: list[Point]) -> str:
-    subject, observed = SUBJECTS[event], latest(points, OBSERVED)
-    if observed is None:
-        return "Only cohorts have a value here; no calendar year has rates at every age."
-    digits = 1 if event == "death" else 2
-    whose = f" ({words})" if (words := variant_in_words(variant)) else ""
+    whose = f" ({words})" if (words := sex_in_words(event, latest["sex"])) else ""
     measure = subject.measure.lower() if event == "death" else f"the {subject.measure.lower()}"
-    opening = f"In {observed['year']:.0f}, {measure}{whose} was {observed['value']:.{digits}f} {subject.unit}."
-
-    adjusted = latest(points, PROVISIONAL) or latest(points, ADJUSTED) or latest(points, GOMPERTZ)
+    modelled = ", by the UN's model" * ("modelled" in latest["flags"])
+    opening = f"In {latest['year']}, {measure}{whose} was {shown(latest['observed'])} {subject.unit}{modelled}."
     if adjusted is None:
-        lacking = "births by order in three years on end" if event == "birth" else "a longer series"
+        is_high = "high_fertility" in latest["flags"] or (event == "birth" and latest["observed"] > 4)
+        lacking = "birth orders at such fertility" if is_high else "more years on end"
         return f"{opening} There is no adjusted figure, which needs {lacking}."
-    then = observed_in(points, adjusted["year"])
-    if adjusted["year"] != observed["year"]:
-        opening += f" The latest year that can be adjusted is {adjusted['year']:.0f}, when it was {then:.{digits}f}."
-    if f"{then:.{digits}f}" == f"{adjusted['value']:.{digits}f}":
+    if adjusted["year"] != latest["year"]:
+        opening += (
+            f" The latest year that can be adjusted is {adjusted['year']}, when it was {shown(adjusted['observed'])}."
+        )
+    if shown(adjusted["observed"]) == shown(adjusted["adjusted"]):
         return f"{opening} Changes in the timing of {subject.events} made no difference to it."
     # Putting events off lowers a total rate, and raises life expectancy.
-    later = (adjusted["value"] > then) != (event == "death")
-    caveats = {PROVISIONAL: " That estimate is provisional.", GOMPERTZ: " That estimate rests on the Gompertz model."}
-    flags = (adjusted["flags"] or "").split(",")
+    later = (adjusted["adjusted"] > adjusted["observed"]) != (event == "death")
+    within = "" if adjusted["low"] is None else f" ({shown(adjusted['low'])} to {shown(adjusted['high'])})"
+    flags = adjusted["flags"].split(",")
     erratic = next((f" {words}, so it may be far off." for name, words in _WARNINGS.items() if name in flags), "")
     return (
         f"{opening} Had {subject.events} not been moving {'later' if later else 'earlier'}, it would have been about "
-        f"{adjusted['value']:.{digits}f}.{caveats.get(adjusted['series'], '')}{erratic}"
+        f"{shown(adjusted['adjusted'])}{within}.{_OF_METHODS.get(adjusted['method'], '')}{erratic}"
     )

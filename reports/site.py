@@ -1,4 +1,4 @@
-"""The static site: an overview and a page for each population. It makes no outside request."""
+"""The static site. It makes no outside request, and its data are scripts, which load from a folder too."""
 
 import hashlib
 import json
@@ -10,21 +10,24 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import vl_convert
+import polars as pl
 from jinja2.utils import htmlsafe_json_dumps
 
+from ..schemas.flag_meanings import FLAG_MEANINGS
 from ..schemas.places import parts_of
+from ..schemas.polars_io import read_table
+from ..schemas.populations import CODE_OF_ISO3, ISO3, OTHER_NAMES, REGIONS
 from ..schemas.publishers import PUBLISHERS
-from . import charts
-from .chart_data import read
-from .subjects import SUBJECTS, variant_in_words
-from .views import View, overview_of, views_of
+from ..schemas.tables import POPULATIONS, TABLES
+from . import charts, subjects
+from .overview import packed_headline
+from .subjects import SUBJECTS
+from .views import Content
 
 _WEB = Path(__file__).parent / "web"
-_POPULATIONS_AT_ONCE = 60
 _WINDOWS_DEVICE = re.compile(r"CON|PRN|AUX|NUL|(COM|LPT)\d")
 
-Content = dict[str, Any]
+File = tuple[str, bytes]  # with its path under releases/
 
 
 def page_of(code: str) -> str:
@@ -37,96 +40,123 @@ def page_of(code: str) -> str:
 
 def populations_in(release: Path) -> dict[str, str]:
     """Each code with its name."""
-    return dict(read(release, "populations").select("population", "name").collect().iter_rows())
+    return dict(read_table(release, POPULATIONS).select("population", "name").collect().iter_rows())
 
 
 def pages_of(release: Path) -> list[str]:
     return ["index.html", *map(page_of, populations_in(release))]
 
 
-def _as_script(data: Any) -> str:
-    return htmlsafe_json_dumps(data, separators=(",", ":"))
+def _data_file(path: str, text: str) -> File:
+    return path, f"received({json.dumps(path)},{text});".encode()
 
 
-def page_contents(release: Path, codes: list[str]) -> dict[str, Content]:
-    """All that the site shows of these populations' rows."""
-    contents = {}
-    for start in range(0, len(codes), _POPULATIONS_AT_ONCE):
-        views: dict[str, list[View]] = {code: [] for code in codes[start : start + _POPULATIONS_AT_ONCE]}
-        for view in views_of(release, list(views)):
-            views[view["population"]].append(view)
-        for code, own in views.items():
-            contents[code] = {
-                "sentence": own[0]["sentence"] if own else "",
-                "script": _as_script({"code": code, "views": own}),
-                "overview": [overview_of(view) for view in own],
-            }
-    return contents
+def view_files(code: str, content: Content) -> Iterator[File]:
+    return (_data_file(f"{page_of(code).removesuffix('html')}{name}.js", text) for name, text in content.views.items())
+
+
+def in_page(code: str, content: Content) -> dict[str, str]:
+    """What a population's page holds itself. It does not depend on the release's version."""
+    return {
+        "sentence": content.sentence,
+        "script": htmlsafe_json_dumps({"code": code, "series": content.series}, separators=(",", ":")),
+    }
 
 
 def site_files(
-    release: Path, package: dict[str, Any], releases: list[dict[str, Any]], contents: dict[str, Content]
-) -> Iterator[tuple[str, bytes]]:
-    """Each file with its path under releases/; index.html comes last."""
+    release: Path,
+    package: dict[str, Any],
+    releases: list[dict[str, Any]],
+    headline: pl.DataFrame,
+    pages: dict[str, dict[str, str]],
+) -> Iterator[File]:
+    """All but the views and the chart library; index.html comes last."""
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_WEB), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    names = populations_in(release)
-    places = {
-        code: {"name": names[code], "page": page_of(code)} for code in sorted(names, key=lambda c: names[c].casefold())
-    }
+    names = dict(sorted(populations_in(release).items(), key=lambda pair: pair[1].casefold()))
+    places = {code: {"name": name, "page": page_of(code)} for code, name in names.items()}
     held: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for place, reason in package.get("held", {}).items():
         source, code = parts_of(place)
         held[code].append((PUBLISHERS[source].title, reason))
-    shared = {"package": package, "synthetic": releases[-1]["synthetic"], "version": release.name}
+    shared = {"package": package, "synthetic": releases[-1]["synthetic"], "version": release.name, "root": ""}
 
-    yield from _scripts_and_styles(release.name, places)
+    yield from (
+        (f"site/{path.name}", path.read_bytes()) for path in sorted(_WEB.iterdir()) if path.suffix in (".js", ".css")
+    )
+    yield "site/atlas.js", f"const ATLAS = {json.dumps(_atlas(package, places), separators=(',', ':'))};".encode()
+    yield _data_file("site/outlines.js", (_WEB / "outlines.json").read_text(encoding="utf-8"))
+    packed = dict(packed_headline(headline))
+    yield from (_data_file(f"site/headline.{name}.js", text) for name, text in packed.items())
     page = templates.get_template("population.html")
     for code, place in places.items():
-        text = page.render(shared | contents[code], root="../", name=place["name"], held=held.get(code, []))
+        text = page.render(shared | pages[code], root="../", name=place["name"], held=held.get(code, []))
         yield place["page"], text.encode()
-
-    views = [view for code in sorted(places) for view in contents[code]["overview"]]
-    script = _as_script({"views": views, "variants": {v["variant"]: variant_in_words(v["variant"]) for v in views}})
-    page = templates.get_template("overview.html")
-    yield (
-        "index.html",
-        page.render(shared, root="", places=places, releases=releases, held=held, script=script).encode(),
-    )
+    for name in ("methods.html", "tables.html"):
+        yield name, templates.get_template(name).render(shared, tables=TABLES.values(), flags=FLAG_MEANINGS).encode()
+    series = [dict(zip(("event", "sex"), name.split("."), strict=True)) for name in packed]
+    front = {"places": places, "releases": releases, "held": held, "script": htmlsafe_json_dumps({"series": series})}
+    yield "index.html", templates.get_template("overview.html").render(shared | front).encode()
 
 
-@cache
-def chart_library() -> bytes:
-    """Takes seconds to bundle, and depends on the code alone."""
-    return vl_convert.javascript_bundle().encode()  # pyright: ignore[reportCallIssue]
+def _atlas(package: dict[str, Any], places: dict[str, dict[str, str]]) -> dict[str, Any]:
+    """What every page's script needs."""
+    # Where two populations share a country, the map takes the UN's if it has a figure.
+    known = {
+        code: place
+        | {
+            "iso3": ISO3.get(code),
+            "region": REGIONS[code],
+            "aliases": OTHER_NAMES[code],
+            "yields": code not in CODE_OF_ISO3.values(),
+        }
+        for code, place in places.items()
+        if code in REGIONS
+    }
+    credits = credits_in(package)
+    return {
+        "version": package["version"],
+        "places": [[code, place] for code, place in (places | known).items()],
+        "sources": {
+            source: {"title": PUBLISHERS[source].title, "credit": credit} for source, credit in credits.items()
+        },
+        "methods": subjects.METHODS,
+        "measured": subjects.MEASURED_METHODS,
+        "flags": {name: flag.meaning for name, flag in FLAG_MEANINGS.items()},
+        "subjects": _subjects(),
+    }
 
 
-def _scripts_and_styles(version: str, places: dict[str, dict[str, str]]) -> Iterator[tuple[str, bytes]]:
-    for name in ("style.css", "common.js", "overview.js", "population.js"):
-        yield f"site/{name}", (_WEB / name).read_bytes()
-    atlas = json.dumps({"version": version, "places": places, "subjects": _subjects()})
-    yield "site/atlas.js", f"const ATLAS = {atlas};".encode()
+def credits_in(package: dict[str, Any]) -> dict[str, str]:
+    """For each source, what a picture carries: the publisher's name, or whom the recipes credit."""
+    names: dict[str, dict[str, None]] = defaultdict(dict)
+    for entry in package["sources"]:
+        publisher = PUBLISHERS[entry["source"]]
+        names[entry["source"]][publisher.title if entry["credit"] == publisher.credit else entry["credit"]] = None
+    return {source: "; ".join(own) for source, own in names.items()}
 
 
 @cache
 def _subjects() -> dict[str, Any]:
     return {
         event: {
-            "title": subject.title,
-            "measure": subject.measure,
-            "caveat": subject.caveat,
-            "usualVariant": subject.usual_variant,
+            **{
+                name: getattr(subject, name)
+                for name in ("title", "measure", "unit", "caveat", "levels", "gaps", "digits")
+            },
+            "usualSex": subject.usual_sex,
+            "sexes": {sex: subjects.sex_in_words(event, sex) for sex in ("total", "female", "male")},
             "firstAge": subject.ages[0],
             "charts": {
-                "lines": charts.series_chart(subject.unit),
-                "orders": charts.lines_chart(subject.unit, "order", zero=True),
+                "series": charts.series_chart(subject.unit),
+                "groups": charts.groups_chart(subject.unit),
+                "ages": charts.groups_chart("years"),
+                "timing": charts.timing_chart(subject.unit),
                 "rates": charts.heat_map(
                     "years of marriage" if event == "divorce" else "age", logarithmic=event == "death"
                 ),
                 "scores": charts.scores_chart(subject.unit),
-                "ranking": charts.ranking_chart(subject.unit),
-                "comparison": charts.lines_chart(subject.unit, "name", zero=False),
             },
         }
         for event, subject in SUBJECTS.items()

@@ -2,10 +2,33 @@
 
 from dataclasses import dataclass
 
+from ..schemas.declaring import USUAL_WINDOW
 from ..schemas.tables import TABLES
 
-OBSERVED, ADJUSTED, GOMPERTZ = "Observed", "Tempo-adjusted", "Adjusted (Gompertz)"
-PROVISIONAL, COHORT = "Adjusted, provisional", "Real cohorts, lagged"
+# Each kind of line has a twin for what is estimated or modelled.
+OBSERVED, MODELLED = "Observed", "Modelled"
+ADJUSTED, ESTIMATED = "Tempo-adjusted", "Adjusted, estimated"
+COHORT, COMPLETED = "Real cohorts", "Cohorts, estimated"
+# Those that need nothing but the data.
+MEASURED_METHODS = ["by_order", "bongaarts_feeney", "cohort_history"]
+METHODS = {
+    "by_order": "By birth order",
+    "bongaarts_feeney": "Bongaarts–Feeney",
+    "provisional": "Provisional, as the latest year",
+    "estimate": "Estimate without birth orders",
+    "estimate_provisional": "Provisional estimate without birth orders",
+    "cohort_history": "From the cohorts' history",
+    "gompertz": "Estimate from a Gompertz curve",
+    "unadjusted": "No adjustment",
+    "kohler_philipov": "Kohler–Philipov",
+    "tfrp": "Bongaarts–Sobotka",
+    "zeng_land": "Zeng–Land",
+    "ryder": "Ryder",
+    "ryder_cal": "Ryder, from average length of life",
+    "keilman_linear": "Keilman, linear",
+    "keilman_series": "Keilman, second order",
+    "keilman_hazard": "Keilman, from hazards",
+}
 
 
 @dataclass(frozen=True)
@@ -16,10 +39,12 @@ class Subject:
     events: str
     period_table: str
     cohort_table: str
-    variant: str  # the key column that tells its series apart
-    usual_variant: str
+    usual_sex: str
     ages: range  # of the heat map
     caveat: str
+    levels: tuple[float, ...]  # at which the map changes colour
+    gaps: tuple[float, ...]
+    digits: int = 2
 
     @property
     def unit(self) -> str:
@@ -37,10 +62,11 @@ SUBJECTS = {
         "births",
         "fertility_period",
         "fertility_cohort",
-        "birth_order",
-        "all",
+        "female",
         range(15, 50),
         _NO_FORECAST,
+        (1.2, 1.5, 1.8, 2.1, 2.5, 3, 4, 5),
+        (-0.45, -0.3, -0.15, -0.05, 0.05, 0.15, 0.3, 0.45),
     ),
     "first_marriage": Subject(
         "First marriages",
@@ -49,10 +75,11 @@ SUBJECTS = {
         "weddings",
         "marriage_period",
         "marriage_cohort",
-        "sex",
         "female",
         range(15, 50),
         _NO_FORECAST,
+        (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1),
+        (-0.2, -0.12, -0.06, -0.02, 0.02, 0.06, 0.12, 0.2),
     ),
     "divorce": Subject(
         "Divorces",
@@ -61,10 +88,11 @@ SUBJECTS = {
         "divorces",
         "divorce_period",
         "divorce_cohort",
-        "within_years",
-        "25",
+        "total",
         range(40),
         "Only divorces within the window count, so the adjustment is approximate and tends to be too small.",
+        (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5),
+        (-0.06, -0.04, -0.02, -0.005, 0.005, 0.02, 0.04, 0.06),
     ),
     "death": Subject(
         "Deaths",
@@ -73,16 +101,19 @@ SUBJECTS = {
         "deaths",
         "life_expectancy",
         "mortality_cohort",
-        "sex",
         "total",
         range(101),
         "Demographers disagree on the gap. Bongaarts and Feeney call it a distortion of life expectancy. "
         "Rodríguez holds "
         "that life expectancy is right, and that the adjusted figure describes the cohorts who are dying now.",
+        (45, 55, 60, 65, 70, 75, 80, 83),
+        (-3, -2, -1, -0.25, 0.25, 1, 2, 3),
+        1,
     ),
 }
 
 
-def variant_in_words(variant: str) -> str:
-    words = {"all": "", "female": "women", "male": "men", "total": "both sexes"}
-    return words.get(variant, f"within {variant} years")
+def sex_in_words(event: str, sex: str, within_years: int = USUAL_WINDOW) -> str:
+    if event in ("birth", "divorce"):
+        return f"within {within_years} years" * (event == "divorce")
+    return {"female": "women", "male": "men", "total": "both sexes"}[sex]

@@ -1,96 +1,98 @@
-"""What a page shows for one population, source, event and sex or window."""
+"""What a population's page shows: its headline, and a view for each event, sex and source.
 
+Tables go to the browser as JSON objects of columns.
+"""
+
+import json
 from collections import defaultdict
-from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from ..schemas.flag_meanings import FLAG_MEANINGS
-from ..schemas.publishers import PUBLISHERS
-from . import chart_data
-from .chart_data import VIEW
-from .sentences import Point, latest, observed_in, sentence
-from .subjects import ADJUSTED, GOMPERTZ, OBSERVED, SUBJECTS, variant_in_words
+from .chart_data import VIEW, Tables, is_modelled, yearly_lines
+from .sentences import sentence
+from .subjects import SUBJECTS
 
-View = dict[str, Any]
+Key = tuple[str, ...]
 
 
-def _grouped(frame: pl.DataFrame) -> dict[tuple[str, ...], list[Point]]:
-    groups = defaultdict(list)
-    for row in frame.with_columns(pl.col(pl.Float64).round(5)).iter_rows(named=True):
-        groups[tuple(row.pop(name) for name in VIEW)].append(row)
-    return groups
+@dataclass
+class Content:
+    sentence: str = ""
+    series: list[dict[str, Any]] = field(default_factory=list)  # in the page itself, one for each event and sex
+    views: dict[str, str] = field(default_factory=dict)  # each a file of its own, under `event.sex.source`
 
 
-def views_of(release: Path, populations: list[str]) -> Iterator[View]:
-    for event, subject in SUBJECTS.items():
-        lines = _grouped(chart_data.headline(release, event, populations))
-        if not lines:
-            continue
-        orders = _grouped(chart_data.birth_orders(release, populations)) if event == "birth" else {}
-        scores, rates = (
-            _grouped(table(release, event, populations)) for table in (chart_data.scores, chart_data.rates)
+def _as_json(frame: pl.DataFrame, keys: list[str]) -> dict[Key, str]:
+    if frame.is_empty():
+        return {}
+    groups = frame.with_columns(pl.col(pl.Float64).round(4)).group_by(keys, maintain_order=True).agg(pl.all())
+    return {
+        tuple(key): text
+        for *key, text in groups.select(
+            *keys, pl.struct(pl.exclude(keys)).struct.json_encode().alias("json")
+        ).iter_rows()
+    }
+
+
+def _sentences(figures: pl.DataFrame, keys: list[str]) -> dict[Key, str]:
+    latest, adjusted = (
+        rows.sort("year").unique(keys, keep="last").rows_by_key(keys, named=True, include_key=True, unique=True)
+        for rows in (figures, figures.drop_nulls("adjusted"))
+    )
+    return {key: sentence(row, adjusted.get(key)) for key, row in latest.items()}
+
+
+def _views(tables: Tables, figures: pl.DataFrame) -> dict[Key, dict[str, str]]:
+    views: dict[Key, dict[str, str]] = defaultdict(dict)
+    parts = [("lines", yearly_lines(figures)), ("flags", _years_of_flags(figures, VIEW))]
+    for event in figures["event"].unique():
+        makers = (tables.cohorts, tables.mean_ages, tables.birth_orders, tables.adults, tables.scores, tables.rates)
+        parts += [(make.__name__, make(event)) for make in makers]
+    for name, frame in parts:
+        for key, text in _as_json(frame, VIEW).items():
+            views[key][name] = text
+    for key, words in _sentences(figures, VIEW).items():
+        views[key]["sentence"] = json.dumps(words)
+    return {key: view for key, view in sorted(views.items()) if "lines" in view}
+
+
+def _years_of_flags(figures: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
+    flagged = (
+        figures.select(*keys, "year", flag=pl.col("flags").str.split(",")).explode("flag").filter(pl.col("flag") != "")
+    )
+    return flagged.group_by(*keys, "flag").agg(years=pl.col("year").sort()).sort(*keys, "flag")
+
+
+def _sources(figures: pl.DataFrame, headline: pl.DataFrame) -> pl.DataFrame:
+    """The first gives a page its details: a measured one with some adjusted years, and most of the recent headline."""
+    year, keys = pl.col("year"), VIEW[:-1]
+    spans = figures.group_by(VIEW).agg(
+        pl.col("adjusted").count(), first=year.min(), last=year.max(), modelled=is_modelled.any()
+    )
+    recent = headline.filter(year > year.max().over(keys) - 15).group_by(VIEW).agg(recent=pl.len())
+    best = (pl.col("adjusted") >= 5, ~pl.col("modelled"), pl.col("recent").fill_null(0), "adjusted", "source")
+    return spans.join(recent, VIEW, "left").sort(*best, descending=True).select(*VIEW, "first", "last")
+
+
+def contents_of(release: Path, headline: pl.DataFrame, figures: pl.DataFrame) -> dict[str, Content]:
+    """For the populations of some rows of `headline`, which come with each source's own `figures`."""
+    codes, keys = headline["population"].unique().to_list(), VIEW[:-1]
+    contents = {code: Content() for code in codes}
+    for (code, *key), view in _views(Tables(release, codes), figures.sort(*VIEW, "year")).items():
+        contents[code].views[".".join(key)] = (
+            "{" + ",".join(f'"{name}":{text}' for name, text in sorted(view.items())) + "}"
         )
-
-        def interest(key: tuple[str, ...], usual: str = subject.usual_variant, lines: dict = lines) -> tuple[Any, ...]:
-            return key[2] != usual, -sum(point["series"] == ADJUSTED for point in lines[key]), key
-
-        for key in sorted(lines, key=interest):
-            source, population, variant = key
-            yield {
-                "population": population,
-                "source": source,
-                "event": event,
-                "variant": variant,
-                "label": ", ".join(filter(None, [PUBLISHERS[source].title, variant_in_words(variant)])),
-                "credit": PUBLISHERS[source].credit,
-                "sentence": sentence(event, variant, lines[key]),
-                "flags": _flags_in_words(lines[key]),
-                "lines": lines[key],
-                "orders": orders.get(key, []),
-                "scores": scores.get(key, []),
-                "rates": rates.get((source, population, "all") if event == "divorce" else key, []),
-            }
-
-
-def _flags_in_words(points: list[Point]) -> list[dict[str, str]]:
-    years: dict[str, set[int]] = defaultdict(set)
-    for point in points:
-        for name in filter(None, (point["flags"] or "").split(",")):
-            years[name].add(round(point["year"]))
-
-    def when(found: set[int]) -> str:
-        return (
-            ", ".join(map(str, sorted(found)))
-            if len(found) <= 6
-            else f"{len(found)} years from {min(found)} to {max(found)}"
+    lines, flags = _as_json(yearly_lines(headline), keys), _as_json(_years_of_flags(headline, keys), keys)
+    sentences = _sentences(headline, keys)
+    sources = _sources(figures, headline).rows_by_key(keys)
+    for key in sorted(lines, key=lambda key: (list(SUBJECTS).index(key[1]), key[2] != SUBJECTS[key[1]].usual_sex, key)):
+        content = contents[key[0]]
+        content.sentence = content.sentence or sentences[key]
+        tables = {name: json.loads(texts.get(key, "{}")) for name, texts in (("lines", lines), ("flags", flags))}
+        content.series.append(
+            {"event": key[1], "sex": key[2], "sentence": sentences[key], "sources": sources[key], **tables}
         )
-
-    return [
-        {"name": name, "meaning": FLAG_MEANINGS[name].meaning, "years": when(found)}
-        for name, found in sorted(years.items())
-        if name in FLAG_MEANINGS
-    ]
-
-
-def overview_of(view: View) -> View:
-    """The little that the ranking and the comparison need. Deaths use the one method that every population has."""
-    adjusted = GOMPERTZ if view["event"] == "death" else ADJUSTED
-    lines = {
-        label: [[point["year"], point["value"]] for point in view["lines"] if point["series"] == name]
-        for label, name in ((OBSERVED, OBSERVED), (ADJUSTED, adjusted))
-    }
-    last = latest(view["lines"], adjusted)
-    ranked = last and {
-        "year": last["year"],
-        "observed": observed_in(view["lines"], last["year"]),
-        "adjusted": last["value"],
-        "tempo_effect": last["tempo_effect"],
-        "flags": last["flags"],
-    }
-    return {name: view[name] for name in ("population", "source", "event", "variant")} | {
-        "lines": lines,
-        "latest": ranked,
-    }
+    return contents

@@ -73,6 +73,7 @@ EVENT = text("event", "birth, first_marriage, divorce or death")
 SEX = text("sex", "female, male or total")
 BIRTH_ORDER = text("birth_order", "all, 1, 2, 3, 4, or an open order such as 5+")
 WITHIN_YEARS = _levels("within_years", "Only divorces within this time of the wedding count", 10, 25, 40)
+USUAL_WINDOW = 25
 FROM_AGE = _levels("from_age", "Age at which the table starts", 0, 30, 50)
 YEAR = integer("year", "Calendar year")
 COHORT = integer("cohort", "Year of birth; for divorce, year of marriage")

@@ -230,7 +230,7 @@ _WITHOUT_ORDERS = tuple(
         ),
     )
 )
-_COMPLETED = "needs a cohort observed from 15 to 30, and the last five years"
+_COMPLETED = "needs a cohort observed from 15 to 30, and five years on end"
 
 FERTILITY_PERIOD = Table(
     "fertility_period",

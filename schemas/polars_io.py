@@ -20,10 +20,13 @@ def scan_files(paths: Path | list[Path]) -> pl.LazyFrame:
     return pl.scan_parquet(paths, glob=False, hive_partitioning=False)
 
 
-def read_table(folder: Path, table: Table) -> pl.LazyFrame:
+def read_table(folder: Path, table: Table, populations: list[str] | None = None) -> pl.LazyFrame:
     """With today's columns. An older release may lack some, or the whole table."""
-    empty, path = pl.LazyFrame(schema=schema_of(table)), folder / f"{table.name}.parquet"
-    return pl.concat([empty, scan_files(path)], how="diagonal").select(table.column_names) if path.exists() else empty
+    schema, path = schema_of(table), folder / f"{table.name}.parquet"
+    rows = scan_files(path) if path.exists() else pl.LazyFrame(schema=schema)
+    rows = rows if populations is None else rows.filter(pl.col("population").is_in(populations))
+    present = rows.collect_schema()
+    return rows.select(name if name in present else pl.lit(None, dtype).alias(name) for name, dtype in schema.items())
 
 
 def in_places(places: Iterable[Place]) -> pl.Expr:

@@ -31,6 +31,7 @@ REGIONS = {place["code"]: place["region"] for place in _PLACES}
 CODE_OF_ISO3 = {iso3: code for code, iso3 in ISO3.items()}
 # The only ones looked for in a path, where `ben` or `mac` is seldom a country.
 IN_FILE_NAMES = [place["code"] for place in _PLACES if place["in_file_names"]]
+OTHER_NAMES = {place["code"]: _names(place)[1:] for place in _PLACES}
 CODE_OF_GEO = {place["geo"]: place["code"] for place in _PLACES if place["geo"]}
 _CODE_OF_NAME = {spelling(name): place["code"] for place in _PLACES for name in _names(place)}
 _GEO_OF_LABEL = {

@@ -27,7 +27,7 @@ _THREADS = 3
 def read(offer: Offer) -> Reading:
     """The cells of one file. Raises InputError for a bad file and NotUsedError for a needless one."""
     if offer.stream and not offer.recipe:
-        return stream_wpp(offer.stream, offer.path)
+        return stream_wpp(offer)
     sheets = sheets_in(offer)
     reading = _of_sheets(sheets, offer)
     if SYNTHETIC_MARK.encode() in sheets[0].text[:500]:

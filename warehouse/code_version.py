@@ -14,7 +14,7 @@ def _digest(folders: tuple[str, ...]) -> str:
     digest = hashlib.sha256(" ".join(map(version, ("polars", "duckdb", "numpy"))).encode())
     for folder in folders:
         for path in sorted((_ROOT / folder).rglob("*.*")):
-            if path.suffix in (".py", ".sql", ".csv", ".html", ".css", ".js"):
+            if path.suffix in (".py", ".sql", ".csv", ".html", ".css", ".js", ".json"):
                 digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 

@@ -5,6 +5,7 @@ import polars as pl
 
 from ..series import attach, per, step
 from ..tempo import remove_tempo
+from .second_kind import IS_LATEST
 
 YOUNGEST, _LOOK_BACK, _TREND_YEARS = 30, 4, 5
 # By the age reached: the share of the unobserved part that held 90% of the errors on HFD's cohorts.
@@ -72,8 +73,7 @@ def with_completed(
     cohort: pl.DataFrame, squares: pl.DataFrame, cohorts: pl.DataFrame, years: pl.DataFrame
 ) -> pl.DataFrame:
     """To the cohort table, with new rows for those under 40. The other frames hold the series of all orders only."""
-    latest = per(years, "series").agg(pl.col("year").max())
-    last_years = with_recent_pace(years).join(latest, ["series", "year"], "semi", maintain_order="left")
+    last_years = with_recent_pace(years).filter(IS_LATEST)
     rows = cohort.join(completed_fertility(squares, cohorts, last_years), ["series", "cohort"], "full", coalesce=True)
     reached = per(cohorts.drop_nulls("rate"), "series", "cohort").agg(reached=age.max() + 1)
     rows = attach(rows, reached, "series", "cohort").sort("series", "cohort")

@@ -1,71 +1,111 @@
-// Shared by both kinds of page. Text from the data is only ever set as text, never as HTML.
+// Shared by every page. Text from the data is only ever set as text, never as HTML.
 const byId = (id) => document.getElementById(id);
-const DATA = JSON.parse(byId("data").textContent);
+const ROOT = document.body.dataset.root;
+const DATA = JSON.parse(byId("data")?.textContent ?? "{}");
+const PLACES = new Map(ATLAS.places);
 
-function element(tag, text, properties = {}) {
-  return Object.assign(document.createElement(tag), { textContent: text }, properties);
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
 }
 
-function csvField(value) {
-  if (typeof value !== "string") return value ?? "";
-  // A spreadsheet would run text that starts like a formula.
-  const text = value.replace(/^[=+\-@\t\r]/, "'$&");
-  return /[",\n\r]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+// Data come as scripts that call `received`, since a page that was opened from a folder may not fetch.
+const arrived = new Map();
+const loading = new Map();
+const received = (path, data) => arrived.set(path, data);
+
+function load(path) {
+  if (!loading.has(path)) {
+    loading.set(path, new Promise((resolve, reject) => document.head.append(element("script", {
+      src: `${ROOT}${path}?${ATLAS.version}`,
+      onload: () => resolve(arrived.get(path)),
+      onerror: () => {
+        loading.delete(path);
+        reject(new Error(`${path} did not load`));
+      },
+    }))));
+  }
+  return loading.get(path);
 }
 
-function download(name, rows) {
-  const columns = Object.keys(rows[0]).filter((column) => column !== "page");
-  const lines = [columns, ...rows.map((row) => columns.map((column) => row[column]))];
-  const text = lines.map((line) => line.map(csvField).join(",")).join("\n") + "\n";
-  const href = URL.createObjectURL(new Blob([text], { type: "text/csv;charset=utf-8" }));
-  element("a", "", { href, download: `${name.replace(/[^\w-]+/g, "_")}.csv` }).click();
+// An object of columns, as a list of rows.
+function rowsOf(columns = {}) {
+  const names = Object.keys(columns);
+  return (columns[names[0]] ?? []).map((_, i) => Object.fromEntries(names.map((name) => [name, columns[name][i]])));
 }
 
-const drawn = new Map();
+// The whole view lives in the address, as #death?sex=male&year=1990.
+const address = {
+  read() {
+    const [event, query] = location.hash.slice(1).split("?");
+    return { ...Object.fromEntries(new URLSearchParams(query)), event };
+  },
+  of({ event, ...rest }) {
+    const query = new URLSearchParams(Object.entries(rest).filter(([, value]) => value != null && value !== ""));
+    return `#${event}${query.size ? `?${query}` : ""}`;
+  },
+};
 
-// Draws `rows` in the card `id`, which hides if there are none. `labels` go in front of each row of its CSV.
-function draw(id, event, rows, height, labels) {
-  const card = byId(id);
-  card.hidden = rows.length === 0;
-  const chart = card.querySelector(".chart");
-  const previous = drawn.get(id) ?? Promise.resolve();
-  drawn.set(id, previous.then((embedded) => {
-    embedded?.finalize();
-    if (card.hidden) return null;
-    const spec = structuredClone({ ...ATLAS.subjects[event].charts[id], datasets: { rows }, height });
-    Object.assign(spec, { width: "container", autosize: { type: "fit-x", contains: "padding" } });
-    if (chart.clientWidth < 560) {
-      Object.assign(spec.config.legend, { columns: { lines: 1, orders: 3, comparison: 1 }[id], labelLimit: 170 });
-      spec.config.axis.labelLimit = 165;
-    }
-    // Level 1 logs errors only: Vega warns about each layer that a population has no data for.
-    return vegaEmbed(chart, spec, { actions: false, logLevel: 1, renderer: id === "rates" ? "canvas" : "svg" });
-  }));
-  card.querySelector(".download").onclick = () =>
-    download([labels.population, event, id].filter(Boolean).join("-"),
-      rows.map((row) => ({ ...labels, event, ...row, release: ATLAS.version })));
-}
-
-// One button for each event that the views have. The choice lives in the address, so links keep it.
-function eventTabs(show) {
-  const events = Object.keys(ATLAS.subjects).filter((event) => DATA.views.some((view) => view.event === event));
-  const buttons = events.map((event) =>
-    element("button", ATLAS.subjects[event].title, { type: "button", onclick: () => (location.hash = event) }));
-  const update = () => {
-    const event = events.find((name) => `#${name}` === location.hash) ?? events[0];
-    buttons.forEach((button, i) => button.setAttribute("aria-pressed", events[i] === event));
-    byId("caveat").textContent = ATLAS.subjects[event].caveat;
-    show(event, DATA.views.filter((view) => view.event === event));
+// Calls `show` now and whenever the view changes. It gets the view, with its event and sex among those of the page.
+function follow(show) {
+  const events = Object.keys(ATLAS.subjects).filter((event) => DATA.series.some((series) => series.event === event));
+  let view;
+  let pending;
+  const update = (asked) => {
+    const event = events.includes(asked.event) ? asked.event : events[0];
+    const subject = ATLAS.subjects[event];
+    const sexes = Object.keys(subject.sexes).filter((sex) => DATA.series.some((s) => s.event === event && s.sex === sex));
+    const sex = [asked.sex, subject.usualSex, sexes[0]].find((name) => sexes.includes(name));
+    view = { ...asked, event, sex: sexes.length > 1 && asked.sex === sex ? sex : null };
+    tabs("events", events.map((name) => [name, ATLAS.subjects[name].title]), event, (name) => change({ event: name }, true));
+    options("sex", sexes.map((name) => [name, capital(subject.sexes[name])]), sex, (name) => change({ sex: name }));
+    byId("sex").hidden = event === "birth" || event === "divorce";
+    Object.assign(byId("caveat"), { textContent: subject.caveat, hidden: false });
+    show({ ...view, sex, subject }, change);
+  };
+  const change = (changes, anew = false) => {
+    update({ ...(anew ? {} : view), ...changes });
+    // Browsers limit how often the address may change, and a slider moves fast.
+    const write = () => history.replaceState(null, "", address.of(view));
+    if (!pending) write();
+    clearTimeout(pending);
+    pending = setTimeout(() => (write(), (pending = null)), 150);
   };
   if (events.length === 0) return;
-  byId("events").append(...buttons);
-  addEventListener("hashchange", update);
-  update();
+  addEventListener("hashchange", () => byId(location.hash.slice(1)) || update(address.read()));
+  update(address.read());
 }
 
-for (const [code, place] of Object.entries(ATLAS.places)) {
-  byId("population").add(new Option(place.name, code, false, code === DATA.code));
+// The buttons stay the same from view to view, so that the keyboard keeps its place.
+function tabs(id, choices, chosen, choose) {
+  const group = byId(id);
+  if (group.children.length === 0) group.append(...choices.map(([, label]) => element("button", { type: "button" }, label)));
+  choices.forEach(([value], i) => {
+    group.children[i].setAttribute("aria-pressed", value === chosen);
+    group.children[i].onclick = () => choose(value);
+  });
 }
-byId("population").onchange = ({ target }) => {
-  location.href = document.body.dataset.root + (target.value ? ATLAS.places[target.value].page : "index.html") + location.hash;
-};
+
+function options(id, choices, chosen, choose) {
+  const select = byId(id);
+  select.replaceChildren(...choices.map(([value, label]) => new Option(label, value, false, value === chosen)));
+  select.onchange = () => choose(select.value);
+}
+
+const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+const titleOf = ({ subject, sex }) => [subject.measure, subject.sexes[sex]].filter(Boolean).join(", ");
+
+function shown(number, digits, signed = false) {
+  if (number == null) return "";
+  const text = Math.abs(number).toFixed(digits);
+  return Number(text) === 0 ? text : `${number < 0 ? "−" : signed ? "+" : ""}${text}`;
+}
+
+const rangeOf = ({ low, high }, digits) => (low == null ? "" : `${shown(low, digits)} to ${shown(high, digits)}`);
+
+function spans(years) {
+  const starts = years.filter((year, i) => years[i - 1] !== year - 1);
+  const ends = years.filter((year, i) => years[i + 1] !== year + 1);
+  return starts.map((start, i) => (start === ends[i] ? start : `${start}–${ends[i]}`)).join(", ");
+}

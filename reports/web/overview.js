@@ -1,64 +1,102 @@
-const MOST_COMPARED = 7;
+// The front page: one year of `headline` as a map and a table, and some populations over time.
+const MOST_COMPARED = 8;
+const MEASURES = {
+  observed: { label: "Observed", inWords: "as observed" },
+  adjusted: { label: "Adjusted", inWords: "adjusted for timing" },
+  gap: { label: "Gap", inWords: "observed minus adjusted" },
+};
+const unpacked = new Map();
+let latestView;
+let compared;
 
-// The source is named only where two sources give the same population.
-function nameOf(view, views) {
-  const name = ATLAS.places[view.population].name;
-  const twins = views.filter((other) => ATLAS.places[other.population].name === name);
-  return twins.length > 1 ? `${name} (${view.source})` : name;
+const isSoft = (row, measure) =>
+  row.flags.includes("modelled") || (measure !== "observed" && !ATLAS.measured.includes(row.method));
+
+function unpack({ units, kinds, series }, { event, sex }) {
+  return series.flatMap(([population, steps, changes, gaps, numbers]) => {
+    let year = 0;
+    let observed = 0;
+    return steps.map((step, i) => {
+      const [method, source, quality, flags, below, above] = kinds[numbers[i]];
+      [year, observed] = [year + step, observed + changes[i]];
+      const near = (offset) => (gaps[i] == null || offset == null ? null : (observed + gaps[i] + offset) / units);
+      const figures = { observed: observed / units, adjusted: near(0), low: near(below && -below), high: near(above) };
+      const gap = gaps[i] == null ? null : -gaps[i] / units;
+      return { population, name: PLACES.get(population).name, event, sex, year, ...figures, gap, method, source, quality, flags };
+    });
+  });
 }
 
-const isDoubtful = (view) => /burn_in|unstable/.test(view.latest.flags);
+function grouped(rows, name) {
+  const groups = new Map();
+  for (const row of rows) groups.get(row[name])?.push(row) ?? groups.set(row[name], [row]);
+  return groups;
+}
 
-function showRanking(event, views) {
-  const adjusted = views.filter((view) => view.latest);
-  const rows = adjusted.map((view) => ({
-    population: view.population,
-    source: view.source,
-    label: `${nameOf(view, adjusted)}, ${view.latest.year}${isDoubtful(view) ? "*" : ""}`,
-    ...view.latest,
-    page: `${ATLAS.places[view.population].page}#${event}`,
+async function figuresOf(view) {
+  const path = `site/headline.${view.event}.${view.sex}.js`;
+  const packed = await load(path);
+  if (!unpacked.has(path)) {
+    const rows = unpack(packed, view);
+    unpacked.set(path, { byYear: grouped(rows, "year"), byPopulation: grouped(rows, "population") });
+  }
+  return unpacked.get(path);
+}
+
+// The latest year in which nearly as many populations as ever have a final adjusted figure.
+function usualYear(byYear) {
+  const isFinal = (row) => row.method && !row.method.includes("provisional");
+  const counts = [...byYear].map(([year, rows]) => [year, rows.filter(isFinal).length]);
+  const most = Math.max(...counts.map(([, count]) => count));
+  return Math.max(...counts.filter(([, count]) => count >= 0.8 * most).map(([year]) => year));
+}
+
+function showComparison(view, byPopulation, change) {
+  const length = (code) => byPopulation.get(code).filter((row) => ATLAS.measured.includes(row.method)).length;
+  const asked = view.compare?.split("|").filter((code) => byPopulation.has(code)) ?? [];
+  const chosen = asked.length ? asked : [...byPopulation.keys()].sort((a, b) => length(b) - length(a)).slice(0, 3);
+  const choose = (codes) => change({ compare: codes.slice(-MOST_COMPARED).join("|") });
+  const key = JSON.stringify([view.event, view.sex, view.measure, chosen]);
+  if (key === compared) return;
+  compared = key;
+  finder("add", () => [...byPopulation.keys()].filter((code) => !chosen.includes(code)), (code) => choose([...chosen, code]));
+  byId("chosen").replaceChildren(...chosen.map((code) => element("button", {
+    type: "button",
+    ariaLabel: `Remove ${PLACES.get(code).name}`,
+    disabled: chosen.length === 1,
+    onclick: () => (choose(chosen.filter((other) => other !== code)), byId("add").focus()),
+  }, `${PLACES.get(code).name} ×`)));
+  const all = chosen.flatMap((code) => byPopulation.get(code));
+  const measure = all.some((row) => row.method) ? view.measure : "observed";
+  const rows = all.filter((row) => row[measure] != null).map((row) => ({
+    ...row,
+    group: row.name,
+    value: row[measure],
+    dashed: isSoft(row, measure),
+    tip: `${row.name}, ${row.year}: ${shown(row[measure], view.subject.digits)} (quality: ${row.quality})`,
   }));
-  rows.sort((a, b) => (event === "death" ? -1 : 1) * (a.tempo_effect - b.tempo_effect));
-  byId("ranking-note").textContent = [
-    event === "death" ? "This page adjusts by the Gompertz method, the one that short series allow." : "",
-    rows.length < views.length ? `${views.length - rows.length} more series lack the inputs for an adjustment.` : "",
-    adjusted.some(isDoubtful) ? "* A short or erratic series: the figure may be far off." : "",
-  ].join(" ");
-  draw("ranking", event, rows, 22 * rows.length, { variant: views[0].variant });
+  const title = `${titleOf(view)}: ${MEASURES[measure].inWords}`;
+  byId("comparison").querySelector("h2").textContent = `Compare: ${title.charAt(0).toLowerCase()}${title.slice(1).replace(":", ",")}`;
+  draw("comparison", view.subject.charts.groups, rows, { height: 340, title });
 }
 
-function showComparison(event, views, chosen) {
-  const change = (next) => showComparison(event, views, next);
-  const add = byId("add");
-  const others = views.filter((view) => !chosen.includes(view));
-  others.sort((a, b) => nameOf(a, views).localeCompare(nameOf(b, views)));
-  add.replaceChildren(new Option("Add a population…", ""), ...others.map((view, i) => new Option(nameOf(view, views), i)));
-  add.onchange = () => change([...chosen, others[add.value]].slice(-MOST_COMPARED));
-  byId("chosen").replaceChildren(add, ...chosen.map((view) =>
-    element("button", `${nameOf(view, views)} ×`, {
-      type: "button",
-      title: "Remove",
-      disabled: chosen.length === 1,
-      onclick: () => change(chosen.filter((other) => other !== view)),
-    })));
-  const rows = chosen.flatMap((view) =>
-    Object.entries(view.lines).flatMap(([series, points]) =>
-      points.map(([year, value]) =>
-        ({ population: view.population, source: view.source, name: nameOf(view, chosen), series, year, value }))));
-  draw("comparison", event, rows, 340, { variant: views[0].variant });
-}
-
-eventTabs((event, views) => {
-  const select = byId("variant");
-  const variants = [...new Set(views.map((view) => view.variant))];
-  const usual = ATLAS.subjects[event].usualVariant;
-  select.replaceChildren(...variants.map((variant) => new Option(DATA.variants[variant], variant, false, variant === usual)));
-  select.hidden = event === "birth";
-  select.onchange = () => {
-    const shown = views.filter((view) => view.variant === select.value);
-    const longest = shown.toSorted((a, b) => b.lines["Tempo-adjusted"].length - a.lines["Tempo-adjusted"].length);
-    showRanking(event, shown);
-    showComparison(event, shown, longest.slice(0, 2));
-  };
-  select.onchange();
+follow(async (asked, change) => {
+  latestView = asked;
+  const { byYear, byPopulation } = await figuresOf(asked);
+  const hasMap = [...byPopulation.keys()].some((code) => PLACES.get(code).iso3);
+  const outlines = hasMap && (await load("site/outlines.js"));
+  if (latestView !== asked) return;
+  const years = [...byYear.keys()];
+  const [min, max] = [Math.min(...years), Math.max(...years)];
+  const year = Math.max(min, Math.min(max, Number.parseInt(asked.year) || usualYear(byYear)));
+  const view = { ...asked, year, measure: Object.hasOwn(MEASURES, asked.measure) ? asked.measure : "adjusted" };
+  const rows = byYear.get(year) ?? [];
+  tabs("measures", Object.entries(MEASURES).map(([name, { label }]) => [name, label]), view.measure, (measure) => change({ measure }));
+  Object.assign(byId("year"), { min, max, value: year, oninput: ({ target }) => change({ year: target.value }) });
+  byId("year").parentElement.hidden = false;
+  byId("year-shown").textContent = year;
+  byId("map").hidden = !hasMap;
+  if (hasMap) showMap(view, rows, outlines, change);
+  showRanking(view, rows, change);
+  showComparison(view, byPopulation, change);
 });

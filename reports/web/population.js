@@ -1,27 +1,86 @@
-function rateCells(view) {
-  const firstAge = ATLAS.subjects[view.event].firstAge;
-  return view.rates.flatMap(({ year, rates }) =>
-    rates.split(",").flatMap((rate, i) => (rate ? [{ year, age: firstAge + i, rate: Number(rate) }] : [])));
+// A population's page. It opens on the headline, which is in the page; each source's view is a file of its own.
+const NAME = PLACES.get(DATA.code).name;
+const BEST = "best";
+let latestView;
+let shownSeries;
+
+function withTips(rows, { subject: { digits } }) {
+  return rows.map((row) => {
+    const range = rangeOf(row, digits);
+    const figure = `${row.group ?? row.series}, ${Math.round(row.year)}: ${shown(row.value, digits)}${range && ` (${range})`}.`;
+    const about = [ATLAS.methods[row.method], row.quality && `quality: ${row.quality}`].filter(Boolean).join(", ");
+    const warnings = row.warnings?.split(",").map((flag) => ATLAS.flags[flag]) ?? [];
+    return { ...row, tip: [figure, about && `${about}.`, ...warnings].filter(Boolean).join(" ") };
+  });
 }
 
-function showView(view) {
-  const { event, population, source, variant } = view;
-  const labels = { population, source, variant };
-  byId("sentence").textContent = view.sentence;
-  byId("credit").textContent = `Data: ${view.credit}.`;
-  byId("lines").querySelector("h2").textContent = ATLAS.subjects[event].measure;
-  byId("flags").hidden = view.flags.length === 0;
-  byId("flags").querySelector("dl").replaceChildren(
-    ...view.flags.flatMap((flag) => [element("dt", flag.name), element("dd", `${flag.meaning} (${flag.years})`)]));
-  draw("lines", event, view.lines, 340, labels);
-  draw("orders", event, view.orders, 280, labels);
-  draw("rates", event, rateCells(view), 260, labels);
-  draw("scores", event, view.scores, 30 * view.scores.length, labels);
+function rateCells(view, years) {
+  return years.flatMap(({ year, rates }) =>
+    rates.split(",").flatMap((rate, i) => (rate ? [{ year, age: view.subject.firstAge + i, rate: Number(rate) }] : [])));
 }
 
-eventTabs((event, views) => {
-  const select = byId("view");
-  select.replaceChildren(...views.map((view, i) => new Option(view.label, i)));
-  select.onchange = () => showView(views[select.value]);
-  showView(views[0]);
+function showLines(view, series, rows) {
+  const yearsOf = (name, value) => spans([...new Set(rows.filter((row) => row[name] === value).map((row) => row.year))].sort((a, b) => a - b));
+  const named = (name, words) => [...new Set(rows.map((row) => row[name]))].filter(Boolean).map((value) => `${words(value)} (${yearsOf(name, value)})`);
+  const methods = named("method", (method) => ATLAS.methods[method]);
+  byId("sentence").textContent = series.sentence;
+  byId("lines").querySelector("h2").textContent = titleOf(view);
+  byId("origins").textContent = `Data: ${named("source", (source) => ATLAS.sources[source].credit).join("; ")}.`
+    + (methods.length ? ` Method: ${methods.join("; ")}.` : "");
+  const flags = rowsOf(series.flags);
+  byId("flags").hidden = flags.length === 0;
+  byId("flags").querySelector("dl").replaceChildren(...flags.flatMap(({ flag, years }) =>
+    [element("dt", {}, spans(years)), element("dd", {}, `${ATLAS.flags[flag]} `, element("code", {}, flag))]));
+}
+
+function showDetails(view, own, drawRows) {
+  const { charts } = view.subject;
+  const orders = rowsOf(own.birth_orders).flatMap(({ year, order, observed, adjusted }) =>
+    [["Observed", observed], ["Tempo-adjusted", adjusted]].filter(([, value]) => value != null)
+      .map(([series, value]) => ({ year, group: `Order ${order}`, series, value, dashed: series !== "Observed" })));
+  const cohorts = rowsOf(own.cohorts).map(({ step, ...row }) => ({ ...row, year: step }));
+  const ages = rowsOf(own.mean_ages).map((row) => ({ ...row, dashed: row.series !== "Observed" }));
+  const scores = rowsOf(own.scores);
+  const hints = { birth: "By year of birth. Those still having children are estimated, with a 90% range.", divorce: "By year of marriage." };
+  byId("cohorts").querySelector(".hint").textContent = hints[view.event] ?? "By year of birth.";
+  byId("ages").querySelector("h2").textContent = view.event === "divorce" ? "Mean duration of marriage" : "Mean age";
+  drawRows("adults", charts.series, withTips(rowsOf(own.adults), view), 300);
+  drawRows("cohorts", charts.series, withTips(view.event === "death" ? [] : cohorts, view), 240);
+  drawRows("ages", charts.ages, withTips(ages, view), 240);
+  drawRows("orders", charts.groups, withTips(orders, view), 280);
+  drawRows("rates", charts.rates, rateCells(view, rowsOf(own.rates)), 260);
+  drawRows("scores", charts.scores, scores, 30 * scores.length);
+}
+
+follow(async (view, change) => {
+  latestView = view;
+  const series = DATA.series.find(({ event, sex }) => event === view.event && sex === view.sex);
+  const sources = series.sources.map(([source]) => source);
+  const chosen = sources.includes(view.source) && sources.length > 1 ? view.source : BEST;
+  const source = chosen === BEST ? sources[0] : chosen;
+  const choices = series.sources.map(([name, first, last]) => [name, `${ATLAS.sources[name].title}, ${first}–${last}`]);
+  options("source", sources.length > 1 ? [[BEST, "Best source for each year"], ...choices] : choices, chosen, (name) => change({ source: name }));
+  const labelled = (rows) => rows.map((row) => ({ population: DATA.code, event: view.event, sex: view.sex, source, ...row }));
+  const drawRows = (id, chart, rows, height) =>
+    draw(id, chart, labelled(rows), { height, title: `${NAME}: ${byId(id).querySelector("h2").textContent.toLowerCase()}` });
+  const drawLines = (shown, cohorts) => {
+    const rows = labelled(rowsOf(shown.lines));
+    showLines(view, shown, rows);
+    drawRows("lines", view.subject.charts.series, withTips([...rows, ...cohorts.filter((row) => row.year != null)], view), 340);
+  };
+  const key = [view.event, view.sex, chosen].join();
+  if (key !== shownSeries) shownSeries = null;
+  if (!shownSeries && chosen === BEST) {
+    drawLines(series, []);
+    await drawn.get("lines");
+  }
+  const own = await load(PLACES.get(DATA.code).page.replace(/html$/, `${view.event}.${view.sex}.${source}.js`));
+  if (latestView !== view) return;
+  if (!shownSeries) {
+    drawLines(chosen === BEST ? series : own, rowsOf(own.cohorts));
+    byId("details-from").textContent = sources.length > 1 ? `Cohorts, and all charts below, are from one source: ${ATLAS.sources[source].title}.` : "";
+    showDetails(view, own, drawRows);
+  }
+  shownSeries = key;
+  showTiming(view, rowsOf(own.lines), rowsOf(own.birth_orders), labelled, change);
 });

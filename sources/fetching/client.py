@@ -1,6 +1,5 @@
 """HTTP with timeouts, retries, conditional requests and streaming to disk."""
 
-import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,7 +12,7 @@ from typing import Self, TypeVar
 import httpx
 import tenacity
 
-from ...schemas import limits
+from ...schemas import limits, progress
 from ...schemas.errors import AtlasError
 
 ATTEMPTS = 4
@@ -24,7 +23,6 @@ _PROGRESS_SECONDS = 2
 _CONDITIONS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
 
 T = TypeVar("T")
-log = logging.getLogger(__name__)
 
 
 class FetchError(AtlasError):
@@ -169,8 +167,9 @@ def _save(response: httpx.Response, target: Path, limit: int) -> None:
             file.write(piece)
             if max(file.tell(), expected) > limit:
                 raise FetchError(f"{target.name} is larger than the limit of {limit:,} bytes")
+            line = ""
             if time.monotonic() - reported > _PROGRESS_SECONDS:
                 reported = time.monotonic()
-                log.info(
-                    "  %s: %.1f%s MB", target.name, file.tell() / 1e6, f" of {expected / 1e6:.1f}" if expected else ""
-                )
+                line = f"  {target.name}: {file.tell() / 1e6:.1f}{f' of {expected / 1e6:.1f}' * bool(expected)} MB"
+            progress.report(target.name, response.num_bytes_downloaded, expected or None, line=line, in_bytes=True)
+    progress.report(target.name, 1, 1, in_bytes=True)

@@ -1,15 +1,13 @@
 """Files of someone's published releases/ folder, on a web host or on disk."""
 
-import logging
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ...schemas import progress
 from ...schemas.errors import AtlasError
 from .client import Client
-
-log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -18,7 +16,7 @@ def fetcher(origin: str) -> Iterator[Callable[[str, Path], None]]:
         with Client(origin.removesuffix("index.html").removesuffix("index.json")) as client:
 
             def download(name: str, target: Path) -> None:
-                log.info("Fetching %s", name)
+                progress.report("Fetching the release", line=f"Fetching {name}")
                 client.download(name, target)
 
             yield download

@@ -12,7 +12,7 @@ from ...schemas.cells import MOST_LEFT_OUT, Reading, as_cells
 from ...schemas.errors import InputError, NotUsedError
 from ...schemas.populations import CODE_OF_ISO3, NAMES, spelling
 from ..age_groups import MAIN_AGES, spread_groups
-from ..offers import Opener
+from ..offers import Offer
 from ..text import labels
 from ..text.decoding import Sheet
 from ..text.grid import first_grid, recode, refuse
@@ -80,9 +80,9 @@ _KINDS = [
 ]
 
 
-def stream_wpp(opener: Opener, path: PurePosixPath) -> Reading:
-    kind = _kind_of(header_of(opener), 1)
-    return _reading(kind, blocks_of(opener, kind.columns, _ESTIMATES.encode()), path, ".")
+def stream_wpp(offer: Offer) -> Reading:
+    kind = _kind_of(header_of(offer.open), 1)
+    return _reading(kind, blocks_of(offer, kind.columns, _ESTIMATES.encode()), offer.path, ".")
 
 
 def read_wpp(sheets: list[Sheet], path: PurePosixPath) -> Reading | None:

@@ -11,9 +11,9 @@ import numpy as np
 import polars as pl
 from isal import isal_zlib
 
-from ...schemas import limits
+from ...schemas import limits, progress
 from ...schemas.errors import InputError
-from ..offers import Opener, unpacked
+from ..offers import Offer, Opener, unpacked
 
 _BLOCK_BYTES = 1 << 22
 
@@ -33,12 +33,13 @@ def header_of(opener: Opener) -> list[str]:
     return [name.strip().lower() for name in next(csv.reader([line]))]
 
 
-def blocks_of(opener: Opener, columns: Collection[str], word: bytes) -> Iterator[pl.DataFrame]:
+def blocks_of(offer: Offer, columns: Collection[str], word: bytes) -> Iterator[pl.DataFrame]:
     """The text of some columns, null where empty, and `line`. Rows without `word` may be left out."""
-    header = [name or f"unnamed {position}" for position, name in enumerate(header_of(opener))]
+    header = [name or f"unnamed {position}" for position, name in enumerate(header_of(offer.open))]
     line, size = 1, 0
-    with _whole_archive(), unpacked(opener) as stream:
+    with _whole_archive(), offer.open() as stored, unpacked(lambda: stored) as stream:
         while text := stream.read(_BLOCK_BYTES) + stream.readline(_BLOCK_BYTES):
+            progress.report(offer.path.name, stored.tell(), offer.size, in_bytes=True)
             if (size := size + len(text)) > limits.STREAMED_BYTES:
                 raise InputError(f"it unpacks to more than the limit of {limits.STREAMED_BYTES:,} bytes")
             start, end = _span_of(word, text)

@@ -6,9 +6,11 @@ import polars as pl
 import pytest
 from models import births, deaths, shifting, surface, with_counts, write_table
 from polars.testing import assert_frame_equal
-from support import cli, query, reading
+from support import cli, flip_a_bit, latest, query, reading, running
 from tempo_atlas import indicators as tempo
+from tempo_atlas.pipelines.serving import release_server
 from tempo_atlas.schemas.errors import InputError
+from tempo_atlas.warehouse.files import sha256_of
 
 age = pl.col("age")
 YEARS = range(1950, 2000)
@@ -169,3 +171,24 @@ def test_the_library_loads_no_pipeline_and_writes_nothing(tmp_path):
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True, cwd=tmp_path).strip() == "set()"
     assert list(tmp_path.iterdir()) == []
+
+
+def test_load_reads_a_release_from_anywhere_and_verifies_it(home, monkeypatch):
+    released = pl.read_parquet(latest(home) / "headline.parquet")
+    monkeypatch.setenv("TEMPO_ATLAS_HOME", str(home))
+    with running(release_server(home / "releases", 0)) as url:
+        for origin in (None, home, str(home / "releases"), url):
+            assert_frame_equal(tempo.load("headline", origin, release=latest(home).name), released)
+        for arguments, words in [
+            ({"table": "lexis"}, "has no table 'lexis'. It has agreement"),
+            ({"release": "1999.01.0"}, "no release"),
+        ]:
+            with pytest.raises(ValueError, match=words):
+                tempo.load(**{"table": "headline", "origin": url} | arguments)
+        flip_a_bit(latest(home) / "headline.parquet")
+        with pytest.raises(ValueError, match="does not match its checksum"):
+            tempo.load("headline", url)
+        sums = latest(home) / "SHA256SUMS"
+        sums.write_text(f"{sha256_of(latest(home) / 'headline.parquet')}  headline.parquet\n")
+        with pytest.raises(ValueError, match=r"does not match its checksum in index\.json"):
+            tempo.load("headline", url)

@@ -1,96 +1,192 @@
 import csv
 import shutil
+from contextlib import contextmanager
 from pathlib import PurePosixPath
 
+import polars as pl
 import pytest
 from models import births, deaths, write_table
 from playwright.sync_api import expect, sync_playwright
-from support import cli, latest, running
+from support import cli, latest, query, running
 from tempo_atlas.pipelines.serving import release_server
 from tempo_atlas.reports.site import page_of
 
-pytestmark = pytest.mark.xdist_group("browser")
 MARKUP = "</script><img src=x onerror=alert(1)>"
 FORMULA = "=SUM(1,2)"
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+synthetic = pytest.mark.xdist_group("browser")
+either_width = pytest.mark.parametrize("width", [1280, 390], ids=["laptop", "phone"])
 
 
 @pytest.fixture(scope="module")
 def site_home(tmp_path_factory):
     home = tmp_path_factory.mktemp("site")
-    tables = (
-        births("Alpha", range(1950, 2010), pace=0.1),
-        deaths("Alpha", range(2000, 2010)),
-        births(MARKUP),
-        births(FORMULA),
-    )
-    assert cli("refresh", "--from", write_table(home / "all.csv", *tables), "--home", home).status == 0
+    regions = (births(f"Region {number}", range(2000, 2004)) for number in range(40))
+    alpha = births("Alpha", range(1950, 2010), pace=0.1), deaths("Alpha", range(2000, 2010))
+    table = write_table(home / "all.csv", *alpha, births(MARKUP), births(FORMULA), *regions)
+    assert cli("refresh", "--from", table, "--home", home).status == 0
     return home
 
 
-@pytest.fixture(params=[1280, 390], ids=["laptop", "phone"])
-def page(request, site_home):
-    """The overview. Afterwards there must have been no error, dialog or outside request."""
+@contextmanager
+def browsing(url, width=1280):
+    """A page, with the addresses that it `asked` for. There must be no error, dialog or outside request."""
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if not chromium:
         pytest.skip("needs Chromium on the PATH")
-    with running(release_server(site_home / "releases", 0)) as url, sync_playwright() as playwright:
+    with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=_QUIET)
-        page, trouble = browser.new_page(viewport={"width": request.param, "height": 900}), []
+        page, trouble = browser.new_page(viewport={"width": width, "height": 900}), []
+        expect.set_options(timeout=20_000)
+        page.asked = []
         page.on("console", lambda message: trouble.append(message.text))
         page.on("pageerror", lambda error: trouble.append(str(error)))
         page.on("dialog", lambda dialog: trouble.append(dialog.message))
-        page.on("request", lambda sent: sent.url.startswith((url, "data:", "blob:")) or trouble.append(sent.url))
-        page.goto(url)
+        page.on("request", lambda sent: page.asked.append(sent.url))
+        page.goto(f"{url}/index.html")
         yield page
-        assert page.evaluate("document.documentElement.scrollWidth") <= request.param
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
         browser.close()
-    assert trouble == []
+    assert trouble + [sent for sent in page.asked if not sent.startswith((url, "data:", "blob:"))] == []
+
+
+def saved(page, card, button):
+    with page.expect_download() as download:
+        page.click(f"#{card} .{button}")
+    return download.value.path().read_bytes()
 
 
 def downloaded(page, card):
-    with page.expect_download() as download:
-        page.click(f"#{card} .download")
-    return list(csv.DictReader(download.value.path().read_text().splitlines()))
+    return list(csv.DictReader(saved(page, card, "download").decode().splitlines()))
 
 
-def test_a_reader_ranks_compares_changes_population_and_downloads(page):
-    expect(page.locator("#ranking .mark-rect path")).to_have_count(3)
-    page.select_option("#add", index=1)
-    expect(page.locator("#comparison .mark-line path")).to_have_count(6)
-
-    page.select_option("#population", label="Alpha")
-    expect(page.locator("#sentence")).to_contain_text(
-        "was 1.80 births per woman. Had births not been moving later, it would have been about 2.00"
-    )
-    for drawn in (
-        "#lines .mark-line path",
-        "#lines .mark-area path",
-        "#orders .mark-line path",
-        "#rates canvas",
-        "#scores .mark-rect path",
-    ):
-        expect(page.locator(drawn).first).to_be_attached()
-    adjusted = [float(row["value"]) for row in downloaded(page, "lines") if row["series"] == "Tempo-adjusted"]
-    assert adjusted == pytest.approx([2] * 58, abs=1e-3)
-    cell = next(row for row in downloaded(page, "rates") if (row["year"], row["age"]) == ("1950", "28"))
-    true = births(years=[1950], pace=0.1).filter(age=28)["events"].sum() / 50_000
-    assert float(cell["rate"]) == pytest.approx(true, rel=0.005)
-
-    page.click("text=Deaths")
-    expect(page.locator("#caveat")).to_contain_text("Rodríguez")
-    expect(page.locator("#flags")).to_contain_text("burn_in")
+def search(page, text, box="#search"):
+    page.fill(box, text)
+    page.press(box, "Enter")
 
 
-def test_odd_names_stay_text(page, site_home):
-    assert f"'{FORMULA}" in [row["population"] for row in downloaded(page, "ranking")]
-    assert f'"\'{FORMULA}"' in (latest(site_home) / "populations.csv").read_text()
-    page.select_option("#population", label=MARKUP)
-    expect(page.locator("h1")).to_have_text(MARKUP)
-    expect(page.locator("#lines .mark-line path").first).to_be_attached()
-    assert page.locator("img").count() == 0
+@synthetic
+@either_width
+def test_regions_from_a_folder_have_the_table_alone_and_a_page_each(site_home, width):
+    with browsing((site_home / "releases").as_uri(), width) as page:
+        expect(page.locator("#ranking h2")).to_have_text("Total fertility rate, 2002: 43 populations")
+        expect(page.locator("#map")).to_be_hidden()
+        expect(page.locator("#ranking tbody tr")).to_have_count(15)
+        page.click("#more")
+        expect(page.locator("#ranking tbody tr")).to_have_count(43)
+        page.fill("#filter", "region 3")
+        expect(page.locator("#ranking tbody tr")).to_have_count(11)
+        search(page, "Region 7", "#add")
+        expect(page.locator("#chosen button")).to_have_count(4)
+
+        search(page, "alph")
+        expect(page.locator("#sentence")).to_contain_text(
+            "was 1.80 births per woman. Had births not been moving later, it would have been about 2.00"
+        )
+        for card, mark in {
+            "lines": "area",
+            "cohorts": "line",
+            "ages": "line",
+            "orders": "line",
+            "timing": "rect",
+            "scores": "rect",
+        }.items():
+            expect(page.locator(f"#{card} .mark-{mark} path").first).to_be_attached()
+        expect(page.locator("#scores")).to_contain_text("Keilman, linear")
+        expect(page.locator("#lines .role-legend")).to_contain_text("Tempo-adjusted")
+        adjusted = [float(row["value"]) for row in downloaded(page, "lines") if row["series"] == "Tempo-adjusted"]
+        assert adjusted == pytest.approx([2] * 58, abs=1e-3)
+        cell = next(row for row in downloaded(page, "rates") if (row["year"], row["age"]) == ("1950", "28"))
+        true = births(years=[1950], pace=0.1).filter(age=28)["events"].sum() / 50_000
+        assert float(cell["rate"]) == pytest.approx(true, rel=0.005)
+
+        page.goto(page.url.partition("#")[0] + "#death")  # as addresses have always been
+        expect(page.locator("#caveat")).to_contain_text("Rodríguez")
+        expect(page.locator("#flags")).to_contain_text("burn_in")
+        expect(page.locator("#lines .warned_marks path")).to_have_count(10)
+        for link, words in {"Methods": "Bongaarts and Feeney", "Tables": "tfr_adj_estimate"}.items():
+            page.click(f"header >> text={link}")
+            expect(page.locator("main")).to_contain_text(words)
+
+
+@synthetic
+def test_odd_names_stay_text(site_home):
+    assert f'"\'{FORMULA}"' in (latest(site_home) / "headline.csv").read_text()
+    with running(release_server(site_home / "releases", 0)) as url, browsing(url) as page:
+        assert f"'{FORMULA}" in [row["population"] for row in downloaded(page, "ranking")]
+        search(page, "onerror")
+        expect(page.locator("h1")).to_have_text(MARKUP)
+        expect(page.locator("#orders .mark-line path").first).to_be_attached()
+        assert page.locator("img").count() == 0
 
 
 @pytest.mark.parametrize("code", ["CON", "NUL", "COM1", "LPT9", "aux"])
 def test_no_page_has_a_name_that_windows_keeps_for_a_device(code):
     assert PurePosixPath(page_of(code)).stem.upper() != code.upper()
+
+
+@either_width
+def test_a_reader_moves_through_the_world(world_home, width):
+    with running(release_server(world_home / "releases", 0)) as url, browsing(url, width) as page:
+        expect(page.locator("#map h2")).to_have_text("Total fertility rate, 2022: adjusted for timing")
+        assert len(set(page.locator("#map a").evaluate_all("all => all.map(a => a.dataset.country)"))) == 236
+        page.locator("#year").fill("1999")
+        page.press("#year", "ArrowRight")
+        page.click("#measures >> text=Gap")
+        page.click("#ranking th.observed button")
+        search(page, "south kor", "#add")
+        page.wait_for_url("**/*KOR*")
+        copied, table = page.url, page.inner_text("#ranking")
+        page.goto("about:blank")
+        page.goto(copied)
+        expect(page.locator("#map h2")).to_have_text("Total fertility rate, 2000: observed minus adjusted")
+        expect(page.locator("#chosen")).to_contain_text("Republic of Korea")
+        assert page.inner_text("#ranking") == table
+        # Sweden has birth orders in 2000, and Brazil is modelled.
+        assert [page.locator(f"[data-country={code}] .soft").count() for code in ("SWE", "BRA")] == [0, 1]
+
+        rows = pl.DataFrame(downloaded(page, "ranking")).with_columns(
+            pl.col("observed", "adjusted", "low").cast(pl.Float64, strict=False)
+        )
+        assert rows["observed"].is_sorted() and rows["credit"].str.contains("Data: .* Tempo Atlas 2").all()
+        true = query(world_home, "FROM headline WHERE event = 'birth' AND year = 2000").sort("population")
+        for name in ("observed", "adjusted", "low"):
+            assert rows.sort("population")[name].to_list() == pytest.approx(true[name].to_list(), abs=0.0011)
+        assert all(saved(page, card, "picture").startswith(b"\x89PNG") for card in ("map", "comparison"))
+
+        page.click("[data-country=BRA]")
+        expect(page.locator("#sentence")).to_contain_text("by the UN's model")
+        search(page, "Italy")
+        expect(page.locator("#sentence")).to_contain_text("made without birth orders")
+        page.select_option("#source", "wpp")
+        expect(page.locator("#lines .role-legend")).to_contain_text("Modelled")
+        page.select_option("#from", "1975")
+        page.wait_for_url("**/*from=1975*")
+        page.reload()
+        expect(page.locator("#timing-sentence")).to_contain_text("From 1975 to 2022")
+        ends = query(
+            world_home,
+            "SELECT tfr - tfr_adj_estimate FROM fertility_period WHERE population = 'ITA' AND source = 'wpp' AND year IN (1975, 2022)",
+        )
+        assert float(downloaded(page, "timing")[0]["value"]) == pytest.approx(ends.to_series().diff()[1], abs=0.001)
+
+        page.goto(f"{url}/populations/SWE.html#death")
+        expect(page.locator("#adults .role-legend")).to_contain_text("Real cohorts")
+
+
+def test_no_page_needs_much_data_before_its_first_chart(world_home):
+    site = world_home / "releases"
+
+    def size(*patterns):
+        return sum(max(path.stat().st_size for path in site.glob(pattern)) for pattern in patterns)
+
+    assert size("index.html", "site/atlas.js", "site/outlines.js", "site/headline.*.js") < 500_000
+    assert size("populations/*.html", "site/atlas.js") < 500_000
+    with running(release_server(site, 0)) as url, browsing(url) as page:
+        held_back = []
+        page.route("**/populations/*.js*", lambda route: held_back.append(route))
+        page.goto(f"{url}/populations/SWE.html#death", wait_until="commit")
+        expect(page.locator("#lines .mark-line path").first).to_be_attached()
+        for route in held_back:
+            route.continue_()
+        page.unroute_all(behavior="wait")

@@ -1,11 +1,11 @@
 """The Lexis tables of a home: files that are written once, each for a batch of places."""
 
-import logging
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...schemas import progress
 from ...schemas.errors import DataError
 from ...schemas.places import Place, place_of
 from ..files import digest
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 _OUTPUTS = ("lexis", "death_rates")
 _STAMP = f"batch{SUFFIX}"
 _MOST_SMALL_BATCHES = 20
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -69,9 +67,10 @@ class LexisStore:
             self._give_up_wasteful_batches()
         self._remove_the_rest()
         places = self.lacking
-        if places:
-            log.info("Building Lexis tables of %d of %d populations", len(places), len(self._makeups))
+        done, line = 0, f"Building Lexis tables of {len(places)} of {len(self._makeups)} populations"
         for batch in batches(places, self._makeups):
+            progress.report("Building Lexis tables", done, len(places), line="" if done else line)
+            done += len(batch)
             faults: dict[Place, str] = {}
             for folder in isolating(self._build, batch, faults):
                 self._add(folder)

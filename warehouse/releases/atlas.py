@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...schemas import progress
 from ...schemas.declaring import Table
 from ...schemas.places import Place
 from ...schemas.tables import INDICATORS, LEXIS, RELEASED
@@ -43,7 +44,7 @@ def renewing_atlas(home: Home, tables: Path, makeups: Makeups) -> Iterator[None]
     if facts.get("content") == wanted:
         yield
         return
-    log.info("Writing atlas.duckdb")
+    progress.report("Writing atlas.duckdb", line="Writing atlas.duckdb")
     patches = facts["patches"] + 1 if _is_worth_patching(facts, wanted) else 0
     built = _build(home, tables, makeups, facts["content"] if patches else None, wanted)
     yield

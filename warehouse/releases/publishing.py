@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+from ...schemas import progress
 from ...schemas.errors import AtlasError
 from ..building.verdict import Verdict, candidate_folder
 from ..files import matches, put_in_place, sha256_of, share, write_whole
@@ -38,7 +39,7 @@ def publish(home: Home, verdict: Verdict) -> bool:
     published = checksums_of(previous) if previous else {}
     is_new = any(published.get(path.name) != sha256_of(path) for path in candidate.glob("*.parquet"))
     if is_new:
-        log.info("Writing the release")
+        progress.report("Writing the release", line="Writing the release")
         now = datetime.now(UTC)
         version = next_version(previous and previous.name, now)
         place_release(home, _packaged(home, verdict, version, now), version)

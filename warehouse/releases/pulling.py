@@ -30,7 +30,8 @@ def pull(home: Home, fetch: Fetch, version: str | None, after: Callable[[Home], 
     return release.name, is_new
 
 
-def _download(fetch: Fetch, folder: Path, version: str | None) -> Path:
+def fetch_checksums(fetch: Fetch, folder: Path, version: str | None) -> Path:
+    """A folder for the release, with the list of its files that the index vouches for."""
     fetch(INDEX, folder / INDEX)
     try:
         index = read_json(folder / INDEX)
@@ -45,13 +46,22 @@ def _download(fetch: Fetch, folder: Path, version: str | None) -> Path:
     release = folder / name
     release.mkdir()
     fetch(f"{name}/{CHECKSUMS}", release / CHECKSUMS)
-    for file in checksums_of(release):
-        fetch(f"{name}/{file}", release / file)
-    faults = faults_of(release)
+    checksums_of(release)
     if sha256_of(release / CHECKSUMS) != entries[name]["checksums_sha256"]:
-        faults.append(f"{CHECKSUMS} does not match its checksum in {INDEX}")
-    if faults:
-        raise AtlasError(f"Release {name} is refused, and the home is untouched: {'; '.join(faults)}.")
+        raise _refusal(release, [f"{CHECKSUMS} does not match its checksum in {INDEX}"])
+    return release
+
+
+def _refusal(release: Path, faults: list[str]) -> AtlasError:
+    return AtlasError(f"Release {release.name} is refused, and the home is untouched: {'; '.join(faults)}.")
+
+
+def _download(fetch: Fetch, folder: Path, version: str | None) -> Path:
+    release = fetch_checksums(fetch, folder, version)
+    for file in checksums_of(release):
+        fetch(f"{release.name}/{file}", release / file)
+    if faults := faults_of(release):
+        raise _refusal(release, faults)
     package_of(release)
     return release
 

@@ -1,0 +1,66 @@
+// Finding a population by its name, another of its names, or its code.
+const MOST_FOUND = 8;
+const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+
+function found(query, codes) {
+  const wanted = folded(query.trim());
+  const rank = (code) => {
+    const { name, aliases = [], iso3 } = PLACES.get(code);
+    const names = [name, ...aliases].map(folded);
+    const fits = [
+      names.includes(wanted),
+      names[0].startsWith(wanted),
+      [code, iso3 ?? code].map(folded).includes(wanted),
+      names.some((text) => ` ${text}`.includes(` ${wanted}`)),
+      names.some((text) => text.includes(wanted)),
+    ];
+    return fits.indexOf(true);
+  };
+  const ranked = codes.map((code) => [rank(code), code]).filter(([place]) => wanted && place >= 0);
+  return ranked.sort((a, b) => a[0] - b[0]).slice(0, MOST_FOUND).map(([, code]) => code);
+}
+
+function finder(id, candidates, choose) {
+  const input = byId(id);
+  const list = byId(`${id}-found`);
+  let codes = [];
+  let at = 0;
+  const show = () => {
+    list.replaceChildren(...codes.map((code, i) => {
+      const item = element("li", { id: `${id}-${i}`, role: "option", ariaSelected: i === at }, PLACES.get(code).name);
+      item.onmousedown = () => take(code);
+      return item;
+    }));
+    const isOpen = document.activeElement === input && input.value.trim() !== "";
+    if (isOpen && codes.length === 0) list.append(element("li", { className: "hint" }, "Nothing has that name."));
+    list.hidden = !isOpen;
+    input.ariaExpanded = isOpen;
+    input.setAttribute("aria-activedescendant", codes.length ? `${id}-${at}` : "");
+  };
+  const search = () => {
+    [codes, at] = [found(input.value, candidates()), 0];
+    show();
+  };
+  const take = (code) => {
+    input.value = "";
+    search();
+    choose(code);
+  };
+  Object.assign(input, { oninput: search, onfocus: search, onblur: show });
+  input.onkeydown = (event) => {
+    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (codes.length && event.key === "Enter") take(codes[at]);
+    if (codes.length && step) {
+      event.preventDefault();
+      at = (at + step + codes.length) % codes.length;
+      show();
+    }
+  };
+}
+
+function pageOf(code) {
+  const { event, sex } = address.read();
+  return ROOT + PLACES.get(code).page + (Object.hasOwn(ATLAS.subjects, event) ? address.of({ event, sex }) : "");
+}
+
+finder("search", () => [...PLACES.keys()], (code) => (location.href = pageOf(code)));

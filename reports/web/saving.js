@@ -1,0 +1,27 @@
+// Saving a view as CSV or as a picture, each with its credit.
+function creditOf(rows) {
+  const sources = [...new Set(rows.map((row) => row.source))].sort();
+  return `Data: ${sources.map((source) => ATLAS.sources[source].credit).join("; ")}. Indicators: Tempo Atlas ${ATLAS.version}.`;
+}
+
+function save(name, extension, href) {
+  element("a", { href, download: `${name.replace(/[^\p{L}\d]+/gu, "-").toLowerCase()}.${extension}` }).click();
+}
+
+function csvField(value) {
+  if (typeof value !== "string") return value ?? "";
+  // A spreadsheet would run text that starts like a formula.
+  const text = value.replace(/^[=+\-@\t\r]/, "'$&");
+  return /[",\n\r]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function saveCsv(name, rows) {
+  const credited = rows.map(({ tip, step, dashed, ...row }) => ({ ...row, credit: creditOf([row]) }));
+  const columns = [...new Set(credited.flatMap(Object.keys))];
+  const lines = [columns, ...credited.map((row) => columns.map((column) => row[column]))];
+  const text = lines.map((line) => line.map(csvField).join(",")).join("\n") + "\n";
+  save(name, "csv", URL.createObjectURL(new Blob([text], { type: "text/csv;charset=utf-8" })));
+}
+
+// Lines of at most `width` letters.
+const wrapped = (text, width) => text.match(new RegExp(`\\S.{0,${width}}(?=\\s|$)|\\S+`, "g")) ?? [];
