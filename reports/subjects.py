@@ -24,7 +24,7 @@ METHODS = {
     "tfrp": "Bongaarts–Sobotka",
     "zeng_land": "Zeng–Land",
     "ryder": "Ryder",
-    "ryder_cal": "Ryder, from average length of life",
+    "ryder_cal": "Ryder, length of life",
     "keilman_linear": "Keilman, linear",
     "keilman_series": "Keilman, second order",
     "keilman_hazard": "Keilman, from hazards",

@@ -40,7 +40,7 @@ function legend(view, isStacked) {
   return shape("svg", { viewBox: `0 0 ${width} ${height}`, width, height, role: "img", "aria-label": "Legend" },
     hatching("legend-hatching", 5),
     ...colours.map((colour, i) => swatch(1 + i * 36, 1, colour, 36)),
-    ...breaks.map((value, i) => text(String(value).replace("-", "−"), 37 + i * 36, 29, "middle")),
+    ...breaks.map((value, i) => text(String(value).replace("-", "−").replace(/(?<=^|−)0(?=\.)/, ""), 37 + i * 36, 29, "middle")),
     swatch(x, y, colours[6]), swatch(x, y, "url(#legend-hatching)"), text("Estimated or modelled", x + 28, y + 11),
     swatch(x + 180, y, NO_FIGURE), text("No figure", x + 208, y + 11));
 }

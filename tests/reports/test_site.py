@@ -166,7 +166,8 @@ def test_a_reader_moves_through_the_world(world_home, width):
         expect(page.locator("#timing-sentence")).to_contain_text("From 1975 to 2022")
         ends = query(
             world_home,
-            "SELECT tfr - tfr_adj_estimate FROM fertility_period WHERE population = 'ITA' AND source = 'wpp' AND year IN (1975, 2022)",
+            "SELECT tfr - tfr_adj_estimate FROM fertility_period "
+            "WHERE population = 'ITA' AND source = 'wpp' AND year IN (1975, 2022)",
         )
         assert float(downloaded(page, "timing")[0]["value"]) == pytest.approx(ends.to_series().diff()[1], abs=0.001)
 
