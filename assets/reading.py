@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 from ..schemas.errors import AtlasError, InputError, NotUsedError, in_a_line, is_the_datas_fault
 from ..sources.offers import Offer, stored_offer
 from ..sources.recipes.recipe import Recipe, parse_recipe
+from ..warehouse.building import suite_runner
 from ..warehouse.inputs import cell_cache
 from ..warehouse.inputs.raw_store import RawStore
 from ..warehouse.inputs.records import Input, described
@@ -26,6 +27,7 @@ def parsed(store: RawStore, offers: Iterator[Offer]) -> Iterator[tuple[Offer, In
     first = next(offers, None)
     if first is None:
         return
+    suite_runner.start_ahead()
     from ..sources.readers import read_ahead
     from ..sources.salvage import validated
 

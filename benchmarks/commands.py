@@ -35,7 +35,7 @@ def compare(inputs: Path, scratch: Path, *, tenfold: bool) -> Iterator[Result]:
         "Whole refresh; `pyhmfd` reading its HMD and HFD files",
         whole,
         best_of(2, peer_reads),
-        at_most=6,
+        at_most=5,
         memory=memory,
         memory_limit=2 * GIGABYTE,
     )

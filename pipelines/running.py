@@ -6,8 +6,10 @@ import threading
 from typing import TYPE_CHECKING, Any
 
 from ..assets.request import Refresh
+from ..assets.website import prepare_site
 from ..schemas import progress
 from ..warehouse import settled
+from ..warehouse.building import suite_runner
 from .summary import Summary
 
 if TYPE_CHECKING:
@@ -39,6 +41,9 @@ def _build(refresh: Refresh, reports: dict[str, dict[str, Any]], verbose: bool) 
     if gate and not (gate["held"] and (refresh.strict or refresh.accept)):
         reports["candidate"] = gate
         return True
+    if reports["raw_inputs"]["dagster/row_count"]:
+        suite_runner.start_ahead()
+        prepare_site(refresh.home)
     passed = _materialize(refresh, reports, verbose, intake=False)
     if passed and refresh.home.release_names() and not reports["cells"]["unreadable"]:
         settled.mark_settled(refresh.home, reports["candidate"] | {"accepted": {}})

@@ -1,8 +1,6 @@
 """Great Expectations' findings on each place."""
 
-import os
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import duckdb
 import polars as pl
@@ -13,6 +11,7 @@ from ...schemas.polars_io import schema_of
 from ...schemas.tables import FINDINGS
 from ...sql import statement
 from ..inputs.records import spans_in_words
+from .suite_runner import outcomes_of
 
 EXAMPLES = 10
 _PLACE = ["source", "population"]
@@ -28,42 +27,27 @@ def findings_of(db: duckdb.DuckDBPyConnection, queries: Iterable[str]) -> pl.Dat
     return pl.concat(frames, how="vertical_relaxed").cast(schema_of(FINDINGS)).sort(FINDINGS.key_names)
 
 
-def _report(values: Any, query: str) -> Any:
-    """In a new context each time, since Great Expectations works only with the last one that anybody made."""
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    import great_expectations as gx
-    from great_expectations.data_context.types.base import ProgressBarsConfig
-
-    context = gx.get_context(mode="ephemeral")
-    context.variables.progress_bars = ProgressBarsConfig(globally=False)
-    asset = context.data_sources.add_pandas("release").add_dataframe_asset("rows")
-    batch = asset.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": values})
-    return batch.validate(gx.ExpectationSuite(**suite_of(query)), result_format="COMPLETE")
-
-
 def _validate(rows: pl.DataFrame, query: str) -> Iterator[tuple[Rule, list[int]]]:
     """Each rule of a query with the positions of the rows that break it."""
     rules = [rule for rule in RULES if rule.query == query]
     values = rows.select({rule.column for rule in rules}).cast({pl.selectors.numeric(): pl.Float64}).to_pandas()
     try:
-        report = _report(values, query)
+        outcomes = outcomes_of(values, suite_of(query))
     except (OSError, MemoryError):
         raise
     except Exception as error:
         raise AtlasError(
             f"The quality gate itself broke, which says nothing about the data: {in_a_line(error)}"
         ) from error
-    outcomes = {outcome.expectation_config.description: outcome for outcome in report.results}
     for rule in rules:
         outcome = outcomes[rule.statement]
-        offending = outcome.result.get("unexpected_index_list") or []
         # Great Expectations reports its own exceptions as failed expectations, without a count.
-        if outcome.result.get("unexpected_count") != len(offending):
+        if outcome.unexpected != len(outcome.positions):
             raise AtlasError(
                 f"The quality gate itself broke on '{rule.statement}', which says nothing about the data: "
-                f"{outcome.exception_info}"
+                f"{outcome.exception}"
             )
-        yield rule, offending
+        yield rule, outcome.positions
 
 
 def _per_place(rows: pl.DataFrame, rule: Rule, offending: list[int]) -> pl.DataFrame:

@@ -1,0 +1,96 @@
+"""Running a suite of Great Expectations, whose import takes seconds and would hold up every thread.
+
+After `start_ahead`, another process imports it meanwhile and runs the suites. That process is this file as a script.
+"""
+
+import atexit
+import gc
+import os
+import pickle
+import subprocess
+import sys
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+_helpers: list[subprocess.Popen[bytes]] = []
+
+
+class Outcome(NamedTuple):
+    positions: list[int]
+    unexpected: int | None
+    exception: str
+
+
+def start_ahead() -> None:
+    if _helpers or "great_expectations" in sys.modules:
+        return
+    with suppress(OSError):
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        _helpers.append(subprocess.Popen([sys.executable, "-P", __file__], **pipes))
+        atexit.register(_stop)
+
+
+def outcomes_of(values: Any, suite: dict[str, Any]) -> dict[str, Outcome]:
+    """By each expectation's description. What fails in the helper is tried again here, where it can be told."""
+    for helper in _helpers:
+        if helper.stdin and helper.stdout and "great_expectations" not in sys.modules:
+            try:
+                helper.stdin.write(pickle.dumps((values, suite)))
+                helper.stdin.flush()
+                return {name: Outcome(*outcome) for name, outcome in pickle.load(helper.stdout).items()}
+            except (OSError, EOFError, pickle.PickleError):
+                _stop()
+            except BaseException:
+                # Its late answer must not pass for the next question's.
+                _stop()
+                raise
+    return {name: Outcome(*outcome) for name, outcome in _run(values, suite).items()}
+
+
+def _stop() -> None:
+    while _helpers:
+        helper = _helpers.pop()
+        helper.kill()
+        with suppress(OSError, ValueError):
+            helper.communicate()
+
+
+def _context() -> Any:
+    """A new one for each suite, since Great Expectations works only with the last one that anybody made."""
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    import great_expectations as gx
+    from great_expectations.data_context.types.base import ProgressBarsConfig
+
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    return context
+
+
+def _run(values: Any, suite: dict[str, Any]) -> dict[str, tuple[list[int], int | None, str]]:
+    asset = _context().data_sources.add_pandas("release").add_dataframe_asset("rows")
+    from great_expectations import ExpectationSuite
+
+    batch = asset.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": values})
+    return {
+        outcome.expectation_config.description: (
+            outcome.result.get("unexpected_index_list") or [],
+            outcome.result.get("unexpected_count"),
+            str(outcome.exception_info),
+        )
+        for outcome in batch.validate(ExpectationSuite(**suite), result_format="COMPLETE").results
+    }
+
+
+def _serve() -> None:
+    """Until the asking process closes its end, or dies."""
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    gc.set_threshold(200_000)
+    _context()
+    while True:
+        answers.write(pickle.dumps(_run(*pickle.load(sys.stdin.buffer))))
+        answers.flush()
+
+
+if __name__ == "__main__":
+    _serve()
