@@ -19,10 +19,10 @@ class Flag:
     quality: Quality = "caution"  # the best that a headline figure under it can have
 
     def bears_on(self, table: Table, column: Column) -> bool:
-        is_figure = column in table.measures and "flags" in table.column_names and table.key_names[0] == "source"
-        if re.fullmatch(self.but_not, f"{table.name}.{column.name}"):
+        is_named = re.fullmatch(self.tables, table.name) and re.fullmatch(self.columns, column.name)
+        if not is_named or re.fullmatch(self.but_not, f"{table.name}.{column.name}"):
             return False
-        return is_figure and bool(re.fullmatch(self.tables, table.name) and re.fullmatch(self.columns, column.name))
+        return column in table.measures and "flags" in table.column_names and table.key_names[0] == "source"
 
 
 _EVENTS = r"(fertility|marriage|divorce)_\w+|event_rates|lexis"

@@ -1,6 +1,8 @@
 """Each blocking check gets its fault planted in one population's tables, which must then be held."""
 
 import json
+import subprocess
+import sys
 
 import polars as pl
 import pytest
@@ -203,3 +205,24 @@ def test_a_war_year_is_reported_and_published(home, tmp_path):
     assert (len(releases(home)), finding["unexpected"]) == (2, 2)
     assert finding["examples"][0].startswith("user Gamma female 2001")
     assert "| 2 | user Gamma | user Gamma female 2001" in (latest(home) / "QUALITY.md").read_text()
+
+
+def test_a_failure_to_set_up_the_gate_is_not_taken_for_bad_data(home, monkeypatch):
+    monkeypatch.setattr("great_expectations.get_context", lambda **_: 1 / 0)
+    run = refresh(home, births("Gamma"))
+    assert (run.status, "gate itself broke" in run.err, len(releases(home))) == (1, True, 1)
+
+
+def test_suites_run_in_the_helper_and_here_once_it_has_died():
+    script = """
+import sys, pandas
+from tempo_atlas.warehouse.building import suite_runner
+positive = {"type": "expect_column_values_to_be_between", "kwargs": {"column": "x", "min_value": 0}, "description": "x"}
+suite_runner.start_ahead()
+for values in ([1, -1, 2], [-1, 1, -2]):
+    outcome = suite_runner.outcomes_of(pandas.DataFrame({"x": values}), {"name": "s", "expectations": [positive]})["x"]
+    print(outcome.positions, "great_expectations" in sys.modules)
+    for helper in suite_runner._helpers:
+        helper.kill()
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[1] False\n[0, 2] True\n"
