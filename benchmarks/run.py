@@ -29,8 +29,11 @@ def main() -> int:
     print(f"{hardware()}\n\n| Work | Ours | Baseline | Ratio | Target | Met |\n|---|---:|---:|---:|---|---|")
     results: list[Result] = []
     with tempfile.TemporaryDirectory() as scratch:
-        groups = [functions.compare(inputs), commands.compare(inputs, Path(scratch), tenfold=not options.quick)]
-        for group in groups if options.quick else [*groups, world.compare(Path(scratch))]:
+        for group in (
+            functions.compare(inputs),
+            [] if options.quick else world.compare(Path(scratch)),
+            commands.compare(inputs, Path(scratch), tenfold=not options.quick),
+        ):
             for result in group:
                 print(result, flush=True)
                 results.append(result)

@@ -162,12 +162,13 @@ def diff(options: Namespace) -> None:
 
 def verify(options: Namespace) -> int:
     """Check the inputs, releases, site, caches and atlas.duckdb against their checksums."""
+    from ..assets.headline import figures_in
     from ..reports.site import pages_of
     from ..warehouse.releases.verifying import faults_in_home
 
     home = Home(options.home)
     home.require_existing()
-    faults = list(faults_in_home(home, pages_of))
+    faults = list(faults_in_home(home, lambda release: pages_of(release, figures_in(release))))
     for fault in faults:
         print(f"Damaged: {fault}", file=sys.stderr)
     print(

@@ -43,8 +43,16 @@ def populations_in(release: Path) -> dict[str, str]:
     return dict(read_table(release, POPULATIONS).select("population", "name").collect().iter_rows())
 
 
-def pages_of(release: Path) -> list[str]:
-    return ["index.html", *map(page_of, populations_in(release))]
+def pages_of(release: Path, figures: pl.DataFrame) -> list[str]:
+    """With the views of each source's `figures`, unless the site is from before there were views."""
+    has_views = any(release.parent.glob("populations/*.js"))
+    views = figures.select("population", "event", "sex", "source").unique(maintain_order=True).rows() * has_views
+    pages = ["index.html", *map(page_of, populations_in(release))]
+    return pages + [_view_path(code, ".".join(name)) for code, *name in views]
+
+
+def _view_path(code: str, name: str) -> str:
+    return f"{page_of(code).removesuffix('html')}{name}.js"
 
 
 def _data_file(path: str, text: str) -> File:
@@ -52,7 +60,7 @@ def _data_file(path: str, text: str) -> File:
 
 
 def view_files(code: str, content: Content) -> Iterator[File]:
-    return (_data_file(f"{page_of(code).removesuffix('html')}{name}.js", text) for name, text in content.views.items())
+    return (_data_file(_view_path(code, name), text) for name, text in content.views.items())
 
 
 def in_page(code: str, content: Content) -> dict[str, str]:

@@ -136,7 +136,7 @@ def test_a_held_population_keeps_its_rows_says_why_everywhere_and_recovers(home)
     run = refresh(home, *bad, options=["--accept", "beta"])
     assert (run.status, query(home, rows).equals(before), (home / "blocked").exists()) == (3, True, False)
     assert "never passes an impossible value" in run.out
-    pages = [*(home / "releases/populations").glob("beta-*"), home / "releases/index.html"]
+    pages = [*(home / "releases/populations").glob("beta-*.html"), home / "releases/index.html"]
     texts = [path.read_text() for path in (latest(home) / "QUALITY.md", latest(home) / "CHANGES.md", *pages)]
     assert all("at most 15 births: not so in birth 1 2007" in text for text in (run.out, held(home)["Beta"], *texts))
     cited = json.loads((latest(home) / "datapackage.json").read_text())["sources"]
@@ -148,8 +148,8 @@ def test_a_held_population_keeps_its_rows_says_why_everywhere_and_recovers(home)
 
 
 def test_if_no_population_passes_nothing_is_published_and_the_report_stays(tmp_path):
-    rates = deaths().select("population", "event", "year", "age", rate=col("events") / col("exposure"))
-    run = refresh(tmp_path / "home", rates.with_columns(col("rate") * pl.when(year=2002).then(1000).otherwise(1)))
+    died = deaths().with_columns(col("events") * pl.when(year=2002).then(1000).otherwise(1))
+    run = refresh(tmp_path / "home", died)
     assert (run.status, releases(tmp_path / "home")) == (1, [])
     assert "| user | Alpha | " in (tmp_path / "home/blocked/QUALITY.md").read_text()
 

@@ -118,7 +118,8 @@ REBUILT = [
     ".cache-of-results/life_expectancy.stamp",
     "releases/*/life_tables.parquet",
     "releases/index.json",
-    "releases/populations/*",
+    "releases/populations/*.html",
+    "releases/populations/*.js",
     "atlas.duckdb",
 ]
 
@@ -134,7 +135,10 @@ def test_verify_finds_a_flipped_bit_and_a_refresh_mends_it(home, small_inputs, p
 
 
 @pytest.mark.parametrize("with_caches", [True, False])
-@pytest.mark.parametrize("pattern", ["raw/" + "?" * 64, "raw/*.json", "releases/index.json", "releases/populations/*"])
+@pytest.mark.parametrize(
+    "pattern",
+    ["raw/" + "?" * 64, "raw/*.json", "releases/index.json", "releases/*/alpha*.html", "releases/*/alpha*.js"],
+)
 def test_verify_finds_what_is_lost(home, pattern, with_caches):
     for cache in [] if with_caches else home.glob(".cache-of-*"):
         shutil.rmtree(cache)

@@ -7,12 +7,12 @@ import atexit
 import gc
 import os
 import pickle
-import subprocess
 import sys
 from contextlib import suppress
+from subprocess import DEVNULL, PIPE, Popen
 from typing import Any, NamedTuple
 
-_helpers: list[subprocess.Popen[bytes]] = []
+_helpers: list[Popen[bytes]] = []
 
 
 class Outcome(NamedTuple):
@@ -25,8 +25,7 @@ def start_ahead() -> None:
     if _helpers or "great_expectations" in sys.modules:
         return
     with suppress(OSError):
-        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        _helpers.append(subprocess.Popen([sys.executable, "-P", __file__], **pipes))
+        _helpers.append(Popen([sys.executable, "-P", __file__], stdin=PIPE, stdout=PIPE, stderr=DEVNULL))
         atexit.register(_stop)
 
 
