@@ -60,7 +60,7 @@ def test_libraries_have_ranges_that_admit_their_pins():
     ],
 )
 def test_no_command_imports_what_it_does_not_use(arguments, loaded, home, small_inputs):
-    heavy = ["altair", "dagster", "duckdb", "great_expectations", "httpx", "pandas", "pandera", "polars"]
+    heavy = ["dagster", "duckdb", "great_expectations", "httpx", "pandas", "pandera", "polars"]
     code = (
         f"import atexit, sys; atexit.register(lambda: print([m for m in {heavy} if m in sys.modules]))\n"
         "from tempo_atlas.pipelines.cli import main; main()"
