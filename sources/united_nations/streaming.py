@@ -36,13 +36,15 @@ def header_of(opener: Opener) -> list[str]:
 def blocks_of(offer: Offer, columns: Collection[str], word: bytes) -> Iterator[pl.DataFrame]:
     """The text of some columns, null where empty, and `line`. Rows without `word` may be left out."""
     header = [name or f"unnamed {position}" for position, name in enumerate(header_of(offer.open))]
-    line, size = 1, 0
+    line, size, is_spelt_so = 1, 0, False
     with _whole_archive(), offer.open() as stored, unpacked(lambda: stored) as stream:
         while text := stream.read(_BLOCK_BYTES) + stream.readline(_BLOCK_BYTES):
             progress.report(offer.path.name, stored.tell(), offer.size, in_bytes=True)
             if (size := size + len(text)) > limits.STREAMED_BYTES:
                 raise InputError(f"it unpacks to more than the limit of {limits.STREAMED_BYTES:,} bytes")
-            start, end = _span_of(word, text)
+            # Nothing is passed over until the file has shown that it spells the word in this way.
+            start, end = _span_of(word, text) if is_spelt_so else (0, len(text))
+            is_spelt_so = is_spelt_so or word in text
             line += _lines_in(text, 0, start)
             if start < end:
                 rows = _split(text[start:end], header, columns, line)

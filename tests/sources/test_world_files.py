@@ -92,6 +92,13 @@ def test_a_bad_un_file_names_line_and_cause(change, message, tmp_path):
         streamed(tmp_path, change(FILES[SINGLE]))
 
 
+@pytest.mark.parametrize("rows", [1, -1], ids=["the first row", "all rows"])
+def test_the_variant_may_be_spelt_in_capitals(rows, tmp_path):
+    header, *lines = FILES[SINGLE].splitlines(keepends=True)
+    text = header + "".join(line for line in lines if "Namibia" in line)
+    assert streamed(tmp_path, text.replace("Medium", "MEDIUM", rows)).cells.equals(streamed(tmp_path, text).cells)
+
+
 def test_a_bad_number_is_its_own_countrys_fault(tmp_path):
     found = streamed(tmp_path, FILES[SINGLE].replace("Namibia,Medium,2019,15,1,", "Namibia,Medium,2019,15,1,x"))
     assert list(found.names) == ["DEUTNP"]
