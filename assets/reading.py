@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import PurePosixPath
 
-from ..schemas.errors import AtlasError, InputError, NotUsedError, in_a_line, is_the_datas_fault
+from ..schemas.errors import AtlasError, InputError, NotUsedError, is_the_datas_fault, tripped_over
 from ..sources.offers import Offer, stored_offer
 from ..sources.recipes.recipe import Recipe, parse_recipe
 from ..warehouse.building import suite_runner
@@ -47,7 +47,7 @@ def parsed(store: RawStore, offers: Iterator[Offer]) -> Iterator[tuple[Offer, In
             # Whatever a reader trips over, it is this file that goes, and not every refresh from now on.
             if not (is_the_datas_fault(error) or isinstance(error, MemoryError)):
                 raise
-            yield offer, InputError(f"it is damaged, or of a form that the readers do not expect ({in_a_line(error)})")
+            yield offer, tripped_over(error)
         else:
             cell_cache.keep_cells(store.home, record, reading.cells)
             yield offer, record

@@ -5,24 +5,23 @@ from pathlib import Path
 import polars as pl
 
 from ..schemas.errors import InputError, NotUsedError
-from ..schemas.validation import validate_cells
 from ..sources import readers
 from ..sources.recipes.pairing import given_offers
+from ..sources.salvage import checked
 from ..warehouse.building.lexis import lexis_of_readings
 
 
 def read(*paths: str | Path) -> pl.DataFrame:
     """Whatever `refresh --from` takes, as rows of `lexis` that every function here accepts."""
+    if lacking := [Path(path) for path in paths if not Path(path).exists()]:
+        raise FileNotFoundError(f"there is no file or folder '{lacking[0]}'")
     readings = []
-    for path in (Path(path) for path in paths if not Path(path).exists()):
-        raise FileNotFoundError(f"there is no file or folder '{path}'")
     for offer in given_offers(map(Path, paths)):
         try:
             if offer.problem:
                 raise offer.problem
             if not offer.is_recipe:
-                readings.append(readers.read(offer))
-                validate_cells(readings[-1].cells)
+                readings.append(checked(readers.read(offer)))
         except NotUsedError:
             continue
         except InputError as error:

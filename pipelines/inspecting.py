@@ -10,13 +10,13 @@ import polars as pl
 
 from ..assets.reading import recipes_in
 from ..schemas.cells import MEASUREMENTS, OCCURRENCES, Reading
-from ..schemas.errors import AtlasError, InputError, NotUsedError, in_a_line, is_the_datas_fault
+from ..schemas.errors import AtlasError, InputError, NotUsedError, is_the_datas_fault, tripped_over
 from ..schemas.publishers import PUBLISHERS
-from ..schemas.validation import validate_cells
 from ..sources.offers import Offer
 from ..sources.readers import by_publisher, read, sheets_in
 from ..sources.recipes.drafting import draft
 from ..sources.recipes.pairing import given_offers
+from ..sources.salvage import checked
 from ..sources.tables.meanings import OCCURRING
 from ..sources.tables.roles import distinct
 from ..sources.tables.sheets import INSPECT, Planned, has_own_names, notes_on, planned_tables
@@ -57,15 +57,13 @@ def _outcome(offer: Offer) -> Reading | AtlasError | None:
     if offer.problem or offer.is_recipe:
         return offer.problem
     try:
-        reading = read(offer)
-        validate_cells(reading.cells)
+        return checked(read(offer))
     except AtlasError as error:
         return error
     except BaseException as error:
         if not is_the_datas_fault(error):
             raise
-        return InputError(f"it is damaged, or of a form that the readers do not expect ({in_a_line(error)})")
-    return reading
+        return tripped_over(error)
 
 
 def _own_tables(offer: Offer, reading: Reading | AtlasError | None) -> list[Planned] | None:

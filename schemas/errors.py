@@ -43,3 +43,8 @@ def is_the_datas_fault(error: BaseException) -> bool:
 
 def in_a_line(error: BaseException) -> str:
     return f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0][:200]}"
+
+
+def tripped_over(error: BaseException) -> InputError:
+    """What a file is rejected with when a reader fails on it unexpectedly."""
+    return InputError(f"it is damaged, or of a form that the readers do not expect ({in_a_line(error)})")

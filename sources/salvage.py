@@ -22,14 +22,14 @@ _ROW = re.compile(rb"(?:[\w-]+,)+(?P<geo>\w+)\t|\s*(?P<code>[A-Z][A-Z_]{2,})\s+\
 def validated(offer: Offer, first_reading: Callable[[], Reading]) -> Reading:
     """The reading, if it passes Pandera; else, for a download, what is sound of it."""
     try:
-        return _valid(first_reading())
+        return checked(first_reading())
     except InputError as error:
         if offer.is_download and (reading := _salvaged(offer, error)):
             return reading
         raise
 
 
-def _valid(reading: Reading) -> Reading:
+def checked(reading: Reading) -> Reading:
     validate_cells(reading.cells)
     return reading
 
@@ -47,7 +47,7 @@ def _salvaged(offer: Offer, error: InputError) -> Reading | None:
             return None
         try:
             ending = offer.content[len(offer.content.rstrip(b"\r\n")) :]
-            reading = _valid(read(replace(offer, content=b"\n".join(lines) + ending)))
+            reading = checked(read(replace(offer, content=b"\n".join(lines) + ending)))
         except InputError as later:
             error = later
         else:
