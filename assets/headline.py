@@ -19,7 +19,12 @@ def _bearing(table: str, name: str) -> dict[str, str]:
 
 def figures_in(folder: Path, populations: list[str] | None = None, window: int = USUAL_WINDOW) -> pl.DataFrame:
     """Each source's own best figures."""
-    return figures_by_source(lambda name: read_table(folder, TABLES[name], populations).collect(), _bearing, window)
+    figures = figures_by_source(lambda name: read_table(folder, TABLES[name], populations).collect(), _bearing, window)
+    if window == USUAL_WINDOW:
+        return figures
+    # The margins of a provisional figure come from the back-test, which knows only the usual window.
+    is_untested = (pl.col("event") == "divorce") & (pl.col("method") == "provisional")
+    return figures.with_columns(pl.when(~is_untested).then(pl.col(end)).alias(end) for end in ("low", "high"))
 
 
 def headline_of(folder: Path) -> pl.DataFrame:

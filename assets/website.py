@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..reports.chart_library import chart_library
 from ..schemas import progress
+from ..schemas.declaring import USUAL_WINDOW, WITHIN_YEARS
 from ..schemas.places import parts_of
 from ..warehouse.code_version import code_version
 from ..warehouse.files import digest, matches, sha256_of, write_json, write_whole
@@ -98,12 +99,17 @@ def _pages(home: Home, release: Path, package: Package, headline: "pl.DataFrame"
 
 
 def _new_pages(home: Home, release: Path, headline: "pl.DataFrame", codes: list[str]) -> dict[str, Any]:
-    from ..reports.site import in_page, view_files
-    from ..reports.views import Content, contents_of
+    from ..demography.best_figures import best_of
+    from ..reports.site import events_in, in_page, view_files
+    from ..reports.views import Figures, contents_of
     from .headline import figures_in
 
-    rows = headline.filter(headline["population"].is_in(codes))
-    contents = dict.fromkeys(codes, Content()) | contents_of(release, rows, figures_in(release, codes))
+    events = events_in(release, codes)
+    windows = [Figures(headline.filter(headline["population"].is_in(codes)), figures_in(release, codes), USUAL_WINDOW)]
+    for window in set(WITHIN_YEARS.levels) - {USUAL_WINDOW} if "divorce" in events else ():
+        divorces = figures_in(release, codes, window).filter(event="divorce")
+        windows.append(Figures(best_of(divorces), divorces, window))
+    contents = contents_of(release, codes, events, windows)
     return {
         code: in_page(code, content)
         | {"files": {name: sha256_of(_write(home, name, text)) for name, text in view_files(code, content)}}

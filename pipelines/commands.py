@@ -66,17 +66,20 @@ def plot(options: Namespace) -> None:
     """Draw a population's observed, adjusted and lagged cohort series."""
     from ..assets.headline import figures_in
     from ..demography.best_figures import best_of
-    from ..reports.plot import asked_for, population_named, save_plot
+    from ..reports.chart_data import Tables
+    from ..reports.plot import asked_for, first_event, plot_spec, population_named, save_plot
     from ..reports.site import credits_in
     from ..warehouse.releases.manifest import package_of
 
     release = Home(options.home).release()
     places = population_named(release, options.population)
     figures = figures_in(release, [places["population"][0]], options.within_years)
-    figures = best_of(asked_for(figures, places, options.event, options.source, options.sex))
-    save_plot(
-        release, places["name"][0], figures, credits_in(package_of(release)), options.within_years, options.output
-    )
+    event = options.event or first_event(places)
+    cohorts = Tables(release, [places["population"][0]], options.within_years).cohorts(event).drop_nulls("year")
+    figures, cohorts = asked_for(figures, cohorts, places, event, options.source, options.sex)
+    credits = credits_in(package_of(release))
+    spec = plot_spec(release, places["name"][0], best_of(figures), cohorts, credits, options.within_years)
+    save_plot(spec, options.output)
     print(f"Wrote {options.output}")
 
 
@@ -162,13 +165,12 @@ def diff(options: Namespace) -> None:
 
 def verify(options: Namespace) -> int:
     """Check the inputs, releases, site, caches and atlas.duckdb against their checksums."""
-    from ..assets.headline import figures_in
     from ..reports.site import pages_of
     from ..warehouse.releases.verifying import faults_in_home
 
     home = Home(options.home)
     home.require_existing()
-    faults = list(faults_in_home(home, lambda release: pages_of(release, figures_in(release))))
+    faults = list(faults_in_home(home, pages_of))
     for fault in faults:
         print(f"Damaged: {fault}", file=sys.stderr)
     print(

@@ -92,6 +92,14 @@ class Tables:
             .collect()
         )
 
+    def lifespans(self, event: str) -> pl.DataFrame:
+        """By cohort as `step`, as `cohorts` has the other events."""
+        if event != "death":
+            return pl.DataFrame()
+        is_completed = is_modelled | pl.col("flags").str.contains("not_extinct", literal=True)
+        rows = self._read("mortality_cohort", event, from_age=0).drop_nulls("e")
+        return rows.select(*VIEW, step="cohort", value="e", series=_twin(is_completed, COMPLETED, COHORT)).collect()
+
     def mean_ages(self, event: str) -> pl.DataFrame:
         if event == "death":
             return pl.DataFrame()

@@ -13,15 +13,13 @@ from ..schemas.errors import AtlasError
 from ..schemas.polars_io import read_table
 from ..schemas.populations import known_code, spelling
 from ..schemas.tables import POPULATIONS
-from .chart_data import Tables, yearly_lines
+from .chart_data import yearly_lines
 from .chart_library import chart_library
 from .charts import series_chart
 from .subjects import SUBJECTS, sex_in_words
 
 
-def save_plot(release: Path, name: str, rows: pl.DataFrame, credits: dict[str, str], window: int, output: Path) -> None:
-    """`rows` are one series' figures, from one source or as `headline` has them."""
-    spec = _spec(release, name, rows, credits, window)
+def save_plot(spec: dict[str, Any], output: Path) -> None:
     match output.suffix.lower():
         case ".png":
             output.write_bytes(vl_convert.vegalite_to_png(spec, scale=2))
@@ -62,33 +60,37 @@ def population_named(release: Path, population: str) -> pl.DataFrame:
     return matches
 
 
+def first_event(places: pl.DataFrame) -> str:
+    return next(kind for kind in SUBJECTS if places["events"].str.contains(kind).any())
+
+
 def asked_for(
-    figures: pl.DataFrame, places: pl.DataFrame, event: str | None, source: str | None, sex: str | None
-) -> pl.DataFrame:
-    """By default the population's first event, and that event's usual sex."""
-    event = event or next(kind for kind in SUBJECTS if places["events"].str.contains(kind).any())
+    figures: pl.DataFrame, cohorts: pl.DataFrame, places: pl.DataFrame, event: str, source: str | None, sex: str | None
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The years and the cohorts of one series; by default of the event's usual sex."""
     wanted = {"event": event, "source": source, "sex": sex if event in ("first_marriage", "death") else None}
-    rows = figures.filter(**{name: value for name, value in wanted.items() if value})
-    if rows.is_empty():
+    figures, cohorts = (rows.filter(**{k: v for k, v in wanted.items() if v}) for rows in (figures, cohorts))
+    sexes = figures["sex"] if figures.height else cohorts["sex"]
+    if sexes.is_empty():
         sources = "; ".join(f"{row['events']} from {row['source']}" for row in places.iter_rows(named=True))
         raise AtlasError(
             f"{places['name'][0]} has no such series of {event}. It has {sources}; `coverage` says what is lacking."
         )
     usual = SUBJECTS[event].usual_sex
-    return rows.filter(sex=usual if usual in rows["sex"] else rows["sex"].min())
+    chosen = usual if usual in sexes else sexes.min()
+    return figures.filter(sex=chosen), cohorts.filter(sex=chosen)
 
 
-def _spec(release: Path, name: str, figures: pl.DataFrame, credits: dict[str, str], window: int) -> dict[str, Any]:
-    code, event, sex = figures.select("population", "event", "sex").row(0)
-    subject, sources = SUBJECTS[event], figures["source"].unique().sort().to_list()
-    cohorts = (
-        Tables(release, [code], window)
-        .cohorts(event)
-        .filter(pl.col("source").is_in(sources), sex=sex)
-        .drop_nulls("year")
-    )
+def plot_spec(
+    release: Path, name: str, figures: pl.DataFrame, cohorts: pl.DataFrame, credits: dict[str, str], window: int
+) -> dict[str, Any]:
+    """`figures` are from one source, or as `headline` has them. Of the `cohorts`, it draws the longest series."""
+    if (beside := cohorts.filter(pl.col("source").is_in(figures["source"].implode()))).height:
+        cohorts = beside
     longest = cohorts.filter(source=cohorts["source"].mode().min()) if cohorts.height else cohorts
     rows = pl.concat([yearly_lines(figures), longest], how="diagonal_relaxed")
+    event, sex = rows.select("event", "sex").row(0)
+    subject, sources = SUBJECTS[event], rows["source"].unique().sort().to_list()
     title = ", ".join(filter(None, [f"{name}: {subject.measure.lower()}", sex_in_words(event, sex, window)]))
     notes = [
         "Bands are 90% ranges, and triangles mark years with a warning. Cohorts stand in the year of their mean age.",

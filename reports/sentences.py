@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .subjects import SUBJECTS, sex_in_words
+from .subjects import COMPLETED, SUBJECTS, sex_in_words
 
 Figure = dict[str, Any]  # a row of `headline`
 _WARNINGS = {
@@ -22,14 +22,25 @@ _OF_METHODS = {
 }
 
 
-def sentence(latest: Figure, adjusted: Figure | None) -> str:
+def cohort_sentence(latest: Figure, window: int) -> str:
+    """From the last cohort of a series that has no yearly figure."""
+    event, subject = latest["event"], SUBJECTS[latest["event"]]
+    whose = f" ({words})" if (words := sex_in_words(event, latest["sex"], window)) else ""
+    verb = "is estimated at" if latest["series"] == COMPLETED else "came to"
+    return (
+        f"No calendar year has a figure. The cohort {'married' if event == 'divorce' else 'born'} in {latest['step']}"
+        f"{whose} {verb} {latest['value']:.{subject.digits}f} {subject.unit}."
+    )
+
+
+def sentence(latest: Figure, adjusted: Figure | None, window: int) -> str:
     """From the last row of a series, and the last that has an adjusted figure."""
     event, subject = latest["event"], SUBJECTS[latest["event"]]
 
     def shown(number: float) -> str:
         return f"{number:.{subject.digits}f}"
 
-    whose = f" ({words})" if (words := sex_in_words(event, latest["sex"])) else ""
+    whose = f" ({words})" if (words := sex_in_words(event, latest["sex"], window)) else ""
     measure = subject.measure.lower() if event == "death" else f"the {subject.measure.lower()}"
     modelled = ", by the UN's model" * ("modelled" in latest["flags"])
     opening = f"In {latest['year']}, {measure}{whose} was {shown(latest['observed'])} {subject.unit}{modelled}."

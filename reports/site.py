@@ -5,6 +5,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import jinja2
 import polars as pl
 from jinja2.utils import htmlsafe_json_dumps
 
+from ..schemas.declaring import USUAL_WINDOW
 from ..schemas.flag_meanings import FLAG_MEANINGS
 from ..schemas.places import parts_of
 from ..schemas.polars_io import read_table
@@ -22,9 +24,10 @@ from ..schemas.tables import POPULATIONS, TABLES
 from . import charts, subjects
 from .overview import packed_headline
 from .subjects import SUBJECTS
-from .views import Content
+from .views import Content, view_name
 
 _WEB = Path(__file__).parent / "web"
+_PAGE_DATA = re.compile(r'id="data">(.*?)</script>')
 _WINDOWS_DEVICE = re.compile(r"CON|PRN|AUX|NUL|(COM|LPT)\d")
 
 File = tuple[str, bytes]  # with its path under releases/
@@ -43,12 +46,21 @@ def populations_in(release: Path) -> dict[str, str]:
     return dict(read_table(release, POPULATIONS).select("population", "name").collect().iter_rows())
 
 
-def pages_of(release: Path, figures: pl.DataFrame) -> list[str]:
-    """With the views of each source's `figures`, unless the site is from before there were views."""
-    has_views = any(release.parent.glob("populations/*.js"))
-    views = figures.select("population", "event", "sex", "source").unique(maintain_order=True).rows() * has_views
-    pages = ["index.html", *map(page_of, populations_in(release))]
-    return pages + [_view_path(code, ".".join(name)) for code, *name in views]
+def events_in(release: Path, codes: list[str]) -> set[str]:
+    events = read_table(release, POPULATIONS, codes).select("events").collect().to_series()
+    return {event for event in SUBJECTS if events.str.contains(event).any()}
+
+
+def pages_of(release: Path) -> Iterator[str]:
+    """With the views that each page itself asks for, since an earlier version may have written it."""
+    yield "index.html"
+    for code in populations_in(release):
+        yield page_of(code)
+        with suppress(OSError, ValueError):
+            for data in _PAGE_DATA.findall((release.parent / page_of(code)).read_text(encoding="utf-8")):
+                for series in json.loads(data).get("series", []):
+                    event, sex, window = series["event"], series["sex"], series.get("within")
+                    yield from (_view_path(code, view_name(event, sex, s, window)) for s, *_ in series["sources"])
 
 
 def _view_path(code: str, name: str) -> str:
@@ -66,7 +78,7 @@ def view_files(code: str, content: Content) -> Iterator[File]:
 def in_page(code: str, content: Content) -> dict[str, str]:
     """What a population's page holds itself. It does not depend on the release's version."""
     return {
-        "sentence": content.sentence,
+        "sentence": content.series[0]["sentence"] if content.series else "",
         "script": htmlsafe_json_dumps({"code": code, "series": content.series}, separators=(",", ":")),
     }
 
@@ -129,6 +141,7 @@ def _atlas(package: dict[str, Any], places: dict[str, dict[str, str]]) -> dict[s
         "sources": {
             source: {"title": PUBLISHERS[source].title, "credit": credit} for source, credit in credits.items()
         },
+        "usualWindow": USUAL_WINDOW,
         "methods": subjects.METHODS,
         "measured": subjects.MEASURED_METHODS,
         "flags": {name: flag.meaning for name, flag in FLAG_MEANINGS.items()},

@@ -1,4 +1,4 @@
-"""What a population's page shows: its headline, and a view for each event, sex and source.
+"""What a population's page shows: its headline, and a view for each event, sex, window and source.
 
 Tables go to the browser as JSON objects of columns.
 """
@@ -7,22 +7,28 @@ import json
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
+from ..schemas.declaring import USUAL_WINDOW
 from .chart_data import VIEW, Tables, is_modelled, yearly_lines
-from .sentences import sentence
-from .subjects import SUBJECTS
+from .sentences import cohort_sentence, sentence
+from .subjects import SUBJECTS, sex_in_words
 
 Key = tuple[str, ...]
 
 
 @dataclass
 class Content:
-    sentence: str = ""
-    series: list[dict[str, Any]] = field(default_factory=list)  # in the page itself, one for each event and sex
-    views: dict[str, str] = field(default_factory=dict)  # each a file of its own, under `event.sex.source`
+    series: list[dict[str, Any]] = field(default_factory=list)  # in the page itself: each event, sex and window
+    views: dict[str, str] = field(default_factory=dict)  # each a file of its own, under its `view_name`
+
+
+class Figures(NamedTuple):
+    best: pl.DataFrame  # as in `headline`
+    by_source: pl.DataFrame
+    window: int  # of the divorces among them
 
 
 def _as_json(frame: pl.DataFrame, keys: list[str]) -> dict[Key, str]:
@@ -37,26 +43,13 @@ def _as_json(frame: pl.DataFrame, keys: list[str]) -> dict[Key, str]:
     }
 
 
-def _sentences(figures: pl.DataFrame, keys: list[str]) -> dict[Key, str]:
-    latest, adjusted = (
-        rows.sort("year").unique(keys, keep="last").rows_by_key(keys, named=True, include_key=True, unique=True)
-        for rows in (figures, figures.drop_nulls("adjusted"))
-    )
-    return {key: sentence(row, adjusted.get(key)) for key, row in latest.items()}
+def _last_rows(rows: pl.DataFrame, by: str, keys: list[str]) -> dict[Key, dict[str, Any]]:
+    return rows.sort(by).unique(keys, keep="last").rows_by_key(keys, named=True, include_key=True, unique=True)
 
 
-def _views(tables: Tables, figures: pl.DataFrame) -> dict[Key, dict[str, str]]:
-    views: dict[Key, dict[str, str]] = defaultdict(dict)
-    parts = [("lines", yearly_lines(figures)), ("flags", _years_of_flags(figures, VIEW))]
-    for event in figures["event"].unique():
-        makers = (tables.cohorts, tables.mean_ages, tables.birth_orders, tables.adults, tables.scores, tables.rates)
-        parts += [(make.__name__, make(event)) for make in makers]
-    for name, frame in parts:
-        for key, text in _as_json(frame, VIEW).items():
-            views[key][name] = text
-    for key, words in _sentences(figures, VIEW).items():
-        views[key]["sentence"] = json.dumps(words)
-    return {key: view for key, view in sorted(views.items()) if "lines" in view}
+def _sentences(figures: pl.DataFrame, keys: list[str], window: int) -> dict[Key, str]:
+    latest, adjusted = (_last_rows(rows, "year", keys) for rows in (figures, figures.drop_nulls("adjusted")))
+    return {key: sentence(row, adjusted.get(key), window) for key, row in latest.items()}
 
 
 def _years_of_flags(figures: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
@@ -66,33 +59,79 @@ def _years_of_flags(figures: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
     return flagged.group_by(*keys, "flag").agg(years=pl.col("year").sort()).sort(*keys, "flag")
 
 
-def _sources(figures: pl.DataFrame, headline: pl.DataFrame) -> pl.DataFrame:
+def _sources(figures: Figures) -> pl.DataFrame:
     """The first gives a page its details: a measured one with some adjusted years, and most of the recent headline."""
     year, keys = pl.col("year"), VIEW[:-1]
-    spans = figures.group_by(VIEW).agg(
+    spans = figures.by_source.group_by(VIEW).agg(
         pl.col("adjusted").count(), first=year.min(), last=year.max(), modelled=is_modelled.any()
     )
-    recent = headline.filter(year > year.max().over(keys) - 15).group_by(VIEW).agg(recent=pl.len())
+    recent = figures.best.filter(year > year.max().over(keys) - 15).group_by(VIEW).agg(recent=pl.len())
     best = (pl.col("adjusted") >= 5, ~pl.col("modelled"), pl.col("recent").fill_null(0), "adjusted", "source")
     return spans.join(recent, VIEW, "left").sort(*best, descending=True).select(*VIEW, "first", "last")
 
 
-def contents_of(release: Path, headline: pl.DataFrame, figures: pl.DataFrame) -> dict[str, Content]:
-    """For the populations of some rows of `headline`, which come with each source's own `figures`."""
-    codes, keys = headline["population"].unique().to_list(), VIEW[:-1]
+def _views(tables: Tables, events: list[str], figures: Figures) -> dict[Key, dict[str, str]]:
+    """Of each source that has a figure for some year or some cohort."""
+    rows = figures.by_source.sort(*VIEW, "year")
+    makers = [tables.cohorts, tables.lifespans, tables.mean_ages, tables.birth_orders]
+    makers += [tables.adults, tables.scores, tables.rates]
+    parts = [("lines", yearly_lines(rows)), ("flags", _years_of_flags(rows, VIEW))]
+    parts += [(make.__name__, make(event)) for event in events for make in makers]
+    views: dict[Key, dict[str, str]] = defaultdict(dict)
+    sentences = _sentences(rows, VIEW, figures.window)
+    for name, frame in parts:
+        for key, text in _as_json(frame, VIEW).items():
+            views[key][name] = text
+        if name in ("cohorts", "lifespans") and frame.height:
+            latest = _last_rows(frame, "step", VIEW).items()
+            sentences |= {key: cohort_sentence(row, figures.window) for key, row in latest if key not in sentences}
+    return {key: views[key] | {"sentence": json.dumps(words)} for key, words in sorted(sentences.items())}
+
+
+def _series(figures: Figures, views: dict[Key, dict[str, str]]) -> dict[Key, dict[str, Any]]:
+    """By population, event and sex. Sources with cohorts alone come last, and have no first and last year."""
+    keys, best = VIEW[:-1], figures.best
+    lines, flags = _as_json(yearly_lines(best), keys), _as_json(_years_of_flags(best, keys), keys)
+    sentences, sources = _sentences(best, keys, figures.window), _sources(figures).rows_by_key(keys)
+    for (code, event, sex, source), view in views.items():
+        if "lines" not in view:
+            sources.setdefault((code, event, sex), []).append((source,))
+            sentences.setdefault((code, event, sex), json.loads(view["sentence"]))
+    return {
+        (code, event, sex): {
+            "event": event,
+            "sex": sex,
+            "within": figures.window if event == "divorce" else None,
+            "whose": sex_in_words(event, sex, figures.window),
+            "sentence": words,
+            "sources": sources[code, event, sex],
+            "lines": json.loads(lines.get((code, event, sex), "{}")),
+            "flags": json.loads(flags.get((code, event, sex), "{}")),
+        }
+        for (code, event, sex), words in sentences.items()
+    }
+
+
+def view_name(event: str, sex: str, source: str, window: int | None) -> str:
+    return f"{event}.{sex}.{source}" + ("" if window in (None, USUAL_WINDOW) else f".{window}")
+
+
+def _in_order_of_interest(series: dict[str, Any]) -> tuple[Any, ...]:
+    event, sex, within = series["event"], series["sex"], series["within"]
+    return list(SUBJECTS).index(event), sex != SUBJECTS[event].usual_sex, sex, within != USUAL_WINDOW, within
+
+
+def contents_of(release: Path, codes: list[str], events: set[str], windows: list[Figures]) -> dict[str, Content]:
+    """For some populations, which have these events among them. All windows but the usual one hold divorces alone."""
     contents = {code: Content() for code in codes}
-    for (code, *key), view in _views(Tables(release, codes), figures.sort(*VIEW, "year")).items():
-        contents[code].views[".".join(key)] = (
-            "{" + ",".join(f'"{name}":{text}' for name, text in sorted(view.items())) + "}"
-        )
-    lines, flags = _as_json(yearly_lines(headline), keys), _as_json(_years_of_flags(headline, keys), keys)
-    sentences = _sentences(headline, keys)
-    sources = _sources(figures, headline).rows_by_key(keys)
-    for key in sorted(lines, key=lambda key: (list(SUBJECTS).index(key[1]), key[2] != SUBJECTS[key[1]].usual_sex, key)):
-        content = contents[key[0]]
-        content.sentence = content.sentence or sentences[key]
-        tables = {name: json.loads(texts.get(key, "{}")) for name, texts in (("lines", lines), ("flags", flags))}
-        content.series.append(
-            {"event": key[1], "sex": key[2], "sentence": sentences[key], "sources": sources[key], **tables}
-        )
+    for figures in windows:
+        own_events = sorted(events) if figures.window == USUAL_WINDOW else ["divorce"]
+        views = _views(Tables(release, codes, figures.window), own_events, figures)
+        for (code, event, sex, source), view in views.items():
+            parts = ",".join(f'"{name}":{text}' for name, text in sorted(view.items()))
+            contents[code].views[view_name(event, sex, source, figures.window)] = "{" + parts + "}"
+        for (code, _, _), series in _series(figures, views).items():
+            contents[code].series.append(series)
+    for content in contents.values():
+        content.series.sort(key=_in_order_of_interest)
     return contents

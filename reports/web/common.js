@@ -62,7 +62,7 @@ function follow(show) {
     options("sex", sexes.map((name) => [name, capital(subject.sexes[name])]), sex, (name) => change({ sex: name }));
     byId("sex").hidden = event === "birth" || event === "divorce";
     Object.assign(byId("caveat"), { textContent: subject.caveat, hidden: false });
-    show({ ...view, sex, subject }, change);
+    show({ ...view, sex, subject, whose: subject.sexes[sex] }, change);
   };
   const change = (changes, anew = false) => {
     update({ ...(anew ? {} : view), ...changes });
@@ -94,7 +94,7 @@ function options(id, choices, chosen, choose) {
 }
 
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-const titleOf = ({ subject, sex }) => [subject.measure, subject.sexes[sex]].filter(Boolean).join(", ");
+const titleOf = ({ subject, whose }, what = subject.measure) => [what, whose].filter(Boolean).join(", ");
 
 function shown(number, digits, signed = false) {
   if (number == null) return "";

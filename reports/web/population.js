@@ -38,47 +38,70 @@ function showDetails(view, own, drawRows) {
   const orders = rowsOf(own.birth_orders).flatMap(({ year, order, observed, adjusted }) =>
     [["Observed", observed], ["Tempo-adjusted", adjusted]].filter(([, value]) => value != null)
       .map(([series, value]) => ({ year, group: `Order ${order}`, series, value, dashed: series !== "Observed" })));
-  const cohorts = rowsOf(own.cohorts).map(({ step, ...row }) => ({ ...row, year: step }));
+  const cohorts = rowsOf(view.event === "death" ? own.lifespans : own.cohorts).map(({ step, ...row }) => ({ ...row, year: step }));
   const ages = rowsOf(own.mean_ages).map((row) => ({ ...row, dashed: row.series !== "Observed" }));
   const scores = rowsOf(own.scores);
-  const hints = { birth: "By year of birth. Those still having children are estimated, with a 90% range.", divorce: "By year of marriage." };
+  const hints = {
+    birth: "By year of birth. Those still having children are estimated, with a 90% range.",
+    divorce: "By year of marriage.",
+    death: "Life expectancy by year of birth. For those who have not all died yet, the oldest ages are estimated.",
+  };
   byId("cohorts").querySelector(".hint").textContent = hints[view.event] ?? "By year of birth.";
   byId("ages").querySelector("h2").textContent = view.event === "divorce" ? "Mean duration of marriage" : "Mean age";
   drawRows("adults", charts.series, withTips(rowsOf(own.adults), view), 300);
-  drawRows("cohorts", charts.series, withTips(view.event === "death" ? [] : cohorts, view), 240);
+  drawRows("cohorts", charts.series, withTips(cohorts, view), 240);
   drawRows("ages", charts.ages, withTips(ages, view), 240);
   drawRows("orders", charts.groups, withTips(orders, view), 280);
   drawRows("rates", charts.rates, rateCells(view, rowsOf(own.rates)), 260);
   drawRows("scores", charts.scores, scores, 30 * scores.length);
 }
 
-follow(async (view, change) => {
+// Divorces have a series for each window, and the usual one comes first.
+function chosenSeries(view, change) {
+  const windows = DATA.series.filter(({ event, sex }) => event === view.event && sex === view.sex);
+  const series = windows.find(({ within }) => within === Number(view.within)) ?? windows[0];
+  const choices = [...windows].sort((a, b) => a.within - b.within).map(({ within, whose }) => [within, capital(whose)]);
+  options("within", choices, series.within, (within) => change({ within }));
+  byId("within").hidden = !series.within;
+  return series;
+}
+
+follow(async (asked, change) => {
+  const series = chosenSeries(asked, change);
+  const view = { ...asked, whose: series.whose };
   latestView = view;
-  const series = DATA.series.find(({ event, sex }) => event === view.event && sex === view.sex);
   const sources = series.sources.map(([source]) => source);
   const chosen = sources.includes(view.source) && sources.length > 1 ? view.source : BEST;
   const source = chosen === BEST ? sources[0] : chosen;
-  const choices = series.sources.map(([name, first, last]) => [name, `${ATLAS.sources[name].title}, ${first}–${last}`]);
+  const choices = series.sources.map(([name, first, last]) =>
+    [name, `${ATLAS.sources[name].title}, ${first == null ? "cohorts alone" : `${first}–${last}`}`]);
   options("source", sources.length > 1 ? [[BEST, "Best source for each year"], ...choices] : choices, chosen, (name) => change({ source: name }));
-  const labelled = (rows) => rows.map((row) => ({ population: DATA.code, event: view.event, sex: view.sex, source, ...row }));
-  const drawRows = (id, chart, rows, height) =>
-    draw(id, chart, labelled(rows), { height, title: `${NAME}: ${byId(id).querySelector("h2").textContent.toLowerCase()}` });
+  const labels = { population: DATA.code, event: view.event, sex: view.sex, ...(series.within && { within_years: series.within }), source };
+  const labelled = (rows) => rows.map((row) => ({ ...labels, ...row }));
+  const drawRows = (id, chart, rows, height) => {
+    const heading = byId(id).querySelector("h2").textContent.toLowerCase();
+    draw(id, chart, labelled(rows), { height, title: `${NAME}: ${id === "lines" ? heading : titleOf(view, heading)}` });
+  };
   const drawLines = (shown, cohorts) => {
     const rows = labelled(rowsOf(shown.lines));
     showLines(view, shown, rows);
-    drawRows("lines", view.subject.charts.series, withTips([...rows, ...cohorts.filter((row) => row.year != null)], view), 340);
+    const placed = rows.length ? cohorts.filter((row) => row.year != null) : [];
+    drawRows("lines", view.subject.charts.series, withTips([...rows, ...placed], view), 340);
   };
-  const key = [view.event, view.sex, chosen].join();
+  const key = [view.event, view.sex, series.within, chosen].join();
   if (key !== shownSeries) shownSeries = null;
   if (!shownSeries && chosen === BEST) {
     drawLines(series, []);
     await drawn.get("lines");
   }
-  const own = await load(PLACES.get(DATA.code).page.replace(/html$/, `${view.event}.${view.sex}.${source}.js`));
+  const name = [view.event, view.sex, source, series.within !== ATLAS.usualWindow && series.within, "js"].filter(Boolean);
+  const own = await load(PLACES.get(DATA.code).page.replace(/html$/, name.join(".")));
   if (latestView !== view) return;
   if (!shownSeries) {
     drawLines(chosen === BEST ? series : own, rowsOf(own.cohorts));
-    byId("details-from").textContent = sources.length > 1 ? `Cohorts, and all charts below, are from one source: ${ATLAS.sources[source].title}.` : "";
+    const { title, credit } = ATLAS.sources[source];
+    const amongSeveral = sources.length > 1 ? `Cohorts, and all charts below, are from one source: ${title}.` : "";
+    byId("details-from").textContent = own.lines ? amongSeveral : `Data: ${credit}.`;
     showDetails(view, own, drawRows);
   }
   shownSeries = key;

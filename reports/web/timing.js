@@ -42,6 +42,6 @@ function showTiming(view, lines, orders, labelled, change) {
     options("from", years.map((year) => [year, year]), from, (year) => change({ from: year, to }));
     options("to", years.map((year) => [year, year]), to, (year) => change({ from, to: year }));
   }
-  const title = `${PLACES.get(DATA.code).name}: timing in the change from ${from} to ${to}`;
+  const title = `${PLACES.get(DATA.code).name}: ${titleOf(view, `timing in the change from ${from} to ${to}`)}`;
   draw("timing", view.subject.charts.timing, labelled(rows.map((row) => ({ from, to, ...row }))), { height: 24 * rows.length, title });
 }

@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 
 import polars as pl
 import pytest
-from models import births, deaths, write_table
+from models import births, deaths, surface, write_table
 from playwright.sync_api import expect, sync_playwright
 from support import cli, latest, query, running
 from tempo_atlas.pipelines.serving import release_server
@@ -24,7 +24,13 @@ def site_home(tmp_path_factory):
     regions = (births(f"Region {number}", range(2000, 2004)) for number in range(40))
     alpha = births("Alpha", range(1950, 2010), pace=0.1), deaths("Alpha", range(2000, 2010))
     table = write_table(home / "all.csv", *alpha, births(MARKUP), births(FORMULA), *regions)
-    assert cli("refresh", "--from", table, "--home", home).status == 0
+    divorces = (
+        surface(lambda t, x: 0.01 + 0 * x, range(1950, 2010), range(stop), population=name, event="divorce")
+        for name, stop in {"Alpha": 40, "Short": 15}.items()
+    )
+    cohorts = births("Cohorts", range(1950, 1955), pace=0).rename({"year": "cohort"})
+    paths = table, write_table(home / "divorces.csv", *divorces), write_table(home / "cohorts.csv", cohorts)
+    assert cli("refresh", *(word for path in paths for word in ("--from", path)), "--home", home).status == 0
     return home
 
 
@@ -110,6 +116,40 @@ def test_regions_from_a_folder_have_the_table_alone_and_a_page_each(site_home, w
 
 
 @synthetic
+def test_divorces_are_shown_within_each_window_that_has_figures(site_home):
+    with browsing((site_home / "releases").as_uri()) as page:
+        search(page, "Alpha")
+        page.click("#events >> text=Divorces")
+        expect(page.locator("#sentence")).to_contain_text("(within 25 years) was 0.25")
+        for window in (10, 40):
+            page.select_option("#within", str(window))
+            page.wait_for_url(f"**/*within={window}")
+            page.reload()
+            expect(page.locator("#sentence")).to_contain_text(f"(within {window} years) was {window / 100:.2f}")
+            expect(page.locator("#cohorts .mark-line path").first).to_be_attached()
+            for card, true in {"lines": window / 100, "cohorts": window / 100, "ages": window / 2}.items():
+                rows = downloaded(page, card)
+                assert {(row["within_years"], float(row["value"])) for row in rows} == {(str(window), true)}
+            # The provisional figure's range was tested within 25 years only.
+            assert {row["low"] for row in downloaded(page, "lines") if row["method"] == "provisional"} == {""}
+        search(page, "Short")
+        expect(page.locator("#sentence")).to_contain_text("(within 10 years) was 0.10")
+
+
+@synthetic
+def test_cohorts_are_drawn_where_no_year_has_a_figure(site_home, tmp_path):
+    with browsing((site_home / "releases").as_uri()) as page:
+        search(page, "Cohorts")
+        expect(page.locator("#sentence")).to_contain_text("The cohort born in 1954 came to 2.00 births per woman")
+        expect(page.locator("#cohorts .mark-line path").first).to_be_attached()
+        real = [row for row in downloaded(page, "cohorts") if row["series"] == "Real cohorts"]
+        assert [float(row["value"]) for row in real] == pytest.approx([2] * 5, abs=1e-3)
+        expect(page.locator("#details-from")).to_contain_text("Data: ")
+    assert cli("plot", "Cohorts", "-o", tmp_path / "chart.svg", "--home", site_home).status == 0
+    assert "Real cohorts" in (tmp_path / "chart.svg").read_text()
+
+
+@synthetic
 def test_odd_names_stay_text(site_home):
     assert f'"\'{FORMULA}"' in (latest(site_home) / "headline.csv").read_text()
     with running(release_server(site_home / "releases", 0)) as url, browsing(url) as page:
@@ -173,6 +213,7 @@ def test_a_reader_moves_through_the_world(world_home, width):
 
         page.goto(f"{url}/populations/SWE.html#death")
         expect(page.locator("#adults .role-legend")).to_contain_text("Real cohorts")
+        expect(page.locator("#cohorts .role-legend")).to_contain_text("Cohorts, estimated")
 
 
 def test_no_page_needs_much_data_before_its_first_chart(world_home):
