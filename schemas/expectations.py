@@ -1,5 +1,6 @@
 """What each population is judged by. A rule is one of Great Expectations' kinds, on a column of a query in sql/gate."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -110,6 +111,6 @@ QUERIES = list(dict.fromkeys(rule.query for rule in RULES))
 COMPARISONS = ["agreement", "drift"]
 
 
-def suite_of(query: str) -> dict[str, Any]:
+def suite_of(query: str, rules: Sequence[Rule] = RULES) -> dict[str, Any]:
     """The arguments of a Great Expectations suite. Releases ship the same."""
-    return {"name": query, "expectations": [rule.expectation for rule in RULES if rule.query == query]}
+    return {"name": query, "expectations": [rule.expectation for rule in rules if rule.query == query]}

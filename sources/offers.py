@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
 from typing import IO
 
 from isal import igzip
@@ -47,7 +47,7 @@ class Offer:
 
     @property
     def is_recipe(self) -> bool:
-        return self.path.suffix.lower() == ".toml"
+        return is_recipe(self.path)
 
     def open(self) -> IO[bytes] | gzip.GzipFile:
         """The bytes that are stored."""
@@ -106,8 +106,12 @@ def offers_in(path: Path, origin: str | None = None, *, leave_out: Path | None =
             yield from _file(file, str(file))
 
 
+def is_recipe(path: PurePath) -> bool:
+    return path.suffix.lower() == ".toml"
+
+
 def recipes_first(file: Path) -> tuple[bool, Path]:
-    return file.suffix.lower() != ".toml", file
+    return not is_recipe(file), file
 
 
 def stored_offer(file: Path, origin: str, path: str, *, is_download: bool) -> Offer:
@@ -199,7 +203,8 @@ def _is_archive(content: bytes) -> bool:
 
 def _members(outer: Offer, archive: zipfile.ZipFile, allowance: _Allowance, depth: int) -> Iterator[Offer]:
     members = sorted(
-        (m for m in archive.infolist() if not m.is_dir()), key=lambda m: (not m.filename.endswith(".toml"), m.filename)
+        (m for m in archive.infolist() if not m.is_dir()),
+        key=lambda m: (not is_recipe(PurePosixPath(m.filename)), m.filename),
     )
     if not members:
         raise InputError("the archive is empty")

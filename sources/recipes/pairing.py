@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...schemas.errors import InputError, NotUsedError
-from ..offers import Offer, offers_in
+from ..offers import Offer, is_recipe, offers_in
 from .recipe import Recipe, parse_recipe
 
 
@@ -15,7 +15,7 @@ def given_offers(
 ) -> Iterator[Offer]:
     """Everything at `paths`, each with its recipe. Where `follow`, a recipe brings the files that it names."""
     recipes, taken = list(stored), set()
-    for path in sorted(paths, key=lambda path: path.suffix.lower() != ".toml"):
+    for path in sorted(paths, key=lambda path: not is_recipe(path)):
         for offer in offers_in(path, leave_out=leave_out):
             if offer.is_recipe and not offer.problem:
                 offer = _parsed(offer, is_named=path.is_file())
@@ -45,7 +45,7 @@ def _files_of(offer: Offer) -> Iterator[Offer]:
     for steps in offer.recipe.tables:
         pattern = glob.escape(steps.values["file"]).replace("[*]", "*").replace("[?]", "?")
         found = sorted(folder / name for name in glob.glob(str(Path(pattern).expanduser()), root_dir=folder))  # noqa: PTH207
-        found = [path for path in found if path.is_file() and path.suffix.lower() != ".toml"]
+        found = [path for path in found if path.is_file() and not is_recipe(path)]
         if not found:
             fault = steps.fault(f"there is no file '{steps.values['file']}' in {folder.absolute()}", "file")
             yield replace(offer, problem=InputError(fault.cause.removeprefix(f"{offer.path.name}, ")))

@@ -214,12 +214,14 @@ def _in_parts(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
 
 
 def _populations(rows: pl.DataFrame) -> dict[str, str]:
-    """Spellings that differ in case or spacing alone are one population. `est` is Estonia's code; `Est` is a name."""
+    """Spellings that differ in case or spacing alone are one population. `Est` is Estonia, but not beside `Ouest`."""
+    texts = rows["population"].drop_nulls().unique(maintain_order=True)
+    names = {text: " ".join(unicodedata.normalize("NFC", text).split()) for text in texts}
+    are_all_codes = all(name.upper() in NAMES for name in names.values())
     spellings: dict[str, str] = {}
     codes = {}
-    for text in rows["population"].drop_nulls().unique(maintain_order=True):
-        name = " ".join(unicodedata.normalize("NFC", text).split())
-        is_code = name.islower() and name.upper() in IN_FILE_NAMES
+    for text, name in names.items():
+        is_code = (name.islower() or are_all_codes) and name.upper() in IN_FILE_NAMES
         codes[text] = spellings.setdefault(
             unicodedata.normalize("NFKC", name).casefold(), name.upper() if is_code else name
         )

@@ -53,6 +53,15 @@ def test_defaults_and_open_ages():
     ]
 
 
+@pytest.mark.parametrize(
+    ("given", "read"),
+    [("Swe", "SWE"), ("Est Swe nor", "EST SWE NOR"), ("Est Ouest", "Est Ouest"), ("Ouest swe", "Ouest SWE")],
+)
+def test_a_capitalised_code_is_a_name_only_among_names(given, read):
+    table = HEADER + "".join(f"{name},birth,2020,25,1,10\n" for name in given.split())
+    assert set(cells(table)["population"]) == set(read.split())
+
+
 @pytest.mark.parametrize("form", FORMS)
 def test_saved_in_another_way_it_reads_the_same(form):
     assert_frame_equal(cells(FORMS[form]), cells(TABLE))

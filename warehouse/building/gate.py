@@ -28,11 +28,13 @@ def findings_of(db: duckdb.DuckDBPyConnection, queries: Iterable[str]) -> pl.Dat
 
 
 def _validate(rows: pl.DataFrame, query: str) -> Iterator[tuple[Rule, list[int]]]:
-    """Each rule of a query with the positions of the rows that break it."""
-    rules = [rule for rule in RULES if rule.query == query]
+    """Each rule of a query that has something to check, with the positions of the rows that break it."""
+    rules = [rule for rule in RULES if rule.query == query and rows.select(_checked(rule)).item()]
+    if not rules:
+        return
     values = rows.select({rule.column for rule in rules}).cast({pl.selectors.numeric(): pl.Float64}).to_pandas()
     try:
-        outcomes = outcomes_of(values, suite_of(query))
+        outcomes = outcomes_of(values, suite_of(query, rules))
     except (OSError, MemoryError):
         raise
     except Exception as error:
@@ -50,9 +52,14 @@ def _validate(rows: pl.DataFrame, query: str) -> Iterator[tuple[Rule, list[int]]
         yield rule, outcome.positions
 
 
+def _checked(rule: Rule) -> pl.Expr:
+    return pl.len() if rule.kind == "not_be_null" else pl.col(rule.column).count()
+
+
 def _per_place(rows: pl.DataFrame, rule: Rule, offending: list[int]) -> pl.DataFrame:
-    checked = pl.len() if rule.kind == "not_be_null" else pl.col(rule.column).count()
-    counts = rows.group_by(_PLACE).agg(rule=pl.lit(rule.statement), checked=checked).filter(pl.col("checked") > 0)
+    counts = (
+        rows.group_by(_PLACE).agg(rule=pl.lit(rule.statement), checked=_checked(rule)).filter(pl.col("checked") > 0)
+    )
     places = rows[pl.Series(offending, dtype=pl.UInt32)].partition_by(_PLACE, as_dict=True)
     offences = [(*place, part.height, "\n".join(_examples(part, rule))) for place, part in places.items()]
     types = {name: schema_of(FINDINGS)[name] for name in (*_PLACE, "unexpected", "examples")}
