@@ -60,8 +60,6 @@ def _materialize(refresh: Refresh, reports: dict[str, dict[str, Any]], verbose: 
     first = dg.AssetSelection.assets("raw_inputs").upstream()
     level = {"loggers": {"console": {"config": {"log_level": "DEBUG" if verbose else "CRITICAL"}}}}
     with dg.DagsterInstance.ephemeral() as instance:
-        # This log is thrown away, and storing all of it would take a tenth of a small refresh.
-        instance.should_store_event = _is_needed
         try:
             dg.materialize(
                 ASSETS,
@@ -77,10 +75,6 @@ def _materialize(refresh: Refresh, reports: dict[str, dict[str, Any]], verbose: 
         finally:
             reports |= _metadata(instance)
     return True
-
-
-def _is_needed(event: "dg.EventLogEntry") -> bool:
-    return bool(event.asset_materialization or (event.dagster_event and event.dagster_event.is_job_event))
 
 
 def _metadata(instance: "dg.DagsterInstance") -> dict[str, dict[str, Any]]:

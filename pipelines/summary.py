@@ -83,10 +83,11 @@ class Summary:
             )
 
     def _published(self) -> Iterator[str]:
+        from ..schemas.tables import COVERAGE, POPULATIONS
         from ..warehouse.database import open_release
 
         home, latest = self._refresh.home, self._refresh.home.release()
-        with open_release(latest) as db:
+        with open_release(latest, tables=[POPULATIONS, COVERAGE]) as db:
             counts = ", ".join(f"{n} {event}" for event, n in db.sql(statement("population_counts")).fetchall())
             lacking = db.sql(statement("without_results")).fetchall()
         yield f"Published release {latest.name}. Populations: {counts or 'none'}."

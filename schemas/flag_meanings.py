@@ -20,9 +20,7 @@ class Flag:
 
     def bears_on(self, table: Table, column: Column) -> bool:
         is_named = re.fullmatch(self.tables, table.name) and re.fullmatch(self.columns, column.name)
-        if not is_named or re.fullmatch(self.but_not, f"{table.name}.{column.name}"):
-            return False
-        return column in table.measures and "flags" in table.column_names and table.key_names[0] == "source"
+        return bool(is_named) and not re.fullmatch(self.but_not, f"{table.name}.{column.name}")
 
 
 _EVENTS = r"(fertility|marriage|divorce)_\w+|event_rates|lexis"
@@ -192,4 +190,6 @@ FLAG_MEANINGS = {
 
 
 def flags_on(table: Table, column: Column) -> list[str]:
+    if not (column in table.measures and "flags" in table.column_names and table.key_names[0] == "source"):
+        return []
     return [name for name, flag in FLAG_MEANINGS.items() if flag.bears_on(table, column)]

@@ -4,7 +4,7 @@ from functools import cache
 
 import pandera.polars as pa
 import polars as pl
-from pandera.errors import SchemaError, SchemaErrors
+from pandera.errors import SchemaError, SchemaErrorReason, SchemaErrors
 
 from . import limits
 from .cells import BIRTH_ORDERS, CELL_KEY, CELL_TYPES, EVENTS, SEXES, SHAPES
@@ -28,12 +28,27 @@ _CELL_RULES = {
     .hash()
     .is_first_distinct(),
 }
+_VALUES = "values"
 _CATEGORIES = {"event": EVENTS, "sex": SEXES, "birth_order": BIRTH_ORDERS, "shape": SHAPES}
 _KNOWN_FLAGS = "^(({0})(,({0}))*)?$".format("|".join(FLAG_MEANINGS))
 
 
-def _check(name: str, holds: pl.Expr) -> pa.Check:
-    return pa.Check(lambda data: data.lazyframe.select(holds.all()), name=name)
+def _check(rules: dict[str, pl.Expr]) -> pa.Check:
+    """One for all, which Polars runs side by side; a check for each would cost more than most tables do."""
+    holds = pl.all_horizontal(rule.all() for rule in rules.values())
+    return pa.Check(lambda data: data.lazyframe.select(holds), name=_VALUES)
+
+
+def _broken(frame: pl.DataFrame, rules: dict[str, pl.Expr]) -> list[str]:
+    return [words for words, holds in rules.items() if not frame.select(holds.all()).item()]
+
+
+def _is_about_values(error: SchemaError) -> bool:
+    return error.reason_code == SchemaErrorReason.DATAFRAME_CHECK and getattr(error.check, "name", "") == _VALUES
+
+
+def _rules_of_cells(calendar: bool) -> dict[str, pl.Expr]:
+    return {words: holds for words, holds in _CELL_RULES.items() if calendar or words not in _CALENDAR_RULES}
 
 
 @cache
@@ -43,7 +58,7 @@ def _model_of_cells(calendar: bool) -> pa.DataFrameSchema:
             name: pa.Column(dtype, nullable=name in ("age", "cohort", "group_from", "value"))
             for name, dtype in CELL_TYPES.items()
         },
-        checks=[_check(text, holds) for text, holds in _CELL_RULES.items() if calendar or text not in _CALENDAR_RULES],
+        checks=[_check(_rules_of_cells(calendar))],
         strict=True,
     )
 
@@ -55,35 +70,47 @@ def validate_cells(cells: pl.DataFrame, *, calendar: bool = True) -> None:
     try:
         _model_of_cells(calendar).validate(cells)
     except SchemaError as error:
-        message = getattr(error.check, "name", "")
-        if message not in _CELL_RULES:
+        if not _is_about_values(error):
             raise InputError(str(error)) from error
+        message = _broken(cells, _rules_of_cells(calendar))[0]
         cell = cells.sort("line", maintain_order=True).filter(~_CELL_RULES[message]).row(0, named=True)
         raise InputError(message.format_map(cell), cell["line"]) from None
 
 
-@cache
-def model_of(table: Table) -> pa.DataFrameSchema:
-    types = schema_of(table)
-    columns = {}
+def _rules_of(table: Table) -> dict[str, pl.Expr]:
+    rules = {"there is one row for each key": pl.struct(table.key_names).hash().n_unique() == pl.len()}
     for column in table.columns:
-        this, checks = pl.col(column.name), []
+        this = pl.col(column.name)
         if column.type == "number":
             # Pandera's own bounds let NaN and infinity through.
-            checks.append(_check("is finite", this.is_finite()))
+            rules[f"{column.name} is finite"] = this.is_finite()
         if column.name in _CATEGORIES:
-            checks.append(_check("is a known category", this.is_in(_CATEGORIES[column.name])))
+            rules[f"{column.name} is a known category"] = this.is_in(_CATEGORIES[column.name])
         if column.name == "flags":
-            checks.append(_check("holds known flags", this.unique().str.contains(_KNOWN_FLAGS)))
-        nullable = column.optional or (column in table.values and column.name != "flags")
-        columns[column.name] = pa.Column(types[column.name], checks, nullable=nullable, description=column.description)
-    unique = _check("has one row for each key", pl.struct(table.key_names).hash().n_unique() == pl.len())
-    return pa.DataFrameSchema(columns, [unique], strict=True, ordered=True, name=table.name, description=table.meaning)
+            rules["flags holds known flags"] = this.unique().str.contains(_KNOWN_FLAGS)
+    return rules
+
+
+@cache
+def _model_of(table: Table) -> pa.DataFrameSchema:
+    types = schema_of(table)
+    columns = {
+        column.name: pa.Column(
+            types[column.name], nullable=column.optional or (column in table.values and column.name != "flags")
+        )
+        for column in table.columns
+    }
+    return pa.DataFrameSchema(columns, [_check(_rules_of(table))], strict=True, ordered=True, name=table.name)
 
 
 def faults_in(frame: pl.DataFrame, table: Table) -> list[str]:
+    faults = []
     try:
-        model_of(table).validate(frame, lazy=True)
+        _model_of(table).validate(frame, lazy=True)
     except SchemaErrors as errors:
-        return [f"{table.name}: {error}" for error in errors.schema_errors]
-    return []
+        for error in errors.schema_errors:
+            if _is_about_values(error):
+                faults += (f"the check that {rule} failed" for rule in _broken(frame, _rules_of(table)))
+            else:
+                faults.append(str(error))
+    return [f"{table.name}: {fault}" for fault in faults]

@@ -4,6 +4,7 @@ The publishers' files are parsed here by other means than the product's readers.
 """
 
 import gzip
+from functools import cache
 from typing import NamedTuple
 
 import back_tests
@@ -435,3 +436,9 @@ GROUPS = {
     "Back-test of cfr_completed": completed_cohorts,
     "Back-tests of the other ranges in headline": other_ranges,
 }
+
+
+@cache
+def compared(title, home, data):
+    """A group's comparisons, which the tests assert and docs/validation.md lists."""
+    return list((GROUPS | WORLD_GROUPS)[title](home, data / "published"))

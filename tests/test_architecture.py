@@ -7,9 +7,8 @@ import tomllib
 from collections import Counter
 
 import pytest
-from models import births, write_table
 from packaging.requirements import Requirement
-from support import ROOT
+from support import ROOT, checksums
 
 _BELOW_ASSETS = {"sources", "demography", "warehouse", "reports", "schemas", "sql"}
 MAY_IMPORT = {
@@ -69,26 +68,22 @@ def test_no_command_imports_what_it_does_not_use(arguments, loaded, home, small_
     assert subprocess.check_output(command, text=True).splitlines()[-1] == str(loaded)
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_an_installed_copy_adds_one_name_and_runs_outside_the_checkout(route, tmp_path):
-    source, target = tmp_path / "source", tmp_path / "installed"
+def test_an_installed_copy_adds_one_name_and_runs_outside_the_checkout(tmp_path):
+    source, target, from_git = tmp_path / "source", tmp_path / "installed", tmp_path / "from git"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "atlas-*", "build", "*.egg-info", "__pycache__"))
 
     def run(*command, **options):
         return subprocess.run(command, check=True, capture_output=True, text=True, cwd=tmp_path, **options).stdout
 
     offline = ["--no-deps", "--no-index", "--no-build-isolation"]
-    if route == "wheel":
-        run(sys.executable, "-m", "pip", "wheel", *offline, source)
-        (package,) = tmp_path.glob("*.whl")
-    else:
-        for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Copy"]):
-            run("git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org", *command)
-        package = f"git+{source.as_uri()}"
-    run(sys.executable, "-m", "pip", "install", *offline, "--target", target, package)
+    for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Copy"]):
+        run("git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org", *command)
+    run(sys.executable, "-m", "pip", "wheel", *offline, source)
+    for folder, package in {target: next(tmp_path.glob("*.whl")), from_git: f"git+{source.as_uri()}"}.items():
+        run(sys.executable, "-m", "pip", "install", *offline, "--no-compile", "--target", folder, package)
+    assert checksums(from_git / "tempo_atlas") == checksums(target / "tempo_atlas")
     assert {path.name for path in target.iterdir() if path.suffix != ".dist-info"} == {"bin", "tempo_atlas"}
 
     environment = os.environ | {"PYTHONPATH": str(target)}
     assert str(target) in run(sys.executable, "-c", "import tempo_atlas.sql as s; print(s.__file__)", env=environment)
-    command = ["demo"] if route == "wheel" else ["refresh", "--from", write_table(tmp_path / "own.csv", births())]
-    assert "Published release" in run(target / "bin/tempo-atlas", *command, env=environment)
+    assert "Published release" in run(target / "bin/tempo-atlas", "demo", env=environment)

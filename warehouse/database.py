@@ -5,6 +5,7 @@ from pathlib import Path
 
 import duckdb
 
+from ..schemas.declaring import Table
 from ..schemas.places import Place, by_source
 from ..schemas.tables import RELEASED
 from ..sql import statement
@@ -33,24 +34,33 @@ def only(places: Iterable[Place] | None) -> str:
     return " OR ".join(terms) or "false"
 
 
-def _add_views(db: duckdb.DuckDBPyConnection, folder: Path, places: Collection[Place] | None) -> None:
-    for table in RELEASED:
+def _add_views(
+    db: duckdb.DuckDBPyConnection, folder: Path, places: Collection[Place] | None, tables: Sequence[Table]
+) -> None:
+    for table in tables:
         if (path := folder / f"{table.name}.parquet").exists():
             rows = only(places if "population" in table.key_names else None)
             db.execute(f"CREATE VIEW {table.name} AS FROM {parquet_files([path])} WHERE {rows}")
-    db.execute(statement("indicators"))
+    if tables is RELEASED:
+        db.execute(statement("indicators"))
 
 
 def open_release(
-    folder: Path, previous: Path | None = None, places: Collection[Place] | None = None
+    folder: Path,
+    previous: Path | None = None,
+    places: Collection[Place] | None = None,
+    tables: Sequence[Table] = RELEASED,
 ) -> duckdb.DuckDBPyConnection:
-    """Views on a folder of tables, and in the catalog `previous` on another; all their rows, or those of `places`."""
+    """Views on a folder of tables, and in the catalog `previous` on another; all their rows, or those of `places`.
+
+    Each view takes its time, so a caller may name the `tables` that it reads, and then gets no `indicators`.
+    """
     db = duckdb.connect(config={**_SETTINGS})
     if previous:
         db.execute("ATTACH ':memory:' AS previous; USE previous")
-        _add_views(db, previous, places)
+        _add_views(db, previous, places, tables)
         db.execute("USE memory")
-    _add_views(db, folder, places)
+    _add_views(db, folder, places, tables)
     return db
 
 

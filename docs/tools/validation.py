@@ -10,14 +10,14 @@ MARK = "<!-- `make validation` writes everything below this line. -->\n"
 
 
 def render(home: Path, world_home: Path, data: Path) -> str:
-    from published import GROUPS, WORLD_GROUPS
+    from published import GROUPS, WORLD_GROUPS, compared
 
     lines = [PAGE.read_text(encoding="utf-8").partition(MARK)[0] + MARK]
-    for title, comparisons in (WORLD_GROUPS | GROUPS).items():
+    for title in WORLD_GROUPS | GROUPS:
         lines += [f"## {title}", "", "| What | Ours | Expected | Tolerance | Holds |", "|---|---:|---:|---:|---|"]
         lines += [
             f"| {c.what} | {c.ours:.4f} | {c.expected:g} | {c.tolerance:g} | {'yes' if c.holds else 'NO'} |"
-            for c in comparisons(world_home if title in WORLD_GROUPS else home, data / "published")
+            for c in compared(title, world_home if title in WORLD_GROUPS else home, data)
         ]
         lines.append("")
     return "\n".join(lines)

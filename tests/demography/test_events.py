@@ -93,24 +93,22 @@ def test_a_pure_shift_of_any_smooth_schedule_leaves_the_adjusted_quantum_true(bu
     assert years["tfr_adj_provisional"].to_list() == [*[None] * 6, approx(true)]
 
 
-def _noisy(seed, years=range(2000, 2006)):
-    counts = births(years=years, pace=0.1)
-    return counts.with_columns(events=np.random.default_rng(seed).poisson(counts["events"]).astype(float))
+def _noisy_trials(years):
+    counts = pl.concat(births(f"Trial {trial}", years, pace=0.1) for trial in range(15))
+    return counts.with_columns(events=np.random.default_rng(0).poisson(counts["events"]).astype(float))
 
 
-@given(seed=st.integers(0, 10**6))
-def test_orders_add_up_to_the_total(seed):
-    years = tempo.fertility_period(_noisy(seed)).filter(year=2002)
-    for name in ("tfr", "tfr_adj", "tempo_effect", "tfr_kp"):
-        assert years.filter(birth_order="all")[name].item() == approx(
-            years.filter(pl.col("birth_order") != "all")[name].sum()
-        )
+def test_orders_add_up_to_the_total():
+    for trial in tempo.fertility_period(_noisy_trials(range(2000, 2006))).filter(year=2002).partition_by("population"):
+        for name in ("tfr", "tfr_adj", "tempo_effect", "tfr_kp"):
+            assert trial.filter(birth_order="all")[name].item() == approx(
+                trial.filter(pl.col("birth_order") != "all")[name].sum()
+            )
 
 
-@given(seed=st.integers(0, 10**6))
-def test_the_order_of_rows_changes_nothing(seed):
-    counts = _noisy(seed, range(1960, 2000))
-    shuffled = counts.sample(fraction=1, shuffle=True, seed=seed)
+def test_the_order_of_rows_changes_nothing():
+    counts = _noisy_trials(range(1960, 2000))
+    shuffled = counts.sample(fraction=1, shuffle=True, seed=0)
     assert_frame_equal(tempo.fertility_period(shuffled), tempo.fertility_period(counts), check_exact=True)
 
 

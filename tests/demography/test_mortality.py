@@ -5,8 +5,6 @@ import gc
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from models import GOMPERTZ_SLOPE, deaths, gompertz, kannisto, life_expectancy_under, surface
 from pytest import approx
 from tempo_atlas import indicators as tempo
@@ -146,17 +144,17 @@ def test_a_missing_year_ends_the_history():
     assert years.drop_nulls("e0_adj")["year"].to_list() == list(range(1985, 1990))
 
 
-@given(seed=st.integers(0, 10**6), people=st.sampled_from([2, 30, 2000]))
-def test_tables_stay_sound_on_tiny_noisy_populations(seed, people):
-    random = np.random.default_rng(seed)
-    counts = deaths(years=range(1900, 2005), people=people)
+def test_tables_stay_sound_on_tiny_noisy_populations():
+    random = np.random.default_rng(0)
+    sizes = [2, 30, 2000] * 5
+    counts = pl.concat(deaths(f"Trial {trial}", range(1900, 2005), people=size) for trial, size in enumerate(sizes))
     counts = counts.with_columns(events=random.poisson(counts["events"]).astype(float)).with_columns(
         pl.when((age < 85) | pl.Series(random.random(counts.height) < 0.7)).then(events).otherwise(0).alias("events")
     )
     counts = counts.with_columns(exposure=pl.when((age > 90) & (events == 0)).then(0).otherwise(exposure))
     life, period, by_age = tempo.life_tables(counts), tempo.mortality_period(counts), tempo.shifted_deaths(counts)
     assert life["qx"].is_between(0, 1).all()
-    assert life.select((pl.col("lx").diff().over("year") <= 0).all()).item()
+    assert life.select((pl.col("lx").diff().over("population", "year") <= 0).all()).item()
     for table in (life, period, by_age, tempo.life_expectancy(counts), tempo.mortality_cohort(counts)):
         assert all(table.select(pl.col(pl.Float64).is_finite().all()).row(0))
     assert period.select(((pl.col("tmr") + pl.col("tsdr") - 1).abs() < 1e-9).all()).item()

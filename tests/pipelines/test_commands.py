@@ -57,22 +57,25 @@ def test_dropping_every_input_publishes_no_data_and_a_wrong_id_drops_none(home, 
     assert list((home / "releases/populations").iterdir()) == []
 
 
-@pytest.mark.parametrize(
-    "error", [KeyError(1), RecursionError(), MemoryError(), pl.exceptions.PanicException()], ids=repr
-)
-def test_whatever_a_reader_trips_over_rejects_that_file_alone(home, monkeypatch, error):
+def test_whatever_a_reader_trips_over_rejects_that_file_alone(home, monkeypatch):
+    errors = {
+        f"{kind.__name__}.csv": kind for kind in (KeyError, RecursionError, MemoryError, pl.exceptions.PanicException)
+    }
+
     def tripping(offer, sound=readers.read):
-        if offer.path.name.startswith("odd"):
-            raise error
+        if offer.path.name in errors or offer.path.name.startswith("odd"):
+            raise errors.get(offer.path.name, KeyError)(1)
         return sound(offer)
 
     monkeypatch.setattr(readers, "read", tripping)
     monkeypatch.setattr("tempo_atlas.warehouse.inputs.inbox.QUIET_SECONDS", 0)
-    write_table(home / "inbox/odd.csv", births("Odd"))
+    for name in errors:
+        write_table(home / "inbox" / name, births(name))
     (home / "inbox" / os.fsdecode(b"odd\xff" + b"x" * 247 + b".csv")).write_text("a name as long as a disk allows")
     write_table(home / "inbox/gamma.csv", births("Gamma"))
     run = cli("refresh", "--home", home)
-    assert (run.status, "odd.csv: it is damaged" in run.err, len(releases(home))) == (3, True, 2)
+    assert (run.status, len(releases(home))) == (3, 2)
+    assert [name for name in errors if f"{name}: it is damaged" not in run.err] == []
     assert list((home / "inbox").iterdir()) == []
 
 

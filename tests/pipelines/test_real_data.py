@@ -2,7 +2,7 @@ import shutil
 
 import polars as pl
 import pytest
-from published import GROUPS, eurostat_figures, gaps, table
+from published import GROUPS, compared, eurostat_figures, gaps, table
 from support import checksums, cli, latest, query, releases, value
 from tempo_atlas.assets.computing import Results, _indicators
 from tempo_atlas.schemas.polars_io import in_places
@@ -12,7 +12,7 @@ from tempo_atlas.warehouse.home import Home
 
 @pytest.mark.parametrize("group", GROUPS)
 def test_published_values_are_reproduced(group, real_home, data):
-    comparisons = list(GROUPS[group](real_home, data / "published"))
+    comparisons = compared(group, real_home, data)
     assert comparisons
     assert [comparison for comparison in comparisons if not comparison.holds] == []
 

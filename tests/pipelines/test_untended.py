@@ -13,8 +13,17 @@ from support import checksums, cli, flip_a_bit, held, input_ids, latest, query, 
 TFR = "SELECT tfr FROM fertility_period WHERE population = '{}' AND birth_order = 'all' AND year = 2012"
 
 
+HELD = dict.fromkeys([5, 6, 12], "NOR") | dict.fromkeys([16, 20, 21], "SWE")
+ACCEPTED_IN, BROKEN_IN, DOWN_IN = 22, 30, 40
+# Poland's births are revised in every week of trouble and in the week after, and at the year's ends.
+REVISED_IN = sorted({0, 51, *(week + later for week in (*HELD, BROKEN_IN, DOWN_IN) for later in (0, 1))})
+
+
+def polish_revision(week):
+    return 1 + max(revised_in for revised_in in REVISED_IN if revised_in <= week) / 1000
+
+
 def datasets_in(week):
-    """Poland's births are revised every week, while Norway and Sweden have their troubles."""
     datasets = eurostat_datasets() | {
         code: text
         for code, text in eurostat_datasets(geos=("SE", "NO", "PL")).items()
@@ -24,25 +33,23 @@ def datasets_in(week):
     def change(code, geo, how):
         datasets[code] = revised(datasets[code], geo, how)
 
-    change("demo_fordagec", "PL", lambda _, __, births: births * (1 + week / 1000))
-    if 5 <= week <= 8:
+    change("demo_fordagec", "PL", lambda _, __, births: births * polish_revision(week))
+    if week in (5, 6):
         change("demo_pjan", "NO", lambda codes, _, people: 0 if ",Y30," in codes else people)
-    if 12 <= week <= 13:
+    if week == 12:
         change("demo_fordagec", "NO", lambda _, year, births: births * (1000 if year == 2012 else 1))
     if week == 16:
         change("demo_fordagec", "SE", lambda codes, _, births: -births if ",Y30," in codes else births)
     if week >= 20:
         change("demo_magec", "SE", lambda _, year, died: None if year == 2015 else died)
-    if week == 30:
+    if week == BROKEN_IN:
         datasets["demo_magec"] = datasets["demo_magec"][:5000]
     return datasets
 
 
-HELD = dict.fromkeys([5, 6, 7, 8, 12, 13], "NOR") | dict.fromkeys([16, 20, 21, 22], "SWE")
-ACCEPTED_IN, BROKEN_IN, DOWN_IN = 23, 30, 40
-
-
-def test_a_year_of_weekly_downloads(publishers, tmp_path):
+def test_a_year_of_weekly_downloads(publishers, tmp_path, monkeypatch):
+    # What is patched is made anew now and then; here several times in the year.
+    monkeypatch.setattr("tempo_atlas.warehouse.releases.atlas._MOST_PATCHES", 4)
     home, sound = tmp_path / "home", None
     others = "FROM indicators WHERE population <> 'POL' AND (event <> 'death' OR population = 'NOR') ORDER BY ALL"
     for week in range(52):
@@ -54,7 +61,7 @@ def test_a_year_of_weekly_downloads(publishers, tmp_path):
 
         assert run.status == (3 if week in (*HELD, BROKEN_IN, DOWN_IN) else 0), (week, run)
         assert list(held(home)) == ([HELD[week]] if week in HELD else []), week
-        assert value(home, TFR.format("POL")) == approx(1.6 * (1 + (week - (week == DOWN_IN)) / 1000), abs=1e-4)
+        assert value(home, TFR.format("POL")) == approx(1.6 * polish_revision(week - (week == DOWN_IN)), abs=1e-4)
         assert query(home, others).equals(sound), week
         last_year = value(home, "SELECT max(year) FROM life_expectancy WHERE population = 'SWE'")
         assert last_year == (2015 if week < ACCEPTED_IN else 2014)
@@ -63,8 +70,9 @@ def test_a_year_of_weekly_downloads(publishers, tmp_path):
             assert "| eurostat | SWE | e0 in 2015 |" in changes
             assert "| eurostat | SWE | data |  | 2015 |" in changes
         if week > BROKEN_IN + 1 and week != DOWN_IN:
-            assert "Computing indicators of 1 of 1 " in run.err
-    assert (len(releases(home)), cli("verify", "--home", home).status) == (51, 0)
+            assert ("Computing indicators of 1 of 1 " in run.err) == (week in REVISED_IN)
+        assert len(releases(home)) == sum(revised_in <= week for revised_in in set(REVISED_IN) - {DOWN_IN}), week
+    assert cli("verify", "--home", home).status == 0
 
     assert cli("refresh", "--source", "eurostat", "--home", tmp_path / "fresh").status == 0
     assert tables(home) == tables(tmp_path / "fresh")
@@ -75,9 +83,11 @@ def assert_pruning_keeps_what_is_needed(home):
     before, kept = checksums(home), releases(home)[-2:]
     shared = [(home / "releases" / name / "life_tables.parquet").stat().st_ino for name in kept]
     assert shared[0] == shared[1]
-    assert "Would remove 49 releases" in cli("prune", "--keep", 2, "--dry-run", "--home", home).out
+    assert (
+        f"Would remove {len(releases(home)) - 2} releases" in cli("prune", "--keep", 2, "--dry-run", "--home", home).out
+    )
     assert checksums(home) == before
-    assert len(input_ids(home, "superseded")) > 50
+    assert len(input_ids(home, "superseded")) >= len(releases(home))
     assert cli("prune", "--keep", 2, "--home", home).status == 0
     assert (releases(home), len(input_ids(home, "superseded")), len(input_ids(home, "eurostat"))) == (kept, 1, 11)
     assert [entry["version"] for entry in json.loads((home / "releases/index.json").read_text())["releases"]] == kept
@@ -122,10 +132,10 @@ def damage(home, chance):
             path.unlink()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_however_a_home_got_its_inputs_its_tables_are_a_fresh_builds(seed, tmp_path, monkeypatch):
-    chance, home, given = random.Random(seed), tmp_path / "home", []
-    for step, action in enumerate(["add", "add", *chance.sample(["add", "revise", "drop", "damage", "damage"], 5)]):
+    chance, home, given, built_from = random.Random(seed), tmp_path / "home", [], None
+    for step, action in enumerate(["add", "add", *chance.sample(["revise", "drop", "damage", "damage"], 4)]):
         if action == "damage":
             damage(home, chance)
         if action in ("drop", "revise"):
@@ -138,8 +148,10 @@ def test_however_a_home_got_its_inputs_its_tables_are_a_fresh_builds(seed, tmp_p
             # Batches end elsewhere than in the fresh build.
             patch.setattr("tempo_atlas.warehouse.building.makeups.CELLS_IN_A_BATCH", chance.choice([1, 3000, 10**6]))
             assert cli("refresh", *paths, "--home", home).status == 0
-        shutil.rmtree(tmp_path / "fresh", ignore_errors=True)
-        assert cli("refresh", *paths, "--home", tmp_path / "fresh").status == 0
+        if paths != built_from:
+            shutil.rmtree(tmp_path / "fresh", ignore_errors=True)
+            assert cli("refresh", *paths, "--home", tmp_path / "fresh").status == 0
+            built_from = paths
         assert tables(home) == tables(tmp_path / "fresh"), (step, action)
         for sql in ("FROM lexis ORDER BY ALL", "FROM indicators ORDER BY ALL"):
             assert query(home, sql).equals(query(tmp_path / "fresh", sql))

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 from models import births, kannisto, life_expectancy_under, write_table
-from published import WORLD_GROUPS
+from published import WORLD_GROUPS, compared
 from stand_ins import hfc_path
 from support import cli, held, latest, query, releases, value
 from tempo_atlas.demography.best_figures import best_of
@@ -117,7 +117,7 @@ def test_each_method_has_its_range_and_quality(tmp_path):
 
 @pytest.mark.parametrize("group", WORLD_GROUPS)
 def test_the_publishers_figures_hold(group, world_home, data):
-    assert [c for c in WORLD_GROUPS[group](world_home, data / "published") if not c.holds] == []
+    assert [c for c in compared(group, world_home, data) if not c.holds] == []
 
 
 def test_nearly_every_country_has_an_adjusted_figure(world_home):

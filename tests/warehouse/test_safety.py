@@ -6,6 +6,7 @@ import resource
 import shutil
 import signal
 import subprocess
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -16,6 +17,7 @@ from support import COMMAND, checksums, cli, flip_a_bit, held, killed_at, latest
 # Forked from a process that has imported the slow libraries, and started none of their threads.
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(["dagster", "great_expectations", "pandera.polars"])
+# In the order in which a refresh reaches them.
 STAGES = {
     "cells": r"cache-of-cells",
     "raw file": r"raw/\w+$",
@@ -43,10 +45,13 @@ def refresh(home, tmp_path):
     return ["refresh", "--from", str(write_table(tmp_path / "new.csv", births("Gamma"))), "--home", str(home)]
 
 
-def assert_whole_and_then_finished(home, refresh, first_release):
+def assert_whole(home, first_release):
     assert cli("verify", "--home", home).status == 0
     assert checksums(home / "releases" / releases(home)[0]) == first_release
     assert value(home, POPULATIONS) in (2, 3)
+
+
+def assert_finishes(home, refresh):
     assert cli(*refresh).status == 0
     assert cli("verify", "--home", home).status == 0
     assert (len(releases(home)), value(home, POPULATIONS)) == (2, 3)
@@ -54,43 +59,46 @@ def assert_whole_and_then_finished(home, refresh, first_release):
     assert "Gamma" in (home / "releases/index.html").read_text()
 
 
-@pytest.mark.parametrize("stage", STAGES)
-def test_a_killed_refresh_loses_nothing_and_the_next_finishes(stage, home, refresh):
+def test_a_killed_refresh_loses_nothing_and_the_next_goes_on(home, refresh, small_inputs, tmp_path):
+    """Each run starts from what the last one left, and must get as far as the next stage."""
     before = checksums(latest(home))
-    killed = PROCESSES.Process(target=killed_at, args=(STAGES[stage], refresh))
-    killed.start()
-    killed.join()
-    assert killed.exitcode == -signal.SIGKILL
-    assert_whole_and_then_finished(home, refresh, before)
+    for stage, pattern in STAGES.items():
+        killed = PROCESSES.Process(target=killed_at, args=(pattern, refresh))
+        killed.start()
+        killed.join()
+        assert killed.exitcode == -signal.SIGKILL, stage
+        assert_whole(home, before)
+    assert_finishes(home, refresh)
+    assert cli(*refresh, "--from", small_inputs, "--home", tmp_path / "undisturbed").status == 0
+    assert tables(home) == tables(tmp_path / "undisturbed")
 
 
-@pytest.mark.parametrize("room", [2_000, 200_000, 2_000_000])
-def test_writes_that_fail_for_want_of_room_lose_nothing(room, home, refresh):
+def test_writes_that_fail_for_want_of_room_lose_nothing(home, refresh):
     before = checksums(latest(home))
-    run = subprocess.run(
-        [COMMAND, *refresh],
-        capture_output=True,
-        text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
-    )
-    assert (run.returncode, "Traceback" in run.stderr, len(releases(home))) == (1, False, 1)
-    assert_whole_and_then_finished(home, refresh, before)
+    for room in (2_000, 200_000, 2_000_000):
+        limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (room, room))
+        run = subprocess.run([COMMAND, *refresh], capture_output=True, text=True, preexec_fn=limit)
+        assert (run.returncode, "Traceback" in run.stderr, len(releases(home))) == (1, False, 1), room
+        assert_whole(home, before)
+    assert_finishes(home, refresh)
 
 
-@pytest.mark.parametrize("stage", STAGES)
-def test_a_full_disk_is_named_and_is_no_populations_fault(stage, home, refresh, monkeypatch):
+def test_a_full_disk_is_named_and_is_no_populations_fault(home, refresh, monkeypatch):
     before, rename = checksums(latest(home)), Path.replace
+    for stage, pattern in STAGES.items():
 
-    def full_at_the_stage(path, target):
-        if re.search(STAGES[stage], str(target)):
-            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        return rename(path, target)
+        def full_at_the_stage(path, target, pattern=pattern):
+            if re.search(pattern, str(target)):
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+            return rename(path, target)
 
-    with monkeypatch.context() as patch:
-        patch.setattr(Path, "replace", full_at_the_stage)
-        run = cli(*refresh)
-    assert (run.status, "disk is full" in run.err) == (1, True)
-    assert_whole_and_then_finished(home, refresh, before)
+        with monkeypatch.context() as patch:
+            patch.setattr(Path, "replace", full_at_the_stage)
+            run = cli(*refresh)
+        assert (run.status, "disk is full" in run.err) == (1, True), stage
+        assert_whole(home, before)
+    assert_finishes(home, refresh)
+    assert held(home) == {}
 
 
 def test_the_second_of_two_writers_is_told_so(home, refresh):

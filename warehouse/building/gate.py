@@ -8,6 +8,7 @@ import polars as pl
 from ...schemas.errors import AtlasError, in_a_line
 from ...schemas.expectations import LOST_YEARS, RULES, Rule, suite_of
 from ...schemas.polars_io import schema_of
+from ...schemas.publishers import PUBLISHERS
 from ...schemas.tables import FINDINGS
 from ...sql import statement
 from ..inputs.records import spans_in_words
@@ -19,6 +20,8 @@ _PLACE = ["source", "population"]
 
 def findings_of(db: duckdb.DuckDBPyConnection, queries: Iterable[str]) -> pl.DataFrame:
     """Rows of FINDINGS for the tables that a connection shows."""
+    withholding = [source for source, publisher in PUBLISHERS.items() if "life_tables" in publisher.withheld]
+    db.execute("SET VARIABLE without_life_tables = ?", [withholding])
     frames = [pl.DataFrame(schema=schema_of(FINDINGS))]
     for query in queries:
         rows = db.sql(statement(f"gate/{query}")).pl()

@@ -9,6 +9,7 @@ from ...schemas.cells import EVENTS
 from ...schemas.declaring import WITHIN_YEARS
 from ...schemas.expectations import LOST_YEARS, RULES
 from ...schemas.places import Place, place_of
+from ...schemas.tables import AGREEMENT
 from ..database import open_release
 from ..inputs.raw_store import RawStore
 from ..inputs.records import Input, years_in
@@ -20,7 +21,7 @@ _GIVEN_UP = {"source": pl.String, "population": pl.String, "event": pl.String, "
 
 def comparisons(store: RawStore, last: Path | None, fingerprints: dict[Place, str]) -> pl.DataFrame:
     """Findings on the stored results beside the publishers' figures, and beside the `last` release."""
-    with open_release(store.home.results) as db:
+    with open_release(store.home.results, tables=[AGREEMENT]) as db:
         findings = findings_of(db, ["agreement"])
     if last is None:
         return findings
