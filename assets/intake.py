@@ -4,8 +4,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..schemas import progress
-from ..schemas.errors import AtlasError, NotUsedError
 from ..sources.offers import Offer, offers_in, recipes_first
 from ..sources.recipes.pairing import given_offers
 from ..warehouse.inputs import inbox
@@ -13,7 +11,8 @@ from ..warehouse.inputs.downloads import Download, Downloads
 from ..warehouse.inputs.editions import edition_of
 from ..warehouse.inputs.raw_store import RawStore
 from ..warehouse.inputs.records import RECIPE, Input
-from .reading import is_read_anew, offer_of, parsed, recipes_in
+from .examining import Lot, examined
+from .reading import offer_of, recipes_in
 from .request import Refresh
 
 
@@ -43,8 +42,10 @@ class Intake:
             self._receipt.unchanged += visit.unchanged
             self._receipt.unreachable += visit.unreachable
             self._receipt.notes += visit.notes
-        for download, folder in self._downloads.waiting():
-            self._take_download(download, folder)
+        waiting = self._downloads.waiting()
+        lots = examined(self.store, [_offers_of(*download) for download in waiting])
+        for (download, folder), lot in zip(waiting, lots, strict=True):
+            self._take_download(download, folder, lot)
         # `--from .` would otherwise offer the home its own releases.
         given = given_offers(self._refresh.paths, recipes_in(self.store), leave_out=self._home.root)
         self._take_by_hand(given, list(self._refresh.populations) or None)
@@ -62,12 +63,8 @@ class Intake:
                 cause = "no input has this code; codes look like SWE or FRATNP"
                 self._receipt.rejected.append((f"--population {code}", cause))
 
-    def _take_download(self, download: Download, folder: Path) -> None:
-        earlier = len(self._receipt.rejected)
-        files = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
-        offers = (offer for path in files for offer in offers_in(path, f"{download.url} ({path.name})"))
-        inputs = self._examine(replace(offer, is_download=True) for offer in offers)
-        rejected = self._receipt.rejected[earlier:]
+    def _take_download(self, download: Download, folder: Path, lot: Lot) -> None:
+        inputs, rejected = self._noted(lot), lot.rejected
         if inputs:
             self._add_edition(download, inputs, partial=bool(rejected))
             # Without validators, a partly rejected download is fetched and reported again next time.
@@ -94,7 +91,8 @@ class Intake:
 
     def _take_by_hand(self, offers: Iterable[Offer], only: list[str] | None) -> None:
         recipes: list[Offer] = []
-        inputs = self._examine(self._without_recipes(offers, recipes))
+        (lot,) = examined(self.store, [self._without_recipes(offers, recipes)])
+        inputs = self._noted(lot)
         for recipe in recipes:
             self._take_recipe(recipe, inputs)
         # A file given again must beat a rival that came in between, or going back to it would do nothing.
@@ -141,38 +139,16 @@ class Intake:
             self.store.take_in(record)
         self._count(record, is_new=is_new)
 
+    def _noted(self, lot: Lot) -> list[Input]:
+        self._receipt.skipped += lot.skipped
+        self._receipt.rejected += lot.rejected
+        return lot.inputs
+
     def _count(self, record: Input, *, is_new: bool) -> None:
         (self._receipt.read if is_new else self._receipt.unchanged).append(record.origin)
         self._receipt.notes += [(record.origin, note) for note in record.notes]
 
-    def _examine(self, offers: Iterable[Offer]) -> list[Input]:
-        """Records of the sound files in the order given. Their bytes and cells are stored, but not yet in use."""
-        inputs: dict[str, Input | None] = {}
 
-        def unknown() -> Iterator[Offer]:
-            for offer in offers:
-                if offer.problem:
-                    self._set_aside(offer, offer.problem)
-                elif known := self._known(offer):
-                    self.store.keep_content(known, offer.open)
-                    inputs[offer.sha256] = known
-                else:
-                    progress.report("Reading files", len(inputs), line=f"  reading {offer.origin}")
-                    inputs.setdefault(offer.sha256)
-                    yield offer
-
-        for offer, result in parsed(self.store, unknown()):
-            if isinstance(result, AtlasError):
-                self._set_aside(offer, result)
-            else:
-                self.store.keep_content(result, offer.open)
-                inputs[offer.sha256] = result
-        return [record for record in inputs.values() if record]
-
-    def _known(self, offer: Offer) -> Input | None:
-        record = self.store.records.get(offer.sha256)
-        return record if record and (offer.is_download or not (record.dropped or is_read_anew(offer, record))) else None
-
-    def _set_aside(self, offer: Offer, problem: AtlasError) -> None:
-        files = self._receipt.skipped if isinstance(problem, NotUsedError) else self._receipt.rejected
-        files.append((offer.origin, str(problem)))
+def _offers_of(download: Download, folder: Path) -> Iterator[Offer]:
+    for path in sorted(path for path in folder.iterdir() if not path.name.startswith(".")):
+        yield from (replace(offer, is_download=True) for offer in offers_in(path, f"{download.url} ({path.name})"))
