@@ -7,8 +7,8 @@ from .subjects import ADJUSTED, COHORT, COMPLETED, ESTIMATED, MODELLED, OBSERVED
 Spec = dict[str, Any]
 
 _INK, _MUTED, _ORANGE, _BLUE = "#1f2933", "#616e7c", "#d55e00", "#0072b2"
-# Okabe and Ito's colours, told apart with the common forms of colour blindness too.
-_MANY_COLOURS = [_BLUE, _ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", _INK, "#999999"]
+# Okabe and Ito's colours. With red-green blindness their green, pink and grey look alike, so those come last.
+_MANY_COLOURS = [_BLUE, _ORANGE, _INK, "#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#bbbbbb"]
 _SOLID, _DASHED = [1, 0], [5, 3]
 _LINES = {
     OBSERVED: (_INK, _SOLID),

@@ -3,7 +3,6 @@ const SVG = "http://www.w3.org/2000/svg";
 // ColorBrewer's YlGnBu and PuOr, which readers with colour blindness can tell apart.
 const LEVELS = ["#fffbd0", "#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#253494", "#081d58"];
 const GAPS = ["#7f3b08", "#b35806", "#e08214", "#fdc98a", "#f7f4ef", "#d0cfe6", "#9d93c4", "#6a51a3", "#3f1a70"];
-const NO_FIGURE = "#cfd3d7";
 const ZOOMS = {
   World: [30, 0, 1970, 890],
   Africa: [830, 215, 560, 540],
@@ -29,6 +28,12 @@ function hatching(id, size) {
   return shape("pattern", { id, width: size, height: size, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" }, ...lines);
 }
 
+// For no figure. With colour blindness, any plain grey would pass for some step of a scale.
+function stipple(id, size) {
+  const dot = shape("circle", { cx: size / 2, cy: size / 2, r: size * 0.19, fill: "#7b8794" });
+  return shape("pattern", { id, width: size, height: size, patternUnits: "userSpaceOnUse" }, shape("rect", { width: size, height: size, fill: "white" }), dot);
+}
+
 const scaleOf = ({ subject, measure }) => (measure === "gap" ? [subject.gaps, GAPS] : [subject.levels, LEVELS]);
 
 function legend(view, isStacked) {
@@ -39,10 +44,11 @@ function legend(view, isStacked) {
   const [width, height] = isStacked ? [326, 58] : [620, 32];
   return shape("svg", { viewBox: `0 0 ${width} ${height}`, width, height, role: "img", "aria-label": "Legend" },
     hatching("legend-hatching", 5),
+    stipple("legend-stipple", 4),
     ...colours.map((colour, i) => swatch(1 + i * 36, 1, colour, 36)),
     ...breaks.map((value, i) => text(String(value).replace("-", "−").replace(/(?<=^|−)0(?=\.)/, ""), 37 + i * 36, 29, "middle")),
     swatch(x, y, colours[6]), swatch(x, y, "url(#legend-hatching)"), text("Estimated or modelled", x + 28, y + 11),
-    swatch(x + 180, y, NO_FIGURE), text("No figure", x + 208, y + 11));
+    swatch(x + 180, y, "url(#legend-stipple)"), text("No figure", x + 208, y + 11));
 }
 
 function countries(view, rows, outlines, pixels) {
@@ -55,7 +61,7 @@ function countries(view, rows, outlines, pixels) {
   const country = (iso3, tag, place, edge) => {
     const row = byCountry.get(iso3);
     const value = row?.[view.measure];
-    const fill = value == null ? NO_FIGURE : colours[breaks.filter((limit) => value >= limit).length];
+    const fill = value == null ? "url(#stipple)" : colours[breaks.filter((limit) => value >= limit).length];
     const parts = [shape(tag, { ...place, fill, stroke: edge, "stroke-width": 0.5 * pixel, "fill-rule": "evenodd" })];
     if (value != null && isSoft(row, view.measure)) parts.push(shape(tag, { ...place, fill: "url(#hatching)", "fill-rule": "evenodd", class: "soft" }));
     const link = row ? shape("a", { href: pageOf(row.population), tabindex: -1, "data-country": iso3 }, ...parts) : shape("g", {}, ...parts);
@@ -64,6 +70,7 @@ function countries(view, rows, outlines, pixels) {
   const radius = (pixels[0] < 600 && view.zoom === "World" ? 2 : view.zoom === "World" ? 3.6 : 5) * pixel;
   return [
     hatching("hatching", 4.5 * pixel),
+    stipple("stipple", 4 * pixel),
     ...Object.entries(outlines.shapes).map(([iso3, d]) => country(iso3, "path", { d }, "#52606d")),
     ...Object.entries(outlines.dots).filter(([iso3]) => byCountry.has(iso3))
       .map(([iso3, [cx, cy]]) => country(iso3, "circle", { cx, cy, r: radius }, "#1f2933")),

@@ -105,5 +105,6 @@ follow(async (asked, change) => {
     showDetails(view, own, drawRows);
   }
   shownSeries = key;
+  byId("caveat").hidden = byId("lines").hidden;
   showTiming(view, rowsOf(own.lines), rowsOf(own.birth_orders), labelled, change);
 });
