@@ -3,6 +3,8 @@
 import os
 import sys
 import threading
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ..assets.request import Refresh
@@ -15,15 +17,22 @@ from .summary import Summary
 if TYPE_CHECKING:
     import dagster as dg
 
+Reports = dict[str, dict[str, Any]]  # each asset's metadata
+
 
 def run(refresh: Refresh, *, verbose: bool = False) -> int:
     """Run the job, print the summary, and give the exit status."""
-    reports: dict[str, dict[str, Any]] = {}
+    reports: Reports = {}
     with refresh.home.writing():
         # Importing Dagster leaves a core idle.
         threading.Thread(target=settled.check_ahead, args=[refresh.home], daemon=True).start()
+        os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
         try:
-            passed = _materialize(refresh, reports, verbose, intake=True) and _build(refresh, reports, verbose)
+            import dagster as dg
+
+            with dg.DagsterInstance.ephemeral() as instance:
+                materialize = partial(_materialize, instance, refresh, reports, verbose)
+                passed = materialize(intake=True) and _build(refresh, reports, materialize)
         finally:
             progress.finish()
             summary = Summary(refresh, reports)
@@ -35,7 +44,7 @@ def run(refresh: Refresh, *, verbose: bool = False) -> int:
     return summary.status(is_blocked=not passed)
 
 
-def _build(refresh: Refresh, reports: dict[str, dict[str, Any]], verbose: bool) -> bool:
+def _build(refresh: Refresh, reports: Reports, materialize: Callable[..., bool]) -> bool:
     """All after the intake, unless every asset would only find itself current."""
     gate = settled.settled_gate(refresh.home)
     if gate and not (gate["held"] and (refresh.strict or refresh.accept)):
@@ -44,40 +53,40 @@ def _build(refresh: Refresh, reports: dict[str, dict[str, Any]], verbose: bool) 
     if reports["raw_inputs"]["dagster/row_count"]:
         suite_runner.start_ahead()
         prepare_site(refresh.home)
-    passed = _materialize(refresh, reports, verbose, intake=False)
+    passed = materialize(intake=False)
     if passed and refresh.home.release_names() and not reports["cells"]["unreadable"]:
         settled.mark_settled(refresh.home, reports["candidate"] | {"accepted": {}})
     return passed
 
 
-def _materialize(refresh: Refresh, reports: dict[str, dict[str, Any]], verbose: bool, *, intake: bool) -> bool:
+def _materialize(
+    instance: "dg.DagsterInstance", refresh: Refresh, reports: Reports, verbose: bool, *, intake: bool
+) -> bool:
     """The job's assets up to `raw_inputs`, or those after it. Adds to `reports`; False if a check blocked the rest."""
-    os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
     import dagster as dg
 
     from .definitions import ASSETS
 
     first = dg.AssetSelection.assets("raw_inputs").upstream()
     level = {"loggers": {"console": {"config": {"log_level": "DEBUG" if verbose else "CRITICAL"}}}}
-    with dg.DagsterInstance.ephemeral() as instance:
-        try:
-            dg.materialize(
-                ASSETS,
-                level,
-                instance,
-                {"refresh": refresh},
-                selection=first if intake else dg.AssetSelection.all() - first,
-            )
-        except dg.DagsterError as error:
-            if type(error).__name__ != "DagsterAssetCheckFailedError":
-                raise
-            return False
-        finally:
-            reports |= _metadata(instance)
+    try:
+        dg.materialize(
+            ASSETS,
+            level,
+            instance,
+            {"refresh": refresh},
+            selection=first if intake else dg.AssetSelection.all() - first,
+        )
+    except dg.DagsterError as error:
+        if type(error).__name__ != "DagsterAssetCheckFailedError":
+            raise
+        return False
+    finally:
+        reports |= _metadata(instance)
     return True
 
 
-def _metadata(instance: "dg.DagsterInstance") -> dict[str, dict[str, Any]]:
+def _metadata(instance: "dg.DagsterInstance") -> Reports:
     """What each asset reported of itself, which is also what the UI shows."""
     events = (event for run in instance.get_run_ids() for event in instance.all_logs(run))
     reports = (event.asset_materialization for event in events if event.asset_materialization)

@@ -58,10 +58,22 @@ TABLES = {
 }
 
 
-@pytest.mark.parametrize("name", TABLES)
-def test_it_is_published_and_what_it_lacks_is_explained(name, tmp_path):
-    run = cli(
-        "refresh", "--from", write_table(tmp_path / "table.csv", TABLES[name]), "--home", tmp_path / "home", "--verbose"
-    )
-    assert run.status == 0, run.err[-2000:]
-    assert query(tmp_path / "home", "SELECT bool_and(years > 0 OR reason IS NOT NULL) FROM coverage").item()
+def assert_published_and_explained(folder, names):
+    for name in names:
+        write_table(folder / f"{name}.csv", TABLES[name].with_columns(population=pl.lit(name)))
+    run = cli("refresh", "--from", folder, "--home", folder / "home", "--verbose")
+    assert run.status == 0, run.out + run.err[-2000:]
+    explained = "SELECT population, bool_and(years > 0 OR reason IS NOT NULL) FROM coverage GROUP BY ALL"
+    assert dict(query(folder / "home", explained).rows()) == dict.fromkeys(names, True)
+
+
+def test_each_is_published_and_what_it_lacks_is_explained(tmp_path, monkeypatch):
+    # One at a time, so that no other's rows hide that a frame is empty.
+    monkeypatch.setattr("tempo_atlas.warehouse.building.makeups.CELLS_IN_A_BATCH", 0)
+    monkeypatch.setattr("tempo_atlas.assets.website._POPULATIONS_AT_ONCE", 1)
+    assert_published_and_explained(tmp_path, TABLES)
+
+
+@pytest.mark.parametrize("name", ["one death cell", "one cohort"])
+def test_a_home_may_hold_nothing_else(name, tmp_path):
+    assert_published_and_explained(tmp_path, [name])

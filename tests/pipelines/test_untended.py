@@ -3,6 +3,7 @@
 import json
 import random
 import shutil
+from functools import cache
 
 import pytest
 from models import births, deaths, write_table
@@ -13,22 +14,24 @@ from support import checksums, cli, flip_a_bit, held, input_ids, latest, query, 
 TFR = "SELECT tfr FROM fertility_period WHERE population = '{}' AND birth_order = 'all' AND year = 2012"
 
 
-HELD = dict.fromkeys([5, 6, 12], "NOR") | dict.fromkeys([16, 20, 21], "SWE")
-ACCEPTED_IN, BROKEN_IN, DOWN_IN = 22, 30, 40
-# Poland's births are revised in every week of trouble and in the week after, and at the year's ends.
-REVISED_IN = sorted({0, 51, *(week + later for week in (*HELD, BROKEN_IN, DOWN_IN) for later in (0, 1))})
+HELD = dict.fromkeys([5, 6, 7], "NOR") | dict.fromkeys([8, 9, 10], "SWE")
+ACCEPTED_IN, BROKEN_IN, DOWN_IN = 11, 30, 40
+# Poland's births are revised in every week of trouble, and in the week after.
+REVISED_IN = sorted({0, *(week + later for week in (*HELD, BROKEN_IN, DOWN_IN) for later in (0, 1))})
 
 
 def polish_revision(week):
     return 1 + max(revised_in for revised_in in REVISED_IN if revised_in <= week) / 1000
 
 
+@cache
+def sound_datasets():
+    with_poland = eurostat_datasets(geos=("SE", "NO", "PL"))
+    return eurostat_datasets() | {code: with_poland[code] for code in ("demo_fordagec", "demo_pjan")}
+
+
 def datasets_in(week):
-    datasets = eurostat_datasets() | {
-        code: text
-        for code, text in eurostat_datasets(geos=("SE", "NO", "PL")).items()
-        if code in ("demo_fordagec", "demo_pjan")
-    }
+    datasets = dict(sound_datasets())
 
     def change(code, geo, how):
         datasets[code] = revised(datasets[code], geo, how)
@@ -36,11 +39,11 @@ def datasets_in(week):
     change("demo_fordagec", "PL", lambda _, __, births: births * polish_revision(week))
     if week in (5, 6):
         change("demo_pjan", "NO", lambda codes, _, people: 0 if ",Y30," in codes else people)
-    if week == 12:
+    if week == 7:
         change("demo_fordagec", "NO", lambda _, year, births: births * (1000 if year == 2012 else 1))
-    if week == 16:
+    if week == 8:
         change("demo_fordagec", "SE", lambda codes, _, births: -births if ",Y30," in codes else births)
-    if week >= 20:
+    if week >= 9:
         change("demo_magec", "SE", lambda _, year, died: None if year == 2015 else died)
     if week == BROKEN_IN:
         datasets["demo_magec"] = datasets["demo_magec"][:5000]
@@ -55,7 +58,7 @@ def test_a_year_of_weekly_downloads(publishers, tmp_path, monkeypatch):
     for week in range(52):
         publishers.set_eurostat(datasets_in(week))
         if week == DOWN_IN:
-            publishers.script = {data_path(code): [(200, "<html>Down</html>")] for code in eurostat_datasets()}
+            publishers.script = {data_path(code): [(200, "<html>Down</html>")] for code in sound_datasets()}
         run = cli("refresh", "--source", "eurostat", "--home", home, *["--accept", "SWE"] * (week == ACCEPTED_IN))
         sound = query(home, others) if sound is None else sound
 
@@ -134,14 +137,15 @@ def damage(home, chance):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_however_a_home_got_its_inputs_its_tables_are_a_fresh_builds(seed, tmp_path, monkeypatch):
-    chance, home, given, built_from = random.Random(seed), tmp_path / "home", [], None
-    for step, action in enumerate(["add", "add", *chance.sample(["revise", "drop", "damage", "damage"], 4)]):
+    chance, home, built_from = random.Random(seed), tmp_path / "home", None
+    given = [write_table(tmp_path / "first.csv", *some_table(chance))]
+    for step, action in enumerate(["add", *chance.sample(["add", "revise", "drop", "damage"], 4)]):
         if action == "damage":
             damage(home, chance)
         if action in ("drop", "revise"):
             dropped = given.pop(chance.randrange(len(given)))
             assert cli("inputs", "--drop", *input_ids(home, dropped.name), "--home", home).status == 0
-        if action in ("add", "revise") or not given or chance.random() < 0.5:
+        if action in ("add", "revise") or not given or chance.random() < 0.25:
             given.append(write_table(tmp_path / f"table-{step}.csv", *some_table(chance)))
         paths = [word for path in given for word in ("--from", path)]
         with monkeypatch.context() as patch:

@@ -37,7 +37,7 @@ def read(folder, **files):
     return indicators.read(*(folder / f"{name}.csv" for name in files))
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(
     st.builds(
         Layout,

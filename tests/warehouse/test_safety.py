@@ -16,7 +16,9 @@ from support import COMMAND, checksums, cli, flip_a_bit, held, killed_at, latest
 
 # Forked from a process that has imported the slow libraries, and started none of their threads.
 PROCESSES = multiprocessing.get_context("forkserver")
-PROCESSES.set_forkserver_preload(["dagster", "great_expectations", "pandera.polars"])
+PROCESSES.set_forkserver_preload(
+    ["great_expectations", "pandera.polars", "tempo_atlas.pipelines.definitions", "support"]
+)
 # In the order in which a refresh reaches them.
 STAGES = {
     "cells": r"cache-of-cells",
