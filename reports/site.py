@@ -122,7 +122,7 @@ def site_files(
 
 def _atlas(package: dict[str, Any], places: dict[str, dict[str, str]]) -> dict[str, Any]:
     """What every page's script needs."""
-    # Where two populations share a country, the map takes the UN's if it has a figure.
+    # Where two populations share a country and are as good, the map takes the one with the UN's borders.
     known = {
         code: place
         | {

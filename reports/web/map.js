@@ -56,7 +56,8 @@ function countries(view, rows, outlines, pixels) {
   const box = ZOOMS[view.zoom];
   const pixel = Math.max(box[2] / pixels[0], box[3] / pixels[1]);
   const own = rows.filter((row) => PLACES.get(row.population).iso3);
-  const rank = (row) => 2 * (row[view.measure] != null) + !PLACES.get(row.population).yields;
+  // Where two populations share a country: one with a figure, then a measured one.
+  const rank = (row) => 4 * (row[view.measure] != null) + 2 * !row.flags.includes("modelled") + !PLACES.get(row.population).yields;
   const byCountry = new Map(own.sort((a, b) => rank(a) - rank(b)).map((row) => [PLACES.get(row.population).iso3, row]));
   const country = (iso3, tag, place, edge) => {
     const row = byCountry.get(iso3);

@@ -143,7 +143,9 @@ def _faults(key: str, value: Any) -> Iterator[str]:
 
 
 def like(pattern: Any, text: str) -> re.Match[str] | None:
-    """Whatever the case and spacing. A `*` stands for any text."""
+    """Whatever the case and spacing. A `*` stands for any text, and the code `1` for `1.0` too."""
+    if str(pattern).isdecimal():
+        return re.fullmatch(rf"{pattern}(?:[.,]00?)?", text.strip())
     parts = (r"\s+".join(map(re.escape, re.split(r"\s+", part))) for part in str(pattern).strip().split("*"))
     return re.fullmatch("(.*)".join(parts), text.strip(), re.I | re.S) if str(pattern).count("*") < 5 else None
 

@@ -136,6 +136,17 @@ def test_regions_across_sums_constants_and_empty_cells(tmp_path):
     assert rows.rows() == [("North", 2020, 3, 100), ("South", 2020, 5, 200)]
 
 
+@pytest.mark.parametrize("suffix", ["", ".0"])
+def test_codes_match_when_saved_as_decimals(suffix, tmp_path):
+    rows = "".join(f"2020,25,{sex}{suffix},{kind}{suffix},{sex * kind},100\n" for sex in (1, 2) for kind in (1, 10))
+    (tmp_path / "a.csv").write_text(f"Year,Age,Sex,Kind,Deaths,Exposure\n{rows}")
+    (tmp_path / "r.toml").write_text(
+        '[[table]]\nfile = "a.csv"\ndrop = { Kind = 1 }\nlabels.Sex = { 1 = "male", 2 = "female" }\n'
+    )
+    found = dict(indicators.read(tmp_path / "r.toml").select("sex", "events").rows())
+    assert (found["male"], found["female"]) == (10, 20)
+
+
 def test_inspects_draft_works_once_its_question_is_answered(tmp_path):
     people = pl.DataFrame({"Year": [2020, 2021], "Age": 25, "Women": [90, 110]})
     people.write_csv(tmp_path / "North population.csv")

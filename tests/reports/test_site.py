@@ -170,6 +170,8 @@ def test_a_reader_moves_through_the_world(world_home, width):
     with running(release_server(world_home / "releases", 0)) as url, browsing(url, width) as page:
         expect(page.locator("#map h2")).to_have_text("Total fertility rate, 2022: adjusted for timing")
         assert len(set(page.locator("#map a").evaluate_all("all => all.map(a => a.dataset.country)"))) == 236
+        # Eurostat's France is measured in that year, and the UN's is modelled.
+        assert "/FRA.html" in page.get_attribute("[data-country=FRA]", "href")
         page.locator("#year").fill("1999")
         page.press("#year", "ArrowRight")
         page.click("#measures >> text=Gap")
