@@ -84,9 +84,9 @@ def asked_for(
 def plot_spec(
     release: Path, name: str, figures: pl.DataFrame, cohorts: pl.DataFrame, credits: dict[str, str], window: int
 ) -> dict[str, Any]:
-    """`figures` are from one source, or as `headline` has them. Of the `cohorts`, it draws the longest series."""
-    if (beside := cohorts.filter(pl.col("source").is_in(figures["source"].implode()))).height:
-        cohorts = beside
+    """`figures` are from one source, or as `headline` has them. It adds their sources' longest run of `cohorts`."""
+    if figures.height:
+        cohorts = cohorts.join(figures, "source", "semi", maintain_order="left")
     longest = cohorts.filter(source=cohorts["source"].mode().min()) if cohorts.height else cohorts
     rows = pl.concat([yearly_lines(figures), longest], how="diagonal_relaxed")
     event, sex = rows.select("event", "sex").row(0)
