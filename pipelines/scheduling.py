@@ -11,7 +11,7 @@ import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from ..schemas.errors import AtlasError, PortError
+from ..schemas.errors import AtlasError, PortError, in_a_line
 from ..warehouse.home import Home
 from .settings import cron
 
@@ -34,10 +34,9 @@ def run_dagster(home: Home, port: int) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: stop_signals.append(received))
     with ExitStack() as running:
-        environment = os.environ | {
-            "DAGSTER_HOME": str(_plain_path(storage, running)),
-            "TEMPO_ATLAS_HOME": str(home.root),
-        }
+        dagster_home = _plain_path(storage, running)
+        _open_history(dagster_home)
+        environment = os.environ | {"DAGSTER_HOME": str(dagster_home), "TEMPO_ATLAS_HOME": str(home.root)}
         processes = {}
         for name, arguments in (("daemon", ["run"]), ("webserver", ["--host", "127.0.0.1", "--port", str(port)])):
             program = Path(sysconfig.get_path("scripts")) / f"dagster-{name}"
@@ -61,6 +60,19 @@ def _plain_path(folder: Path, running: ExitStack) -> Path:
     link = Path(running.enter_context(tempfile.TemporaryDirectory(prefix="tempo-atlas-"))) / folder.name
     link.symlink_to(folder, target_is_directory=True)
     return link
+
+
+def _open_history(folder: Path) -> None:
+    """Before the two processes start: if both make Dagster's databases at once, they can ruin them for good."""
+    import dagster as dg
+
+    try:
+        dg.DagsterInstance.from_config(str(folder)).dispose()
+    except Exception as error:
+        raise AtlasError(
+            f"Dagster cannot open {folder.resolve()} ({in_a_line(error)}). "
+            "That folder holds only its settings and its history of runs; move it away to start afresh."
+        ) from error
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:

@@ -1,8 +1,9 @@
 import os
 import signal
+import sqlite3
 import subprocess
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from types import SimpleNamespace
 
 import dagster as dg
@@ -11,6 +12,7 @@ from models import births, write_table
 from stand_ins import PASSWORD
 from support import COMMAND, cli, free_port, releases, value
 from tempo_atlas.pipelines.definitions import defs, inbox_sensor
+from tempo_atlas.schemas.errors import AtlasError
 
 
 def wait_for(condition, log):
@@ -74,6 +76,24 @@ def test_schedule_fails_when_its_daemon_dies(tmp_path):
                 os.killpg(run.pid, signal.SIGKILL)
     assert "daemon ended" in log.read_text()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a?b", "daemon.log"]
+
+
+def test_dagsters_databases_are_made_before_its_processes_start_and_ruined_ones_are_named(tmp_path, monkeypatch):
+    def start(*_, **__):
+        raise AtlasError(f"started with {sorted(path.name for path in tmp_path.rglob('*.db'))}")
+
+    monkeypatch.setattr("tempo_atlas.pipelines.scheduling.subprocess", SimpleNamespace(Popen=start))
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    schedule = ["schedule", "--port", free_port(), "--home", tmp_path]
+    assert "started with ['index.db', 'runs.db', 'schedules.db']" in cli(*schedule).err
+
+    # Two processes that both make the database leave two versions in it.
+    with closing(sqlite3.connect(tmp_path / "dagster/schedules/schedules.db")) as db:
+        db.executescript("INSERT INTO alembic_version VALUES ('another')")
+    run = cli(*schedule)
+    assert (run.status, f"Dagster cannot open {tmp_path / 'dagster'}" in run.err) == (1, True)
+    (tmp_path / "dagster").rename(tmp_path / "old")
+    assert "started with" in cli(*schedule).err
 
 
 def test_the_sensor_waits_until_a_file_stands_still(tmp_path, monkeypatch):
