@@ -20,6 +20,11 @@ _CALENDAR_RULES = {
     f"age {{age}} is outside the limits of {limits.AGES[0]} to {limits.AGES[1]}": _age.is_between(*limits.AGES),
 }
 _CELL_RULES = {
+    **{
+        f"the {name} is missing": pl.col(name).is_not_null()
+        for name in CELL_TYPES
+        if name not in ("age", "cohort", "group_from", "value")
+    },
     "negative number {value}": _value >= 0,
     "{value} is not a usable number": _value < 1e15,
     **_CALENDAR_RULES,
@@ -34,7 +39,7 @@ _KNOWN_FLAGS = "^(({0})(,({0}))*)?$".format("|".join(FLAG_MEANINGS))
 
 
 def _check(rules: dict[str, pl.Expr]) -> pa.Check:
-    """One for all, which Polars runs side by side; a check for each would cost more than most tables do."""
+    """One for all, nulls too, which Polars runs side by side; a check for each would cost more than most tables do."""
     holds = pl.all_horizontal(rule.all() for rule in rules.values())
     return pa.Check(lambda data: data.lazyframe.select(holds), name=_VALUES)
 
@@ -53,14 +58,8 @@ def _rules_of_cells(calendar: bool) -> dict[str, pl.Expr]:
 
 @cache
 def _model_of_cells(calendar: bool) -> pa.DataFrameSchema:
-    return pa.DataFrameSchema(
-        {
-            name: pa.Column(dtype, nullable=name in ("age", "cohort", "group_from", "value"))
-            for name, dtype in CELL_TYPES.items()
-        },
-        checks=[_check(_rules_of_cells(calendar))],
-        strict=True,
-    )
+    columns = {name: pa.Column(dtype, nullable=True) for name, dtype in CELL_TYPES.items()}
+    return pa.DataFrameSchema(columns, [_check(_rules_of_cells(calendar))], strict=True)
 
 
 def validate_cells(cells: pl.DataFrame, *, calendar: bool = True) -> None:
@@ -81,6 +80,8 @@ def _rules_of(table: Table) -> dict[str, pl.Expr]:
     rules = {"there is one row for each key": pl.struct(table.key_names).hash().n_unique() == pl.len()}
     for column in table.columns:
         this = pl.col(column.name)
+        if not column.optional and (column not in table.values or column.name == "flags"):
+            rules[f"{column.name} is never null"] = this.is_not_null()
         if column.type == "number":
             # Pandera's own bounds let NaN and infinity through.
             rules[f"{column.name} is finite"] = this.is_finite()
@@ -93,13 +94,7 @@ def _rules_of(table: Table) -> dict[str, pl.Expr]:
 
 @cache
 def _model_of(table: Table) -> pa.DataFrameSchema:
-    types = schema_of(table)
-    columns = {
-        column.name: pa.Column(
-            types[column.name], nullable=column.optional or (column in table.values and column.name != "flags")
-        )
-        for column in table.columns
-    }
+    columns = {name: pa.Column(dtype, nullable=True) for name, dtype in schema_of(table).items()}
     return pa.DataFrameSchema(columns, [_check(_rules_of(table))], strict=True, ordered=True, name=table.name)
 
 

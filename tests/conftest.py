@@ -21,6 +21,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "data" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("real data"))
+    # The readers' tests are short, so with them last the workers finish together.
+    items.sort(key=lambda item: item.path.parent.name == "sources")
 
 
 @pytest.hookimpl(wrapper=True)

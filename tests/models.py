@@ -2,6 +2,7 @@
 
 import csv
 import io
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -138,6 +139,7 @@ def _wpp_file(header, ages, cells, revision):
     return "\ufeff" + text.getvalue()
 
 
+@cache
 def wpp_files(revision=2024):
     """A steady tfr of 2.05, of which 0.05 lies under 15 and over 49, and deaths by `kannisto`."""
 

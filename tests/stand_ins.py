@@ -5,6 +5,7 @@ import hashlib
 import io
 import json
 import zipfile
+from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, unquote, urlsplit
 
@@ -21,6 +22,7 @@ def fault(code, text):
     return f'<S:Fault xmlns:S="s"><faultcode>{code}</faultcode><faultstring>{text}</faultstring></S:Fault>'
 
 
+@cache
 def eurostat_datasets(years=YEARS, geos=("SE", "NO")):
     """True values: tfr_adj 2, tfmr_adj 0.8, tdr 0.01 a year of marriage, and deaths by `kannisto`."""
 
@@ -92,25 +94,28 @@ def zipped(members):
     return content.getvalue()
 
 
+@cache
+def _human_databases():
+    deaths = hmd_file(value=lambda year, age: PEOPLE * kannisto(age + 0.5))
+    exposures = hmd_file("Exposure to risk (period 1x1)", lambda *_: PEOPLE)
+    archive = "/File/Download/hmd.v6/zip/all_hmd/hmd_statistics_20260101.zip"
+    return {
+        "/Data/ZippedDataFiles": f'<a href="/z/hmd_statistics_deaths.zip">Deaths</a><a href="{archive}">All</a>',
+        archive: zipped({"top/Deaths_1x1.txt": deaths, "top/Exposures_1x1.txt": exposures, "top/about.txt": "Hello"}),
+        "/File/GetDocument/hmd.v6/SWE/STATS/Deaths_1x1.txt": deaths,
+        "/File/GetDocument/hmd.v6/SWE/STATS/Exposures_1x1.txt": exposures,
+        "/File/Download/Files/zip/HFD.zip": zipped(
+            {"Files/birthsRR.txt": hfd_births(), "Files/exposRR.txt": hfd_exposures()}
+        ),
+    }
+
+
 class Publishers(ThreadingHTTPServer):
     """`files` are served by path. `script` holds replies that a path gives first, one for each request."""
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
-        deaths = hmd_file(value=lambda year, age: PEOPLE * kannisto(age + 0.5))
-        exposures = hmd_file("Exposure to risk (period 1x1)", lambda *_: PEOPLE)
-        archive = "/File/Download/hmd.v6/zip/all_hmd/hmd_statistics_20260101.zip"
-        self.files = {
-            "/Data/ZippedDataFiles": f'<a href="/z/hmd_statistics_deaths.zip">Deaths</a><a href="{archive}">All</a>',
-            archive: zipped(
-                {"top/Deaths_1x1.txt": deaths, "top/Exposures_1x1.txt": exposures, "top/about.txt": "Hello"}
-            ),
-            "/File/GetDocument/hmd.v6/SWE/STATS/Deaths_1x1.txt": deaths,
-            "/File/GetDocument/hmd.v6/SWE/STATS/Exposures_1x1.txt": exposures,
-            "/File/Download/Files/zip/HFD.zip": zipped(
-                {"Files/birthsRR.txt": hfd_births(), "Files/exposRR.txt": hfd_exposures()}
-            ),
-        }
+        self.files = dict(_human_databases())
         self.set_eurostat(eurostat_datasets())
         self.set_wpp(2024)
         self.files[hfc_path("URY", "BO", "/")] = hfc_file(*({"year": year} for year in range(2000, 2004)))

@@ -43,6 +43,10 @@ def cli(*arguments):
     return Run(status, out.getvalue(), err.getvalue())
 
 
+def exits_as(arguments):
+    sys.exit(cli(*arguments).status)
+
+
 def killed_at(pattern, arguments):
     """Die without any cleaning up, just before the first rename onto a matching path."""
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Self, TypeVar
@@ -23,6 +24,7 @@ _PROGRESS_SECONDS = 2
 _CONDITIONS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
 
 T = TypeVar("T")
+_certificates = cache(httpx.create_ssl_context)  # slow to load, and the same for every publisher
 
 
 class FetchError(AtlasError):
@@ -87,7 +89,9 @@ class Client:
     def __init__(self, base_url: str) -> None:
         agent = {"User-Agent": f"tempo-atlas/{version('tempo-atlas')}"}
         try:
-            self.http = httpx.Client(base_url=base_url, timeout=TIMEOUT, follow_redirects=True, headers=agent)
+            self.http = httpx.Client(
+                base_url=base_url, timeout=TIMEOUT, follow_redirects=True, headers=agent, verify=_certificates()
+            )
         except httpx.InvalidURL as error:
             raise SourceDownError(f"its address is not a URL ({error})") from None
 

@@ -3,7 +3,6 @@
 import json
 import random
 import shutil
-from functools import cache
 
 import pytest
 from models import births, deaths, write_table
@@ -24,14 +23,13 @@ def polish_revision(week):
     return 1 + max(revised_in for revised_in in REVISED_IN if revised_in <= week) / 1000
 
 
-@cache
 def sound_datasets():
     with_poland = eurostat_datasets(geos=("SE", "NO", "PL"))
     return eurostat_datasets() | {code: with_poland[code] for code in ("demo_fordagec", "demo_pjan")}
 
 
 def datasets_in(week):
-    datasets = dict(sound_datasets())
+    datasets = sound_datasets()
 
     def change(code, geo, how):
         datasets[code] = revised(datasets[code], geo, how)
@@ -103,7 +101,7 @@ def test_a_withdrawn_country_is_held_until_accepted_and_dropping_another_input_i
     refresh = ["refresh", "--source", "eurostat", "--home", tmp_path]
     assert cli(*refresh).status == 0
     cli("inputs", "--drop", *input_ids(tmp_path, "demo_find"), "--home", tmp_path)
-    publishers.set_eurostat({c: text for c, text in eurostat_datasets(geos=["SE"]).items() if c != "demo_find"})
+    publishers.set_eurostat({c: text for c, text in eurostat_datasets(geos=("SE",)).items() if c != "demo_find"})
     run = cli(*refresh)
     assert (run.status, list(held(tmp_path)), "refresh --accept NOR" in run.out) == (3, ["NOR"], True)
     assert value(tmp_path, TFR.format("NOR")) == approx(1.6, abs=1e-3)

@@ -96,6 +96,7 @@ def test_a_broken_model_or_a_crash_holds_its_population_and_no_other(home, monke
         "is finite": raised("sd_age", float("inf")),
         "finite": raised("sd_age", float("nan")),
         "one row for each key": lambda frame: pl.concat([frame, frame.tail(1)]),
+        "year is never null": lambda frame: frame.with_columns(year=pl.when(col("year") != 2003).then("year")),
         "known flags": lambda frame: frame.with_columns(flags=pl.lit("odd")),
         "ZeroDivisionError": lambda _: 1 / 0,
     }
@@ -105,12 +106,14 @@ def test_a_broken_model_or_a_crash_holds_its_population_and_no_other(home, monke
     assert sorted(words for words, reason in held(home).items() if words in reason) == sorted(faults)
 
 
-@pytest.mark.parametrize(("wrong", "words"), [("rate / 0", "is finite"), ("error('No.')", "cannot be computed")])
-def test_a_fault_in_the_lexis_table_holds_its_population(home, monkeypatch, wrong, words):
-    sound, spoiled = lexis.statement, f"january, CASE WHEN population = 'Delta' THEN {wrong} ELSE rate END AS rate,"
+def test_a_fault_in_the_lexis_table_holds_its_population(home, monkeypatch):
+    wrong = "CASE population WHEN 'Delta' THEN rate / 0 WHEN 'Eta' THEN error('No.') ELSE rate END"
+    sound, spoiled = lexis.statement, f"january, {wrong} AS rate,"
     monkeypatch.setattr(lexis, "statement", lambda name: sound(name).replace("january, rate,", spoiled))
-    assert refresh(home, births("Gamma"), births("Delta")).status == 3
-    assert (populations(home), words in held(home)["Delta"]) == (["Alpha", "Beta", "Gamma"], True)
+    assert refresh(home, births("Gamma"), births("Delta"), births("Eta")).status == 3
+    assert populations(home) == ["Alpha", "Beta", "Gamma"]
+    assert "is finite" in held(home)["Delta"]
+    assert "cannot be computed" in held(home)["Eta"]
 
 
 def test_an_exception_in_the_gate_is_not_taken_for_bad_data(home, monkeypatch):

@@ -12,7 +12,7 @@ from pathlib import Path
 import duckdb
 import pytest
 from models import births, write_table
-from support import COMMAND, checksums, cli, flip_a_bit, held, killed_at, latest, releases, tables, value
+from support import COMMAND, checksums, cli, exits_as, flip_a_bit, held, killed_at, latest, releases, tables, value
 
 # Forked from a process that has imported the slow libraries, and started none of their threads.
 PROCESSES = multiprocessing.get_context("forkserver")
@@ -116,7 +116,10 @@ def test_the_second_of_two_writers_is_told_so(home, refresh):
 @pytest.mark.parametrize("read_only", [True, False])
 def test_an_open_client_never_blocks_a_refresh(home, refresh, read_only):
     with duckdb.connect(home / "atlas.duckdb", read_only=read_only) as client:
-        assert subprocess.run([COMMAND, *refresh], capture_output=True).returncode == 0
+        other = PROCESSES.Process(target=exits_as, args=[refresh])
+        other.start()
+        other.join()
+        assert other.exitcode == 0
         assert client.sql(POPULATIONS).fetchall() == [(2,)]
     assert value(home, POPULATIONS) == 3
 
