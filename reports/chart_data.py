@@ -16,6 +16,7 @@ _ADULT = 30
 
 year = pl.col("year")
 is_modelled = pl.col("flags").str.contains("modelled", literal=True)
+_is_completed = is_modelled | pl.col("flags").str.contains("not_extinct", literal=True)
 
 
 def _twin(is_soft: pl.Expr, soft: str, measured: str) -> pl.Expr:
@@ -66,7 +67,7 @@ class Tables:
             )
             return (
                 rows.drop_nulls("value")
-                .with_columns(series=_twin(is_modelled, COMPLETED, COHORT))
+                .with_columns(series=_twin(_is_completed, COMPLETED, COHORT))
                 .drop("flags")
                 .collect()
             )
@@ -96,9 +97,8 @@ class Tables:
         """By cohort as `step`, as `cohorts` has the other events."""
         if event != "death":
             return pl.DataFrame()
-        is_completed = is_modelled | pl.col("flags").str.contains("not_extinct", literal=True)
         rows = self._read("mortality_cohort", event, from_age=0).drop_nulls("e")
-        return rows.select(*VIEW, step="cohort", value="e", series=_twin(is_completed, COMPLETED, COHORT)).collect()
+        return rows.select(*VIEW, step="cohort", value="e", series=_twin(_is_completed, COMPLETED, COHORT)).collect()
 
     def mean_ages(self, event: str) -> pl.DataFrame:
         if event == "death":
@@ -132,10 +132,14 @@ class Tables:
         rows = self._read("mortality_period", event, from_age=_ADULT).filter(
             pl.col("e_adj").is_not_null().any().over(VIEW)
         )
-        lines = {"e": (MODELLED, OBSERVED), "e_adj": (ESTIMATED, ADJUSTED), "lagged_cohort_e": (COMPLETED, COHORT)}
+        lines = {
+            "e": _twin(is_modelled, MODELLED, OBSERVED),
+            "e_adj": _twin(is_modelled, ESTIMATED, ADJUSTED),
+            "lagged_cohort_e": _twin(_is_completed, COMPLETED, COHORT),
+        }
         return pl.concat(
-            rows.select(*VIEW, "year", series=_twin(is_modelled, *names), value=_ADULT + pl.col(column)).drop_nulls()
-            for column, names in lines.items()
+            rows.select(*VIEW, "year", series=series, value=_ADULT + pl.col(column)).drop_nulls()
+            for column, series in lines.items()
         ).collect()
 
     def scores(self, event: str) -> pl.DataFrame:

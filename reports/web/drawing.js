@@ -15,7 +15,7 @@ function draw(id, chart, rows, { height, title }) {
     if (card.hidden) return null;
     const fitted = spec({ width: "container", autosize: { type: "fit-x", contains: "padding" } });
     if (frame.clientWidth < 620) {
-      Object.assign(fitted.config.legend, { columns: 2, labelLimit: 130, labelFontSize: 12, columnPadding: 8 });
+      Object.assign(fitted.config.legend, { columns: 2, labelLimit: 130, labelFontSize: 11, columnPadding: 4 });
       fitted.config.axis.labelLimit = 150;
     }
     return vegaEmbed(frame, fitted, { ...EMBEDDING, renderer: id === "rates" ? "canvas" : "svg" });

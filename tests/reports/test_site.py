@@ -215,7 +215,9 @@ def test_a_reader_moves_through_the_world(world_home, width):
 
         page.goto(f"{url}/populations/SWE.html#death")
         expect(page.locator("#adults .role-legend")).to_contain_text("Real cohorts")
-        expect(page.locator("#cohorts .role-legend")).to_contain_text("Cohorts, estimated")
+        # The last cohorts have members alive, and are estimates in every chart.
+        for card in ("lines", "adults", "cohorts"):
+            expect(page.locator(f"#{card} .role-legend")).to_contain_text("Cohorts, estimated")
 
 
 def test_no_page_needs_much_data_before_its_first_chart(world_home):
