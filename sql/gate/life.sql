@@ -13,7 +13,7 @@ WITH tables AS (
 )
 SELECT
     source, population, year, sex AS series, e0, furthest_q, adult_rate,
-    CASE WHEN e0 IS NOT NULL AND NOT list_contains(getvariable('without_life_tables'), source) THEN coalesce(ages, 0) END AS ages,
+    CASE WHEN e0 IS NOT NULL AND source NOT IN $without_life_tables THEN coalesce(ages, 0) END AS ages,
     (survivors = list_reverse_sort(survivors))::INT AS survivors_fall,
     deaths / 100000 - 1 AS deaths_residual,
     e0 - years_lived AS e0_residual,

@@ -198,6 +198,7 @@ def test_the_suites_ship_with_the_release_and_run_on_it(small_home):
     rows = query(small_home, suites[0]["meta"]["query"]).cast({pl.selectors.numeric(): float}).to_pandas()
     batch = asset.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": rows})
     assert batch.validate(gx.ExpectationSuite(**suites[0])).success
+    assert set(query(small_home, suites[QUERIES.index("life")]["meta"]["query"])["ages"]) == {111}
 
 
 def test_a_war_year_is_reported_and_published(home, tmp_path):

@@ -18,13 +18,17 @@ EXAMPLES = 10
 _PLACE = ["source", "population"]
 
 
+def sql_of(query: str) -> str:
+    """Complete in itself, since releases ship it beside its suite."""
+    withholding = [source for source, publisher in PUBLISHERS.items() if "life_tables" in publisher.withheld]
+    return statement(f"gate/{query}").replace("$without_life_tables", str(withholding))
+
+
 def findings_of(db: duckdb.DuckDBPyConnection, queries: Iterable[str]) -> pl.DataFrame:
     """Rows of FINDINGS for the tables that a connection shows."""
-    withholding = [source for source, publisher in PUBLISHERS.items() if "life_tables" in publisher.withheld]
-    db.execute("SET VARIABLE without_life_tables = ?", [withholding])
     frames = [pl.DataFrame(schema=schema_of(FINDINGS))]
     for query in queries:
-        rows = db.sql(statement(f"gate/{query}")).pl()
+        rows = db.sql(sql_of(query)).pl()
         if rows.height:
             frames += (_per_place(rows, rule, offending) for rule, offending in _validate(rows, query))
     return pl.concat(frames, how="vertical_relaxed").cast(schema_of(FINDINGS)).sort(FINDINGS.key_names)

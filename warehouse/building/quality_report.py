@@ -8,10 +8,9 @@ import polars as pl
 
 from ...schemas.expectations import QUERIES, RULES, Rule, suite_of
 from ...schemas.places import Place, parts_of
-from ...sql import statement
 from ..files import write_json
 from ..markdown import section
-from .gate import EXAMPLES
+from .gate import EXAMPLES, sql_of
 
 _POPULATIONS_NAMED = 20
 _INTRODUCTION = (
@@ -31,7 +30,7 @@ def write_report(folder: Path, findings: pl.DataFrame, held: dict[Place, str], a
     lines += section("Expectations", header, map(_row, entries))
     (folder / "QUALITY.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
     for query in QUERIES:
-        write_json(folder / f"suite-{query}.json", suite_of(query) | {"meta": {"query": statement(f"gate/{query}")}})
+        write_json(folder / f"suite-{query}.json", suite_of(query) | {"meta": {"query": sql_of(query)}})
 
 
 def _entry(rule: Rule, rows: pl.DataFrame) -> dict[str, Any]:
