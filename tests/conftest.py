@@ -45,6 +45,14 @@ def _no_publisher_is_reachable():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _great_expectations_is_loaded_once():
+    """Some tests import it here in any case. Commands in a process of their own still use the helper."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("tempo_atlas.warehouse.building.suite_runner.start_ahead", lambda: None)
+        yield
+
+
 @pytest.fixture(scope="session")
 def data():
     if not _DATA:

@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import resource
 import signal
 import socket
 import sys
@@ -45,6 +46,12 @@ def cli(*arguments):
 
 def exits_as(arguments):
     sys.exit(cli(*arguments).status)
+
+
+def fails_cleanly_in(room, arguments):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+    run = cli(*arguments)
+    assert (run.status, "Error: " in run.err, "Traceback" in run.err) == (1, True, False), run
 
 
 def killed_at(pattern, arguments):

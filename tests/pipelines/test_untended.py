@@ -13,7 +13,7 @@ from support import checksums, cli, flip_a_bit, held, input_ids, latest, query, 
 TFR = "SELECT tfr FROM fertility_period WHERE population = '{}' AND birth_order = 'all' AND year = 2012"
 
 
-HELD = dict.fromkeys([5, 6, 7], "NOR") | dict.fromkeys([8, 9, 10], "SWE")
+HELD = dict.fromkeys([6, 7], "NOR") | dict.fromkeys([8, 9, 10], "SWE")
 ACCEPTED_IN, BROKEN_IN, DOWN_IN = 11, 30, 40
 # Poland's births are revised in every week of trouble, and in the week after.
 REVISED_IN = sorted({0, *(week + later for week in (*HELD, BROKEN_IN, DOWN_IN) for later in (0, 1))})
@@ -35,7 +35,7 @@ def datasets_in(week):
         datasets[code] = revised(datasets[code], geo, how)
 
     change("demo_fordagec", "PL", lambda _, __, births: births * polish_revision(week))
-    if week in (5, 6):
+    if week == 6:
         change("demo_pjan", "NO", lambda codes, _, people: 0 if ",Y30," in codes else people)
     if week == 7:
         change("demo_fordagec", "NO", lambda _, year, births: births * (1000 if year == 2012 else 1))

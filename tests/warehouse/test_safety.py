@@ -2,23 +2,40 @@ import errno
 import multiprocessing
 import os
 import re
-import resource
 import shutil
 import signal
 import subprocess
-from functools import partial
 from pathlib import Path
 
 import duckdb
 import pytest
 from models import births, write_table
-from support import COMMAND, checksums, cli, exits_as, flip_a_bit, held, killed_at, latest, releases, tables, value
+from support import (
+    COMMAND,
+    ROOT,
+    checksums,
+    cli,
+    exits_as,
+    fails_cleanly_in,
+    flip_a_bit,
+    held,
+    killed_at,
+    latest,
+    releases,
+    tables,
+    value,
+)
 
 # Forked from a process that has imported the slow libraries, and started none of their threads.
 PROCESSES = multiprocessing.get_context("forkserver")
-PROCESSES.set_forkserver_preload(
-    ["great_expectations", "pandera.polars", "tempo_atlas.pipelines.definitions", "support"]
-)
+LIBRARIES = ["great_expectations", "pandera.backends.polars.container", "dagster._core.storage.event_log"]
+LIBRARIES += ["dagster._core.launcher.sync_in_memory_run_launcher", "dagster._core.storage.runs", "upath.core"]
+OURS = [
+    ".".join(["tempo_atlas", *path.relative_to(ROOT).with_suffix("").parts])
+    for folder in ("assets", "pipelines", "warehouse")
+    for path in sorted((ROOT / folder).rglob("[a-z]*.py"))
+]
+PROCESSES.set_forkserver_preload(LIBRARIES + OURS)
 # In the order in which a refresh reaches them.
 STAGES = {
     "cells": r"cache-of-cells",
@@ -47,6 +64,13 @@ def refresh(home, tmp_path):
     return ["refresh", "--from", str(write_table(tmp_path / "new.csv", births("Gamma"))), "--home", str(home)]
 
 
+def exit_code(target, *arguments):
+    process = PROCESSES.Process(target=target, args=arguments)
+    process.start()
+    process.join()
+    return process.exitcode
+
+
 def assert_whole(home, first_release):
     assert cli("verify", "--home", home).status == 0
     assert checksums(home / "releases" / releases(home)[0]) == first_release
@@ -65,10 +89,7 @@ def test_a_killed_refresh_loses_nothing_and_the_next_goes_on(home, refresh, smal
     """Each run starts from what the last one left, and must get as far as the next stage."""
     before = checksums(latest(home))
     for stage, pattern in STAGES.items():
-        killed = PROCESSES.Process(target=killed_at, args=(pattern, refresh))
-        killed.start()
-        killed.join()
-        assert killed.exitcode == -signal.SIGKILL, stage
+        assert exit_code(killed_at, pattern, refresh) == -signal.SIGKILL, stage
         assert_whole(home, before)
     assert_finishes(home, refresh)
     assert cli(*refresh, "--from", small_inputs, "--home", tmp_path / "undisturbed").status == 0
@@ -78,9 +99,7 @@ def test_a_killed_refresh_loses_nothing_and_the_next_goes_on(home, refresh, smal
 def test_writes_that_fail_for_want_of_room_lose_nothing(home, refresh):
     before = checksums(latest(home))
     for room in (2_000, 200_000, 2_000_000):
-        limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (room, room))
-        run = subprocess.run([COMMAND, *refresh], capture_output=True, text=True, preexec_fn=limit)
-        assert (run.returncode, "Traceback" in run.stderr, len(releases(home))) == (1, False, 1), room
+        assert (exit_code(fails_cleanly_in, room, refresh), len(releases(home))) == (0, 1), room
         assert_whole(home, before)
     assert_finishes(home, refresh)
 
@@ -116,10 +135,7 @@ def test_the_second_of_two_writers_is_told_so(home, refresh):
 @pytest.mark.parametrize("read_only", [True, False])
 def test_an_open_client_never_blocks_a_refresh(home, refresh, read_only):
     with duckdb.connect(home / "atlas.duckdb", read_only=read_only) as client:
-        other = PROCESSES.Process(target=exits_as, args=[refresh])
-        other.start()
-        other.join()
-        assert other.exitcode == 0
+        assert exit_code(exits_as, refresh) == 0
         assert client.sql(POPULATIONS).fetchall() == [(2,)]
     assert value(home, POPULATIONS) == 3
 
