@@ -3,6 +3,7 @@
 `candidate` and `release` vouch for what they pass on, so they refuse what is stale instead of rebuilding it.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import dagster as dg
@@ -14,7 +15,7 @@ from ..warehouse.building.verdict import Verdict, candidate_folder, keep_reports
 from ..warehouse.files import digest
 from ..warehouse.releases.atlas import renewing_atlas
 from ..warehouse.releases.manifest import checksums_of
-from ..warehouse.releases.publishing import publish, whole_release
+from ..warehouse.releases.publishing import packaged, publish, whole_release
 from .computing import Results
 from .inputs import by_place, check_result
 from .request import Refresh
@@ -75,8 +76,10 @@ def release(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
         return _NO_RELEASE
     results.lexis()
     tables = candidate_folder(home) if has_news else whole_release(home, home.release().name)
-    with renewing_atlas(home, tables, results.makeups):
-        is_new = has_news and publish(home, verdict)
+    with ThreadPoolExecutor(1) as meanwhile:
+        packaging = meanwhile.submit(packaged, home, verdict) if has_news else None
+        with renewing_atlas(home, tables, results.makeups):
+            is_new = packaging is not None and publish(home, verdict, packaging.result())
     version = dg.DataVersion(digest(checksums_of(home.release())))
     return dg.MaterializeResult(metadata={"version": home.release().name, "new": is_new}, data_version=version)
 

@@ -67,11 +67,13 @@ def compare(inputs: Path, scratch: Path, *, tenfold: bool) -> Iterator[Result]:
 
 def _one_small_file(full: Path, scratch: Path) -> Result:
     """Each run brings a population of its own, since a file that a home has costs it nothing."""
-    files = [_regions(scratch / f"small-{run}.csv", [f"Small {run}"], years=5) for run in range(3)]
-    added, alone = (
-        min(process(COMMAND, "refresh", "--from", file, "--home", home or file.with_suffix(""))[0] for file in files)
-        for home in (full, None)
-    )
+    files = [_regions(scratch / f"small-{run}.csv", [f"Small {run}"], years=5) for run in range(5)]
+    # The two sides take turns, so that a slow spell of the machine meets both.
+    pairs = [
+        [process(COMMAND, "refresh", "--from", file, "--home", home)[0] for home in (full, file.with_suffix(""))]
+        for file in files
+    ]
+    added, alone = map(min, zip(*pairs, strict=True))
     return Result("One small file into the full home; into an empty one", added, alone, at_most=1.5)
 
 

@@ -11,7 +11,7 @@ from ...schemas.errors import AtlasError
 from ..building.verdict import Verdict, candidate_folder
 from ..files import matches, put_in_place, sha256_of, share, write_whole
 from ..home import Home, release_order
-from .manifest import CHECKSUMS, PACKAGE, checksums_of
+from .manifest import CHECKSUMS, PACKAGE, checksums_of, package_of
 
 log = logging.getLogger(__name__)
 
@@ -33,30 +33,32 @@ def whole_release(home: Home, name: str) -> Path:
     return release
 
 
-def publish(home: Home, verdict: Verdict) -> bool:
-    """Release the candidate, unless its tables are those of the latest release."""
-    previous, candidate = home.latest_release(), candidate_folder(home)
-    published = checksums_of(previous) if previous else {}
-    is_new = any(published.get(path.name) != sha256_of(path) for path in candidate.glob("*.parquet"))
-    if is_new:
+def publish(home: Home, verdict: Verdict, finished: Path | None) -> bool:
+    """Release what `packaged` gave, if anything, and be done with the candidate."""
+    if finished:
         progress.report("Writing the release", line="Writing the release")
-        now = datetime.now(UTC)
-        version = next_version(previous and previous.name, now)
-        place_release(home, _packaged(home, verdict, version, now), version)
+        place_release(home, finished, package_of(finished)["version"])
     replace(verdict, latest=home.release().name, is_released=True).save(home)
-    shutil.rmtree(candidate)
-    return is_new
+    shutil.rmtree(candidate_folder(home))
+    return finished is not None
 
 
-def _packaged(home: Home, verdict: Verdict, version: str, now: datetime) -> Path:
-    """The candidate stays as it is, so that a step that fails here can be run again."""
+def packaged(home: Home, verdict: Verdict) -> Path | None:
+    """The next release outside its place, unless its tables are those of the latest.
+
+    The candidate stays as it is, so that a step that fails here can be run again.
+    """
     from .changes import changes_between, first_changes
     from .package import write_package
 
-    folder, previous = home.scratch("release"), home.latest_release()
-    for path in candidate_folder(home).iterdir():
+    previous, candidate = home.latest_release(), candidate_folder(home)
+    published = checksums_of(previous) if previous else {}
+    if all(published.get(path.name) == sha256_of(path) for path in candidate.glob("*.parquet")):
+        return None
+    folder, now = home.scratch("release"), datetime.now(UTC)
+    for path in candidate.iterdir():
         share(path, folder / path.name)
-    write_package(folder, version, now, verdict)
+    write_package(folder, next_version(previous and previous.name, now), now, verdict)
     changes = changes_between(previous, folder) if previous else first_changes(folder)
     (folder / "CHANGES.md").write_text(changes, encoding="utf-8")
     sums = "".join(f"{sha256_of(path)}  {path.name}\n" for path in sorted(folder.iterdir()))
