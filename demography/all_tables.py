@@ -10,10 +10,11 @@ from .events.engine import EventTables
 from .events.kinds import KINDS, EventKind
 from .mortality.longevity import MortalityTables
 from .mortality.rate_types import rate_type_table
-from .series import PLACE
+from .series import PLACE, sorted_by
 from .translation.scores import score
 
-_TRANSLATION_KEYS = [*PLACE, "event", "sex", "birth_order", "within_years"]
+_SERIES = [*PLACE, "event", "sex", "birth_order"]
+_TRANSLATION_KEYS = [*_SERIES, "within_years"]
 
 
 def _cells(lexis: pl.LazyFrame, event: str, shape: str, *columns: str) -> pl.DataFrame:
@@ -52,9 +53,8 @@ def indicator_tables(
 ) -> dict[str, Callable[[], pl.DataFrame]]:
     """How to compute each table that these populations have, so that a caller pays only for those it wants."""
     rates = lexis.filter(pl.col("event") != "death", pl.col("rate").is_not_null(), shape="square")
-    rate_keys = [*_TRANSLATION_KEYS[:-1], "year", "age"]
-    rates = rates.select(*rate_keys, "rate", "hazard", "share_at_risk", "flags")
-    tables = {"event_rates": lambda: with_meant_hazards(rates.collect()).sort(rate_keys)}
+    rates = rates.select(*_SERIES, "year", "age", "rate", "hazard", "share_at_risk", "flags")
+    tables = {"event_rates": lambda: with_meant_hazards(sorted_by(rates.collect(), _SERIES, "year", "age"))}
     engines: dict[str, EventTables | MortalityTables] = {}
     for kind in KINDS.values():
         if events := event_tables(lexis, kind, windows, modelled):

@@ -7,7 +7,7 @@ Cells carry `required`, true at the ages that must be present, and `needed`, the
 import polars as pl
 
 from .flags import of_group
-from .series import per, ratio
+from .series import per, ratio, starts
 
 # Powers of age are taken from here, to keep them small.
 ORIGIN = 30
@@ -44,4 +44,5 @@ def moments(cells: pl.DataFrame, time: str, value: str = "rate") -> pl.DataFrame
 
 def flags_of(cells: pl.DataFrame, time: str) -> pl.DataFrame:
     """A row for each year or cohort, with the flags of its main ages."""
-    return per(cells.filter("required"), "series", time).agg(of_group(pl.col("flags")))
+    main_ages = cells.select("series", time, "flags").filter(cells["required"])
+    return per(main_ages.filter(starts("series", time, "flags")), "series", time).agg(of_group(pl.col("flags")))

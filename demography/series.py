@@ -19,13 +19,14 @@ class Keys:
 
     def __init__(self, frame: pl.DataFrame, names: Sequence[str]) -> None:
         self.names = list(names)
-        first = frame.select(names).unique().sort(names) if names else frame.head(1)
+        first = frame.lazy().select(names).unique().sort(names).collect() if names else frame.head(1)
         self.table = first.select(pl.int_range(pl.len(), dtype=pl.UInt32).alias("series"), *names)
 
     def number(self, frame: pl.DataFrame) -> pl.DataFrame:
         if not self.names:
             return frame.with_columns(series=pl.lit(0, pl.UInt32))
-        return frame.join(self.table, self.names, nulls_equal=True, maintain_order="left").drop(self.names)
+        numbered = frame.lazy().join(self.table.lazy(), self.names, nulls_equal=True, maintain_order="left")
+        return numbered.drop(self.names).collect()
 
     def label(self, frame: pl.DataFrame) -> pl.DataFrame:
         return self.table[frame["series"]].hstack(frame.drop("series")).drop("series")
@@ -33,6 +34,12 @@ class Keys:
     def with_family(self, varying: str) -> pl.DataFrame:
         """The table, with one `family` number for series that differ in `varying` alone."""
         return self.table.with_columns(family=pl.col("series").min().over(n for n in self.names if n != varying))
+
+
+def sorted_by(frame: pl.DataFrame, labels: Sequence[str], *numbers: str) -> pl.DataFrame:
+    """By `labels`, then by `numbers`. Numbering the labels first takes a third of the time of comparing their text."""
+    keys = Keys(frame, labels)
+    return keys.label(keys.number(frame).sort("series", *numbers))
 
 
 def attach(frame: pl.DataFrame, other: pl.DataFrame, *on: str) -> pl.DataFrame:

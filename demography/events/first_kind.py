@@ -15,7 +15,9 @@ hazard, nth = pl.col("hazard"), pl.col("nth")
 
 def table_measures(squares: pl.DataFrame, period: pl.DataFrame) -> pl.DataFrame:
     """The life table's quantum and mean age, observed and adjusted, and `tfrp_adj` for closed orders."""
-    cells = squares.filter(nth.is_not_null()).filter(is_whole(hazard).over("series", "year"))
+    with_hazards = squares["series"].filter(squares["hazard"].is_not_null()).unique()
+    cells = squares.filter(nth.is_not_null(), pl.col("series").is_in(with_hazards.implode()))
+    cells = cells.filter(is_whole(hazard).over("series", "year"))
     cells = attach(cells, period.select("series", "year", "tempo_rate"), "series", "year")
     cells = cells.with_columns(pl.col("hazard", "rate", "share_at_risk").fill_null(0))
     adjusted = cells.with_columns(hazard=remove_tempo(hazard, pl.col("tempo_rate"))).drop_nulls("hazard")

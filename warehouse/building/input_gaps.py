@@ -41,18 +41,16 @@ Inputs = dict[tuple[str, str, str], dict[tuple[str, str], Series]]  # by place a
 def schedules(lexis: pl.LazyFrame) -> pl.DataFrame:
     """A row for each year of each series, with the ages that have a rate where some needed one has none."""
     age, rated, event = pl.col("age"), pl.col("rate").is_not_null(), pl.col("event")
-    first, stop = (event.replace_strict({e: getattr(r, end) for e, r in _NEEDED.items()}) for end in ("start", "stop"))
-    squares = lexis.filter(shape="square").with_columns(
-        is_needed=age.is_between(first, stop, "left"), needed=stop - first
-    )
+    is_needed = pl.any_horizontal((event == name) & age.is_between(ages[0], ages[-1]) for name, ages in _NEEDED.items())
+    squares = lexis.filter(shape="square").with_columns(ages=pl.when(rated & is_needed).then(age))
     years = squares.group_by(_SCHEDULE).agg(
-        pl.col("needed", "flags").max(),
-        ages=age.filter(rated, "is_needed"),
+        "ages",
+        pl.col("flags").max(),
         unrated=pl.col("events").is_not_null().any() & ~rated.any(),
-        open_from=age.filter(rated, "open_age", event == "death").min(),
+        open_from=pl.when(rated, "open_age", event == "death").then(age).min(),
     )
-    ages = pl.when(pl.col("ages").list.len() < pl.col("needed")).then("ages")
-    return years.with_columns(ages=ages).sort(_SCHEDULE).collect()
+    ages, needed = pl.col("ages").list.drop_nulls(), event.replace_strict({e: len(r) for e, r in _NEEDED.items()})
+    return years.with_columns(ages=pl.when(ages.list.len() < needed).then(ages)).sort(_SCHEDULE).collect()
 
 
 def inputs_of(years: pl.DataFrame) -> Inputs:

@@ -86,10 +86,13 @@ def _run(db: duckdb.DuckDBPyConnection, parts: list[_Part]) -> None:
 
 
 def _declare(db: duckdb.DuckDBPyConnection, parts: list[_Part]) -> None:
-    """What the SQL has from Python: the enums, the ages, and `parts`."""
+    """What the SQL has from Python: the enums with their `as_…` macros, the ages, and `parts`."""
     for name, dtype in CELL_TYPES.items():
         if isinstance(dtype, pl.Enum):
             db.execute(f"CREATE TYPE {name} AS ENUM {tuple(dtype.categories)}")
+            # On millions of cells, this takes half the time of a cast.
+            cases = " ".join(f"WHEN '{label}' THEN '{label}'::{name}" for label in dtype.categories)
+            db.execute(f"CREATE MACRO as_{name}(label) AS CASE label {cases} END")
     for name, age in _AGES.items():
         db.execute(f"CREATE MACRO {name}() AS {age}")
     db.from_arrow(pl.DataFrame(parts).cast({pl.Int64: pl.Int32}).to_arrow()).create("parts")

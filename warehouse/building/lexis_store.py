@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 _OUTPUTS = ("lexis", "death_rates")
 _STAMP = f"batch{SUFFIX}"
 _MOST_SMALL_BATCHES = 20
+# The small dictionary holds every label, and soon gives up on numbers.
+_QUICK_PARQUET = "FORMAT parquet, COMPRESSION snappy, WRITE_BLOOM_FILTER false, DICTIONARY_SIZE_LIMIT 2000"
 
 
 @dataclass(frozen=True)
@@ -106,10 +108,7 @@ class LexisStore:
         draft = self._draft(places)
         with lexis_of_places(self._home, places, self._provenances) as db:
             for name in _OUTPUTS:
-                target = {"target": str(draft / f"{name}.parquet")}
-                db.execute(
-                    f"COPY {name} TO $target (FORMAT parquet, COMPRESSION snappy, WRITE_BLOOM_FILTER false)", target
-                ).fetchall()
+                db.execute(f"COPY {name} TO ? ({_QUICK_PARQUET})", [str(draft / f"{name}.parquet")]).fetchall()
             impossible = {place_of(source, code): why for source, code, why in db.table("impossible_cells").fetchall()}
         if faults := faults_in(scan_files(draft / "lexis.parquet").collect(), LEXIS):
             raise DataError(faults[0])

@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from ....schemas.cells import MEASUREMENTS
 from ....schemas.errors import DuplicateCellError, InputError
 from ...age_groups import spread_groups
 from ...text.grid import refuse
@@ -13,6 +14,8 @@ from .age_labels import with_meant_ages
 from .life_tables import as_death_rates
 from .omissions import with_omitted_zeros, with_whole_orders
 from .rows import CELL, NUMBERS
+
+_QUANTITY = pl.Enum(sorted({*NUMBERS, *MEASUREMENTS}))
 
 event, age, order, exposure = pl.col("event"), pl.col("age"), pl.col("birth_order"), pl.col("exposure")
 
@@ -93,7 +96,7 @@ def _one_to_a_row(rows: pl.DataFrame, given: list[str]) -> pl.DataFrame:
     index = ["line", "birth_order", "open_age", "flags", *CELL]
     rows = rows if "flags" in rows else rows.with_columns(flags=pl.lit(""))
     quantity = pl.col("quantity")
-    long = rows.unpivot(given, index=index, variable_name="quantity")
+    long = pl.concat(rows.select(*index, quantity=pl.lit(name, _QUANTITY), value=name) for name in given)
     counts = long.filter(quantity == "events")
     blanks = counts.filter(pl.col("value").is_null(), event != "any")
     blanks = (

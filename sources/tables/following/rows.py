@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ....schemas.cells import EVENTS
+from ....schemas.cells import EVENTS, SEXES, SHAPES
 from ....schemas.errors import InputError
 from ...text import labels
 from ...text.grid import recode, refuse
@@ -15,14 +15,19 @@ CHECKS = ["tfr", "e0", "own_rate"]  # a table's own results, which ours are held
 COLUMNS = ["population", "event", "sex", "birth_order", "year", "age", "duration", "cohort", *VALUES]
 CELL = ["population", "event", "sex", "shape", "year", "age", "last_age", "cohort"]
 
+# Enums are compared and grouped several times as fast as text. These sort as their text does.
+_EVENT, _SEX, _SHAPE = (pl.Enum(sorted(names)) for names in ([*EVENTS, "any"], SEXES, SHAPES))
+
 event, order, shape = pl.col("event"), pl.col("birth_order"), pl.col("shape")
 year, age, cohort = pl.col("year"), pl.col("age"), pl.col("cohort")
 SHAPE = (
     pl.when(cohort.is_null())
-    .then(pl.lit("square"))
+    .then(pl.lit("square", _SHAPE))
     .when(year.is_null())
-    .then(pl.lit("cohort_age"))
-    .otherwise(pl.when(age.is_null()).then(pl.lit("cohort_year")).otherwise(pl.lit("triangle")))
+    .then(pl.lit("cohort_age", _SHAPE))
+    .when(age.is_null())
+    .then(pl.lit("cohort_year", _SHAPE))
+    .otherwise(pl.lit("triangle", _SHAPE))
 )
 
 
@@ -45,7 +50,8 @@ def typed_rows(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
     refuse(rows, age != pl.col("duration"), "age and duration differ; give one of them")
     for name in ("population", "event"):
         refuse(rows, pl.col(name).is_null(), f"the {name} is missing; every row needs one")
-    rows = _with_coordinates(_with_labels(rows.with_columns(age=age.fill_null(pl.col("duration")))))
+    rows = rows.with_columns(pl.col("population").cast(pl.Categorical), age=age.fill_null(pl.col("duration")))
+    rows = _with_coordinates(_with_labels(rows))
     if is_reached:
         refuse(rows, pl.col("last_age") > age, "the age reached in the year must be single, not {age}-{last_age}")
         known = age != labels.UNKNOWN_AGE
@@ -73,17 +79,15 @@ def _whole_years(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
 
 def _with_labels(rows: pl.DataFrame) -> pl.DataFrame:
     readers = {
-        "event": (labels.event, ", ".join(EVENTS)),
-        "sex": (labels.sex, "female, male or total"),
-        "birth_order": (labels.birth_order, "all, 1, 2, 3, 4, 5+ or unknown"),
+        "event": (labels.event, ", ".join(EVENTS), _EVENT),
+        "sex": (labels.sex, "female, male or total", _SEX),
+        "birth_order": (labels.birth_order, "all, 1, 2, 3, 4, 5+ or unknown", pl.String),
     }
     rows = rows.with_columns(
-        (
-            pl.col(name).replace_strict(recode(rows, name, *reader), default=None, return_dtype=pl.String)
-            for name, reader in readers.items()
-        )
+        pl.col(name).replace_strict(recode(rows, name, meaning, expected), default=None, return_dtype=dtype)
+        for name, (meaning, expected, dtype) in readers.items()
     )
-    usual_sex = pl.when(event == "birth").then(pl.lit("female")).otherwise(pl.lit("total"))
+    usual_sex = pl.when(event == "birth").then(pl.lit("female", _SEX)).otherwise(pl.lit("total", _SEX))
     rows = rows.with_columns(pl.col("sex").fill_null(usual_sex), order.fill_null("all"))
     refuse(
         rows, (event == "any") & pl.any_horizontal(pl.col("events", "rate").is_not_null()), "events need their event"

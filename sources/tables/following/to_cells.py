@@ -75,7 +75,7 @@ def _own_totals(rows: pl.DataFrame) -> pl.DataFrame:
     ).drop_nulls("value")
     if found.is_empty():
         return found
-    typed = typed_rows(found.with_columns(age=pl.lit("0")), [])
+    typed = typed_rows(found.with_columns(age=pl.lit("0")), []).cast({pl.Categorical: pl.String, pl.Enum: pl.String})
     return typed.select(*SERIES, "quantity", "value", "line").unique(
         [*SERIES, "quantity"], keep="first", maintain_order=True
     )
@@ -104,7 +104,7 @@ def _in_parts(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
     sizes = rows.group_by("population", maintain_order=True).len()
     for part in sizes.with_columns(part=pl.col("len").cum_sum() // _ROWS_AT_ONCE).partition_by("part"):
         is_in = pl.col("population").is_in(part["population"].implode(), nulls_equal=True)
-        yield rows.filter(is_in).cast({pl.Categorical: pl.String})
+        yield rows.filter(is_in).with_columns(pl.selectors.categorical().exclude("population").cast(pl.String))
 
 
 def codes_of(populations: list[str]) -> dict[str, str]:

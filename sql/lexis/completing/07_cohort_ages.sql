@@ -44,6 +44,7 @@ unsplit AS (
     -- All orders together, where only the orders were given.
     HAVING count(rate) = count(*) AND is_every_order(birth_order)
 ),
+with_totals AS NOT MATERIALIZED (FROM whole_squares UNION ALL BY NAME FROM order_totals),
 split AS (
     SELECT
         this.place, this.event, this.sex, this.birth_order, this.year - this.age AS cohort, this.age, this.input,
@@ -53,8 +54,8 @@ split AS (
         (this.rate + next.rate) * (this.exposure + next.exposure) / 4 AS events,
         CASE WHEN this.flags = '' THEN 'split_cells' WHEN this.flags LIKE '%split_cells%' THEN this.flags
              ELSE this.flags || ',split_cells' END AS flags
-    FROM squares AS this
-    JOIN squares AS next
+    FROM with_totals AS this
+    JOIN with_totals AS next
         ON next.place = this.place AND next.event = this.event AND next.sex = this.sex
         AND next.birth_order = this.birth_order AND next.age = this.age AND next.year = this.year + 1
 )

@@ -1,5 +1,5 @@
--- The finished squares, with rates of both kinds, and all orders together where only the orders were given.
-CREATE TABLE squares AS
+-- The births of all orders together, in the years in which only the orders were given.
+CREATE TABLE order_totals AS
 WITH orders_alone AS (
     SELECT place, event, year
     FROM chosen
@@ -7,12 +7,9 @@ WITH orders_alone AS (
     GROUP BY ALL
     HAVING is_every_order(birth_order)
 ),
-with_totals AS (
-    SELECT * FROM whole_squares
-    UNION ALL BY NAME
+sums AS (
     SELECT
         place, event, sex, year, age,
-        'all'::birth_order AS birth_order,
         bool_or(open_age) AS open_age,
         CASE WHEN count(events) = max(order_number(birth_order)) THEN exact_sum(events) END AS events,
         max(exposure) AS exposure,
@@ -22,15 +19,5 @@ with_totals AS (
         arg_min(flags, birth_order) AS flags
     FROM whole_squares SEMI JOIN orders_alone USING (place, event, year)
     GROUP BY place, event, sex, year, age
-),
-with_shares AS (
-    SELECT with_totals.* REPLACE (coalesce(share_at_risk, share) AS share_at_risk)
-    FROM with_totals LEFT JOIN rebuilt_shares USING (place, event, sex, birth_order, year, age)
 )
-SELECT
-    *,
-    CASE WHEN event = 'death' THEN exposure ELSE exposure * share_at_risk END AS at_risk,
-    CASE WHEN event = 'death' THEN rate
-         WHEN share_at_risk = 0 THEN 0
-         ELSE rate / share_at_risk END AS hazard
-FROM with_shares
+SELECT *, 'all'::birth_order AS birth_order FROM sums
