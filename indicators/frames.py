@@ -11,7 +11,7 @@ import polars as pl
 from ..demography.flags import merged
 from ..demography.series import PLACE, Keys
 from ..schemas import limits
-from ..schemas.cells import Reading, as_cells
+from ..schemas.cells import Reading, as_cells, as_text
 from ..schemas.errors import DuplicateCellError, InputError
 from ..schemas.validation import validate_cells
 from ..sources.high_orders import merge_high_orders
@@ -181,16 +181,14 @@ def _lexis(part: pl.DataFrame, shapes: Sequence[str]) -> pl.DataFrame:
     if cells.is_empty():
         raise InputError("no row has a rate, or events with their exposure; for births, the women may be lacking")
     validate_cells(cells, calendar=False)
-    lexis = lexis_of_readings([Reading("", "", cells, {})], shapes).cast(
-        {pl.Categorical: pl.String, pl.Enum: pl.String}
-    )
+    lexis = as_text(lexis_of_readings([Reading("", "", cells, {})], shapes))
     if rows["probability"].count() or rows["lower_share"].count():
         key = ["population", "sex", "shape", "age", "cohort"]
-        stated = rows.filter(shape="cohort_age").with_columns(cohort=pl.col("year") - pl.col("age"))
+        stated = as_text(rows.filter(shape="cohort_age")).with_columns(cohort=pl.col("year") - pl.col("age"))
         lexis = lexis.update(stated.select(*key, "probability", "lower_share"), key)
     # A file's sexes are added up for it; a caller gets those that were given.
     if (lexis["event"] == "death").any():
-        given = rows.filter(pl.col("event") != "any").select("population", "sex").unique()
+        given = as_text(rows.filter(pl.col("event") != "any").select("population", "sex").unique())
         lexis = lexis.join(given, ["population", "sex"], "semi")
     return lexis.with_columns(part=pl.lit(part["part"][0]))
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ..schemas.cells import Reading
+from ..schemas.cells import Reading, as_text
 from ..schemas.errors import AtlasError, NotUsedError
 from ..sources.input_files import InputFile
 from ..warehouse.building.lexis import lexis_of_readings
@@ -35,4 +35,4 @@ def read(*paths: str | Path) -> pl.DataFrame:
     lexis = lexis_of_readings(in_order) if in_order else pl.DataFrame()
     if lexis.is_empty():
         raise ValueError("the files hold no events or rates")
-    return lexis.cast({pl.Categorical: pl.String, pl.Enum: pl.String}).sort(lexis.columns[:9])
+    return as_text(lexis).sort(lexis.columns[:9])

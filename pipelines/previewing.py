@@ -7,7 +7,7 @@ import polars as pl
 
 from ..demography.all_tables import indicator_tables
 from ..demography.quoting.quality import usual_rows
-from ..schemas.cells import Reading
+from ..schemas.cells import Reading, as_text
 from ..schemas.declaring import FROM_AGE, WITHIN_YEARS
 from ..schemas.flag_meanings import FLAG_MEANINGS
 from ..schemas.publishers import OWN_SOURCES
@@ -31,7 +31,7 @@ def previewed_results(readings: list[Reading]) -> tuple[list[str], list[str]]:
     codes = list(dict.fromkeys(code for reading in own for code in reading.names))
     shown = pl.col("population").is_in(codes[:_POPULATIONS_SHOWN])
     own = [part for reading in own if (part := replace(reading, cells=reading.cells.filter(shown))).cells.height]
-    lexis = lexis_of_readings(own).cast({pl.Categorical: pl.String, pl.Enum: pl.String}) if own else pl.DataFrame()
+    lexis = as_text(lexis_of_readings(own)) if own else pl.DataFrame()
     if lexis.is_empty():
         return [], []
     theirs = pl.concat(reading.cells for reading in own).filter(shape="year")

@@ -91,6 +91,9 @@ def _materialize(
 
 def _metadata(instance: "dg.DagsterInstance") -> Reports:
     """What each asset reported of itself, which is also what the UI shows."""
-    events = (event for run in instance.get_run_ids() for event in instance.all_logs(run))
+    from dagster import DagsterEventType
+
+    kind = DagsterEventType.ASSET_MATERIALIZATION
+    events = (event for run in instance.get_run_ids() for event in instance.all_logs(run, kind))
     reports = (event.asset_materialization for event in events if event.asset_materialization)
     return {r.asset_key.to_user_string(): {name: v.value for name, v in r.metadata.items()} for r in reports}

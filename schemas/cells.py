@@ -65,6 +65,11 @@ def as_cells(rows: pl.DataFrame, **given: pl.Expr | str) -> pl.DataFrame:
     return rows.select(column(name) for name in CELL_TYPES)
 
 
+def as_text(rows: pl.DataFrame) -> pl.DataFrame:
+    """With plain text in place of categories, so that it joins any other frame."""
+    return rows.cast({pl.Categorical: pl.String, pl.Enum: pl.String})
+
+
 # With more faulty populations than these, it is the file that is broken.
 MOST_LEFT_OUT = 5
 

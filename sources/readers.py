@@ -1,9 +1,8 @@
 """Telling what a file is, and handing it to the reader of its format."""
 
 import re
-from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,6 +11,7 @@ import polars as pl
 from ..schemas import limits
 from ..schemas.cells import Reading
 from ..schemas.errors import InputError, NotUsedError
+from ..schemas.overlapping import overlapping
 from ..schemas.publishers import SYNTHETIC_MARK, USER
 from .eurostat.datasets import read_eurostat
 from .human_databases.hfc import read_hfc
@@ -24,12 +24,12 @@ from .recipes.official import as_official
 from .recipes.recipe import RecipeTable
 from .tables.counting import HEAD_BYTES
 from .tables.remarks import INSPECT
-from .tables.sheets import OWN_TABLE, guessed_tables, has_own_names, read_user_table
+from .tables.sheets import OWN_TABLE, guessed_tables, read_user_table, tidy_grid
 from .text.decoding import Sheet, is_packed, sheets_of
 from .text.grid import head_of
 from .united_nations.prospects import read_wpp, stream_wpp
 
-_THREADS = 3
+_FILES_AT_ONCE = 4
 
 
 class UnknownHeaderError(InputError):
@@ -43,21 +43,21 @@ def read(input_file: InputFile) -> Reading:
     tables = input_file.recipe.tables_for(input_file.origin) if input_file.recipe else [RecipeTable()]
     if input_file.stream and input_file.is_the_uns and (not input_file.recipe or may_borrow(tables)):
         reading = stream_wpp(input_file, people=bool(input_file.recipe))
-        return _by_its_standing((input_file.recipe and borrowed_people(reading, tables)) or reading, input_file)
+        return _official_if_stated((input_file.recipe and borrowed_people(reading, tables)) or reading, input_file)
     is_streamed = (
         input_file.stream
         and all(recipe_table.get("records") for recipe_table in tables)
         and not is_packed(head_in(input_file))
     )
     sheets = [] if is_streamed else sheets_in(input_file)
-    reading = _by_its_standing(_of_sheets(sheets, input_file, tables), input_file)
+    reading = _official_if_stated(_of_sheets(sheets, input_file, tables), input_file)
     if sheets and SYNTHETIC_MARK.encode() in sheets[0].text[:500]:
         reading = replace(reading, source="demo")
     notes = [*(sheet.note for sheet in sheets[:1] if sheet.note), *reading.notes]
     return _without_projections(replace(reading, notes=list(dict.fromkeys(notes))), input_file.last_year)
 
 
-def _by_its_standing(reading: Reading, input_file: InputFile) -> Reading:
+def _official_if_stated(reading: Reading, input_file: InputFile) -> Reading:
     is_official = input_file.recipe and input_file.recipe.is_official and reading.source == USER
     return as_official(reading) if is_official else reading
 
@@ -88,27 +88,22 @@ def _without_projections(reading: Reading, last_year: int) -> Reading:
 
 
 def read_ahead(input_files: Iterable[InputFile]) -> Iterator[tuple[InputFile, Future[Reading]]]:
-    """Each file in turn with its reading, while the next are read on other threads. Few are in memory at once."""
-    with ThreadPoolExecutor(_THREADS) as threads:
-        waiting: deque[tuple[InputFile, Future[Reading]]] = deque()
-        for input_file in input_files:
-            waiting.append((input_file, threads.submit(read, input_file)))
-            if len(waiting) > _THREADS:
-                yield waiting.popleft()
-        yield from waiting
+    """Each file in turn with its reading, while the next are read on other threads."""
+    return overlapping(read, input_files, _FILES_AT_ONCE)
 
 
 def _of_sheets(sheets: list[Sheet], input_file: InputFile, tables: list[RecipeTable]) -> Reading:
-    is_own = input_file.recipe or has_own_names(sheets)
+    tidy = tidy_grid(sheets)
+    is_own = input_file.recipe or tidy
     reading = None if is_own else by_publisher(sheets, input_file)
     # An input that was stored as a table like any other stays one.
     was_own = input_file.stored and (input_file.stored.kind == OWN_TABLE)
-    if input_file.recipe and sheets and may_borrow(tables) and not was_own and not has_own_names(sheets):
+    if input_file.recipe and sheets and may_borrow(tables) and not was_own and not tidy:
         reading = _borrowed(sheets, input_file, tables)
     if not reading and (is_own or b"Methods Protocol" not in sheets[0].text[:500]):
         reading = read_user_table(sheets, input_file, tables)
     if not reading:
-        raise _unknown_header(sheets)
+        raise InputError("the table holds no numbers", tidy.line) if tidy else _unknown_header(sheets)
     return reading
 
 

@@ -44,6 +44,8 @@ def parity_table(cells: pl.DataFrame) -> pl.DataFrame:
         tables.append(order.select("series", "year", "events", aged=events * mid_age))
         below = order.filter(~pl.col("is_open")).select(*_CELL, arrivals=events, midway=waiting * leaving / 2)
         order = cells.filter(nth == number + 1).join(below, _CELL, maintain_order="left")
+        if order.is_empty():
+            break
     sums = per(pl.concat(tables), "series", "year").sum()
     return sums.select("series", "year", table_quantum=events, table_mean_age=ratio(pl.col("aged"), events))
 

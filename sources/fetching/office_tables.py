@@ -38,6 +38,7 @@ def _of_file(name: str, validators: dict[str, str]) -> dict[str, str]:
 
 def _download(client: Client, recipe_table: RecipeTable, folder: Path, validators: dict[str, str]) -> Reply:
     file = folder / recipe_table.get("file")
+    # The UN's files must keep their published names, which tell the revision.
     is_large = bool(recipe_table.get("records")) or file.name.startswith("WPP")
     reply = client.download(
         recipe_table.get("url"), file, validators, body=recipe_table.get("query"), streamed=is_large

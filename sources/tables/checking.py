@@ -6,6 +6,7 @@ import polars as pl
 
 from ...demography.ages import OLD_AGE
 from ...demography.series import per
+from ...schemas.cells import as_text
 from .following.rows import CELL
 from .following.to_cells import SERIES, Followed
 from .full_recipe import FullRecipe
@@ -27,9 +28,7 @@ age, event, value, rate = pl.col("age"), pl.col("event"), pl.col("value"), pl.co
 
 def rough_results(cells: pl.DataFrame) -> pl.DataFrame:
     """`quantity` and `value` for each whole schedule that the cells give by themselves. e0 is good to a few tenths."""
-    cells = cells.filter(age.is_not_null(), value.is_not_null(), shape="square").cast(
-        {pl.Categorical: pl.String, pl.Enum: pl.String}
-    )
+    cells = as_text(cells.filter(age.is_not_null(), value.is_not_null(), shape="square"))
     place = ["population", "sex", "year", "age"]
     people = cells.filter(pl.col("quantity").is_in(["exposure", "population"])).unique(place, keep="first")
     occurring = cells.filter(pl.col("quantity").is_in(["events", "rate"]), event.is_in(list(NAMES)))
@@ -101,7 +100,7 @@ def beside_own(read: Followed, results: pl.DataFrame) -> pl.DataFrame:
     """Each of the table's own totals as `theirs`, with `value` for ours."""
     if read.own.is_empty():
         return pl.DataFrame(schema={"quantity": pl.String, "value": pl.Float64, "theirs": pl.Float64})
-    counts = read.cells.filter(quantity="events", shape="square").cast({pl.Categorical: pl.String, pl.Enum: pl.String})
+    counts = as_text(read.cells.filter(quantity="events", shape="square"))
     ours = pl.concat([results, per(counts, *SERIES, "quantity").agg(value.sum())])
     return in_our_units(read.own).rename({"value": "theirs"}).join(ours, [*SERIES, "quantity"], maintain_order="left")
 

@@ -16,6 +16,9 @@ from ..text.numbers import DecimalMark, is_number
 from .headings import heading_of, role_of
 from .sections import SECTION, with_sections
 
+# Excel's way to name the separator. As words of a title it would be September.
+_SEPARATOR_LINE = re.compile(r'\A"?sep=.*', re.I)
+
 Line = tuple[int, list[str]]
 Headings = dict[str, tuple[str, ...]]  # for each column's name, its cell in each row of the header
 
@@ -93,7 +96,7 @@ def header_in(sheet: Sheet, line: int | None = None, rows: int | None = None) ->
     first_line = lines[end][0] if end < len(lines) else lines[-1][0] + 1
     text = sheet.text if sheet.text.endswith(b"\n") else sheet.text + b"\n"
     *above, body = text.split(b"\n", first_line - 1)
-    title = b"\n".join(above[: lines[start][0] - 1]).decode()
+    title = _SEPARATOR_LINE.sub("", b"\n".join(above[: lines[start][0] - 1]).decode())
     if separator == SPACES:
         body, separator = re.sub(rb"(?m)^\t|\t$", b"", re.sub(rb"[ \t]+", b"\t", body)), "\t"
     grid = Grid(sheet, title, names, lines[start][0], separator, _without_notes(body, separator), first_line)

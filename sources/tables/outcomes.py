@@ -18,7 +18,7 @@ from .full_recipe import FullRecipe
 from .guessing.guess import guess_at
 from .guessing.parts import Guess
 from .remarks import AnswerableError, Remark, Weight
-from .trials import topic_of, tried
+from .trials import tried
 
 _ROWS_TRIED = 20_000
 
@@ -114,7 +114,7 @@ def with_tried_answers(outcomes: list[Outcome], input_file: InputFile) -> list[O
     known: dict[tuple[str, ...], list[Remark]] = {}
     answered = []
     for outcome in outcomes:
-        topics = tuple(map(topic_of, outcome.questions))
+        topics = tuple(question.topic for question in outcome.questions)
         if topics not in known:
             known[topics] = _tried_questions(outcome, input_file) if topics else []
         others = [remark for remark in outcome.remarks if not remark.is_question]

@@ -33,6 +33,15 @@ class Remark:
     def is_question(self) -> bool:
         return self.weight >= Weight.RISK
 
+    @property
+    def topic(self) -> str:
+        """The same for a question that comes again on another line or with other figures: the choice that it offers."""
+        return json.dumps([self.about, self.answers]) if self.answers else self.text
+
+    def repeats(self, earlier: "Remark") -> bool:
+        """Whether it is that question again, if only with other answers left to offer."""
+        return self.topic == earlier.topic or self.text == earlier.text
+
     def __str__(self) -> str:
         if not self.answers:
             return self.text

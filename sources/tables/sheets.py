@@ -13,7 +13,7 @@ from ...schemas.publishers import USER
 from ..input_files import InputFile
 from ..recipes.recipe import RecipeTable, like
 from ..text.decoding import Sheet
-from ..text.grid import first_grid
+from ..text.grid import Grid, first_grid
 from .counting import counted
 from .finding import header_in, table_under
 from .following.to_cells import followed
@@ -44,10 +44,9 @@ class OwnReading(Reading):
     outcomes: tuple[Outcome, ...] = ()
 
 
-def has_own_names(sheets: list[Sheet]) -> bool:
-    return bool(
-        first_grid(sheets, b"event", lambda names: {"population", "event"} <= {n.strip("#\ufeff ") for n in names})
-    )
+def tidy_grid(sheets: list[Sheet]) -> Grid | None:
+    """A table in the tidy layout, whose columns have our own names."""
+    return first_grid(sheets, b"event", lambda names: {"population", "event"} <= {n.strip("#\ufeff ") for n in names})
 
 
 def headings_in(sheets: list[Sheet], tables: list[RecipeTable]) -> Iterator[str]:
@@ -67,7 +66,7 @@ def guessed_tables(sheets: list[Sheet], input_file: InputFile, recipe_table: Rec
     wanted = [sheet for sheet in sheets if like(recipe_table.get("sheet", "*"), sheet.name)]
     if not wanted:
         raise recipe_table.fault(f"there is no such sheet; the file has {', '.join(s.name for s in sheets)}", "sheet")
-    wanted, found, faults = [sheet for sheet in wanted if has_own_names([sheet])] or wanted, [], []
+    wanted, found, faults = [sheet for sheet in wanted if tidy_grid([sheet])] or wanted, [], []
     for sheet in wanted:
         if recipe_table.get("records"):
             table, its_recipe_table = counted(io.BytesIO(sheet.text), recipe_table)

@@ -1,6 +1,5 @@
 """Trying the answers to a table's questions, so that only those are offered that could be true."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -13,11 +12,6 @@ Attempt = Callable[[RecipeTable], list[Remark]]
 Path = list[tuple[Remark, Answer]]
 
 _MOST_ATTEMPTS, _DEEPEST = 50, 5
-
-
-def topic_of(question: Remark) -> str:
-    """The same for a question that comes again on another line or with other figures."""
-    return re.sub(r"(?<!')\b\d[\d.e+-]*", "", question.text)
 
 
 class _Search:
@@ -46,21 +40,21 @@ class _Search:
             questions = self._attempt(recipe_table)
         except InputError:
             return
-        if not set(map(topic_of, questions)) & {topic_of(asked) for asked, _ in path}:
+        if not any(one.repeats(asked) for one in questions for asked, _ in path):
             self.go(recipe_table, questions, path)
 
 
 def tried(questions: list[Remark], recipe_table: RecipeTable, attempt: Attempt) -> list[Remark]:
     """The questions with the answers that lead to a result, and then those that such answers would raise."""
-    known = {one.text for one in questions if not one.answers}
-    search = _Search(lambda recipe_table: [one for one in attempt(recipe_table) if one.text not in known])
+    known = {one.topic for one in questions if not one.answers}
+    search = _Search(lambda recipe_table: [one for one in attempt(recipe_table) if one.topic not in known])
     search.go(recipe_table, [one for one in questions if one.answers], [])
     taken: dict[str, Remark] = {}
     for question, answer in (step for path in search.ways for step in path):
-        first = taken.setdefault(topic_of(question), replace(question, answers=[]))
+        first = taken.setdefault(question.topic, replace(question, answers=[]))
         if answer not in first.answers:
             first.answers.append(answer)
-    asked = [taken.pop(topic_of(one), one if search.ways else replace(one, answers=[])) for one in questions]
+    asked = [taken.pop(one.topic, one if search.ways else replace(one, answers=[])) for one in questions]
     if search.dead_ends and not search.ways:
         asked.append(replace(search.dead_ends[0], text=f"no usual answer helps, since {search.dead_ends[0].text}"))
     return [*asked, *(replace(one, text=f"depending on the answer, {one.text}") for one in taken.values())]

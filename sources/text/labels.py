@@ -10,6 +10,13 @@ from .vocabulary import plain, says, without
 
 UNKNOWN_AGE, ALL_AGES = -1, -2
 UNKNOWN_YEAR, ALL_YEARS = -1, -2
+# For the message on a label that is not known.
+EXPECTED = {
+    "event": ", ".join(EVENTS),
+    "sex": "female, male or total",
+    "birth_order": "all, 1, 2, 3, 4, 5+ or unknown",
+    "age": "a whole number, an open age such as 110+, a group such as 15-19, or unknown",
+}
 _INITIALS = {"f": "female", "w": "female", "m": "male", "t": "total", "b": "total"}
 _YEAR = r"(?<![\d.])(1[5-9]\d\d|2[01]\d\d)(?![\d])"
 

@@ -14,6 +14,7 @@ from isal import isal_zlib
 from ...schemas import limits, progress
 from ...schemas.errors import InputError
 from ..input_files import InputFile, Opener, unpacked
+from ..text.regular_csv import IrregularTextError, split_fields
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -86,9 +87,8 @@ def _span_of(word: bytes, text: bytes) -> tuple[int, int]:
 
 
 def _split(text: bytes, header: list[str], columns: Collection[str], line: int) -> "pa.Table":
-    """By Arrow, which counts each row's fields even where it keeps only some."""
+    """With the `line` of each row, or an error that names the line of a fault."""
     import pyarrow as pa
-    import pyarrow.csv as arrow_csv
 
     ragged = []
 
@@ -97,18 +97,8 @@ def _split(text: bytes, header: list[str], columns: Collection[str], line: int) 
         return "error"
 
     try:
-        table = arrow_csv.read_csv(
-            pa.BufferReader(text),
-            arrow_csv.ReadOptions(use_threads=False, block_size=len(text) + 1, column_names=header),
-            arrow_csv.ParseOptions(ignore_empty_lines=False, invalid_row_handler=note_ragged),
-            arrow_csv.ConvertOptions(
-                include_columns=list(columns),
-                column_types=dict.fromkeys(columns, pa.string()),
-                null_values=[""],
-                strings_can_be_null=True,
-            ),
-        )
-    except pa.ArrowInvalid as error:
+        table = split_fields(text, ",", header, columns, note_ragged)
+    except IrregularTextError as error:
         if ragged and not ragged[0].text.strip(" \t"):
             return _split(re.sub(rb"(?m)^[^\S\r\n]+(?=\r?$)", b"", text), header, columns, line)
         if ragged:

@@ -63,7 +63,8 @@ def test_a_year_of_weekly_downloads(publishers, tmp_path, monkeypatch):
         publishers.set_eurostat(datasets_in(week))
         if week == DOWN_IN:
             publishers.script = {data_path(code): [(200, "<html>Down</html>")] for code in sound_datasets()}
-        run = cli("refresh", "--source", "eurostat", "--home", home, *["--accept", "SWE"] * (week == ACCEPTED_IN))
+        accepting = ["--accept", "SWE"] if week == ACCEPTED_IN else []
+        run = cli("refresh", "--source", "eurostat", "--home", home, *accepting)
         sound = query(home, others) if sound is None else sound
 
         assert run.status == (3 if week in (*HELD, BROKEN_IN, DOWN_IN) else 0), (week, run)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from known_tables import ABRIDGED, E0, TFR, fertility, life_table, mortality, results, saved
-from support import reading
+from support import ROOT, reading
 from tempo_atlas import indicators
 from tempo_atlas.schemas.errors import InputError
 from tempo_atlas.sources.tables.remarks import toml_lines
@@ -397,3 +397,13 @@ def test_a_place_in_a_title_is_no_doubt_and_an_unusual_result_still_gets_its_ans
 def test_months_that_stop_short_of_a_year_are_not_added_up_to_one(tmp_path):
     months = RIVALS["months"][0].filter((pl.col("Year") == 2019) | (pl.col("Month") < 10))
     assert asked(months)[-1].answers == [{"drop": {"Year": ["2020"]}}]
+
+
+@pytest.mark.parametrize("line", ["sep=,", '"sep=,"', "SEP=,,,"])
+def test_excels_line_that_names_the_separator_is_no_part_of_the_title(line):
+    assert not reading(f"{line}\nBirths by age\n\n{BIRTHS.write_csv()}").warnings
+
+
+def test_the_empty_template_is_said_to_hold_no_numbers():
+    with pytest.raises(InputError, match="line 1: the table holds no numbers"):
+        reading((ROOT / "docs/examples/template.csv").read_bytes())

@@ -65,6 +65,8 @@ def _checked(rule: Rule) -> pl.Expr:
 
 def _per_place(rows: pl.DataFrame, rule: Rule, offending: list[int]) -> pl.DataFrame:
     counts = rows.group_by(PLACE).agg(rule=pl.lit(rule.statement), checked=_checked(rule)).filter(pl.col("checked") > 0)
+    if not offending:
+        return counts.with_columns(unexpected=0, examples=pl.lit(None, pl.String))
     places = rows[pl.Series(offending, dtype=pl.UInt32)].partition_by(PLACE, as_dict=True)
     offences = [(*place, part.height, "\n".join(_examples(part, rule))) for place, part in places.items()]
     types = {name: schema_of(FINDINGS)[name] for name in (*PLACE, "unexpected", "examples")}

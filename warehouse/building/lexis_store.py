@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from ...schemas import progress
 from ...schemas.errors import DataError
+from ...schemas.overlapping import overlapping
 from ...schemas.places import Place, place_of
 from ..files import digest
 from ..home import Home
 from ..stamps import SUFFIX, read_stamp, write_stamp
 from .isolating import isolating
-from .overlapping import overlapping
 from .provenance import CELLS_IN_A_BATCH, Provenances, batches
 
 if TYPE_CHECKING:
@@ -73,8 +73,8 @@ class LexisStore:
         if places:
             line = f"Building Lexis tables of {len(places)} of {len(self._provenances)} populations"
             progress.report("Building Lexis tables", 0, len(places), line=line)
-        for folders in overlapping(self._build_all, batches(places, self._provenances)):
-            for folder in folders:
+        for _, building in overlapping(self._build_all, batches(places, self._provenances)):
+            for folder in building.result():
                 self._add(folder)
             progress.report("Building Lexis tables", len(places) - len(self.lacking), len(places))
         return len(places)

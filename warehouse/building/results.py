@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator, Sequence
 
 from ...schemas import progress
 from ...schemas.declaring import Table
+from ...schemas.overlapping import overlapping
 from ...schemas.places import Place
 from ...schemas.tables import AGREEMENT, CATALOGUE, COMPUTED, COVERAGE, FINDINGS, HEADLINES, INPUTS, POPULATIONS
 from .in_use import InputsInUse
 from .isolating import isolating
 from .lexis_store import LexisStore
-from .overlapping import overlapping
 from .provenance import batches, fingerprints
 from .stored_tables import WHOLE, Fingerprints, Frames, StoredTable, stale_in, update
 
@@ -80,12 +80,11 @@ def _update(
 
     def results(places: set[Place]) -> Iterator[Frames]:
         groups, done = batches(places, inputs.provenances, times), 0
-        worked = overlapping(lambda batch: list(isolating(work, batch, faults)), groups)
-        for batch in groups:
+        for batch, working in overlapping(lambda batch: list(isolating(work, batch, faults)), groups):
             line = f"{doing} {done + len(batch)} of {len(places)} populations"
             progress.report(f"{doing} populations", done, len(places), line=line)
             done += len(batch)
-            yield from next(worked)
+            yield from working.result()
 
     if behind := [table for table in stored if not table.is_current(wanted)]:
         update(inputs.home, behind, wanted, results(stale_in(behind, wanted) - faults.keys()), faults)

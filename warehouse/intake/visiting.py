@@ -9,6 +9,7 @@ from ...schemas.errors import InputError
 from ...schemas.publishers import PUBLISHERS
 from ..inputs.downloads import Download, Downloads
 from ..inputs.raw_store import RawStore
+from ..inputs.records import Input
 from ..request import RECIPES, Refresh
 from .naming import name_as_sources
 from .reading import stored_recipe
@@ -44,7 +45,7 @@ def fetch_recipes(refresh: Refresh) -> dict[str, str]:
     named, receipt = name_as_sources(store, refresh)
     for dataset, record in store.recipe_sources().items():
         if dataset in named or RECIPES in refresh.sources:
-            own = _fetch_recipe(refresh, store, dataset)
+            own = _fetch_recipe(refresh, store, dataset, record)
             downloads.note_visit(dataset, own.problems)
             outcomes[record.path] = "; ".join(own.problems) or ("unchanged" if own.unchanged else "downloaded")
             receipt.extend(own)
@@ -53,12 +54,12 @@ def fetch_recipes(refresh: Refresh) -> dict[str, str]:
     return outcomes
 
 
-def _fetch_recipe(refresh: Refresh, store: RawStore, dataset: str) -> Receipt:
+def _fetch_recipe(refresh: Refresh, store: RawStore, dataset: str, record: Input) -> Receipt:
     from ...sources.fetching import office_tables
     from ...sources.fetching.client import Client
     from ...sources.fetching.failures import FetchError
 
-    record, receipt = store.recipe_sources()[dataset], Receipt()
+    receipt = Receipt()
     progress.report(f"Fetching the tables of {record.name}", line=f"Fetching the tables of {record.name}")
     try:
         with Client("", Downloads(refresh.home).partial_files) as client:
@@ -98,11 +99,8 @@ def _fetch_all(refresh: Refresh, title: str, fetcher: "Fetcher", receipt: Receip
 
 def _fetch_one(refresh: Refresh, target: "Target", recipe: str = "") -> bool:
     """Whether it has changed."""
-    only, downloads, folder = (
-        list(refresh.populations) or None,
-        Downloads(refresh.home),
-        refresh.home.scratch("download"),
-    )
+    only, downloads = list(refresh.populations) or None, Downloads(refresh.home)
+    folder = refresh.home.scratch("download")
     reply = target.fetch(folder, downloads.validators(target.name, target.url, only))
     if reply.changed:
         validators = {"revision": target.revision} if target.revision else reply.validators

@@ -23,10 +23,14 @@ from ..stamps import SUFFIX, read_stamp, write_stamp
 if TYPE_CHECKING:
     import duckdb
 
-# The oldest format that today's clients all read. Without a limit, DuckDB keeps all that it has written in memory.
-_SETTINGS = {"storage_compatibility_version": "v1.0.0", "memory_limit": "1GB"}
-# Trying these takes a fifth of the time, and saves almost nothing on our tables.
-_SETTINGS["disabled_compression_methods"] = "fsst,alprd"
+_SETTINGS = {
+    # The oldest format that today's clients all read.
+    "storage_compatibility_version": "v1.0.0",
+    # Without a limit, DuckDB keeps all that it has written in memory.
+    "memory_limit": "1GB",
+    # Trying these takes a fifth of the time, and saves almost nothing on our tables.
+    "disabled_compression_methods": "fsst,alprd",
+}
 _MOST_PATCHES = 20
 
 log = logging.getLogger(__name__)
@@ -40,7 +44,8 @@ def renewing_atlas(home: Home, tables: Path, provenances: Provenances) -> Iterat
         "code": code_version(),
         "tables": {name: sha256_of(path) for name, path in paths.items() if path.exists()},
         "lexis": {
-            place: digest(m.fingerprint, [record.id for record, _ in m.inputs]) for place, m in provenances.items()
+            place: digest(provenance.fingerprint, [record.id for record, _ in provenance.inputs])
+            for place, provenance in provenances.items()
         },
     }
     stamp = home.results / f"atlas{SUFFIX}"

@@ -11,7 +11,7 @@ from ..files import matches
 from ..home import RELEASE_NAME, Home, release_order
 from .manifest import CHECKSUMS, INDEX, package_of
 from .publishing import place_release
-from .pulling import Fetch, download_release, fetch_index
+from .pulling import Fetch, Index, download_release, fetch_index
 
 log = logging.getLogger(__name__)
 
@@ -23,21 +23,23 @@ def go_on_from(home: Home, origin: str) -> None:
             if published := _published_at(origin, fetch, home.scratch("inherited")):
                 _refuse_another_history(home, published)
                 _inherit(home, fetch, published)
-                log.info("Going on from release %s", [*published][-1])
+                log.info("Going on from release %s", published.latest)
             else:
                 log.info("Nothing has been published there yet")
     except AtlasError as error:
         raise AtlasError(f"Nothing is published, as the refresh cannot go on from there: {error}") from error
 
 
-def _published_at(origin: str, fetch: Fetch, scratch: Path) -> dict[str, str]:
-    """Each version, oldest first, with the checksum of its list of files."""
+def _published_at(origin: str, fetch: Fetch, scratch: Path) -> Index | None:
+    """None where nothing has been published yet."""
     try:
-        return fetch_index(fetch, scratch).checksums
+        index = fetch_index(fetch, scratch)
     except NotThereError:
         if _has_other_traces(origin, fetch, scratch):
             raise AtlasError(f"it has releases or their site, but no {INDEX}") from None
-        return {}
+        return None
+    # The highest version, even if an index that was edited by hand calls another one the latest.
+    return index._replace(latest=[*index.checksums][-1]) if index.checksums else None
 
 
 def _has_other_traces(origin: str, fetch: Fetch, scratch: Path) -> bool:
@@ -49,24 +51,24 @@ def _has_other_traces(origin: str, fetch: Fetch, scratch: Path) -> bool:
     return True
 
 
-def _refuse_another_history(home: Home, published: dict[str, str]) -> None:
-    names, latest = home.release_names(), [*published][-1]
-    differing = [n for n in names if n in published and not matches(home.releases / n / CHECKSUMS, published[n])]
+def _refuse_another_history(home: Home, published: Index) -> None:
+    names, (latest, checksums) = home.release_names(), published
+    differing = [n for n in names if n in checksums and not matches(home.releases / n / CHECKSUMS, checksums[n])]
     later = [name for name in names if latest not in names and release_order(name) > release_order(latest)]
     if differing or later:
         raise AtlasError(f"{home.root} has a release {(differing + later)[0]} of its own; use a new --home.")
 
 
-def _inherit(home: Home, fetch: Fetch, published: dict[str, str]) -> None:
+def _inherit(home: Home, fetch: Fetch, published: Index) -> None:
     """The latest first: it is the one that must be whole, and the others share files with it."""
-    latest, own, oldest_kept = [*published][-1], home.own_release_names(), home.release_names()[:1]
-    for name in reversed(published):
+    latest, own, oldest_kept = published.latest, home.own_release_names(), home.release_names()[:1]
+    for name, checksum in reversed(published.checksums.items()):
         if name in own or (name != latest and oldest_kept and release_order(name) < release_order(oldest_kept[0])):
             continue
         release = home.releases / name
         if not release.exists():
             try:
-                release = download_release(fetch, home.scratch("inherited"), name, published[name], home)
+                release = download_release(fetch, home.scratch("inherited"), name, checksum, home)
             except AtlasError as error:
                 # An earlier one that is damaged there would otherwise stop every later run.
                 if name == latest or isinstance(error, FetchError):

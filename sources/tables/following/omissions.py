@@ -28,7 +28,7 @@ def with_omitted_zeros(rows: pl.DataFrame, stated: str | None, notes: list[str])
     if absent.is_empty():
         return rows
     notes.append("rows that are absent among small counts are read as zero")
-    zeros = absent.with_columns(value=0.0, shape=pl.lit("square"), flags=pl.lit("zeros_filled"))
+    zeros = absent.with_columns(value=0.0, shape=pl.lit("square", rows.schema["shape"]), flags=pl.lit("zeros_filled"))
     return pl.concat([rows, zeros.drop("given")], how="diagonal")
 
 

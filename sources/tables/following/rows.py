@@ -79,14 +79,13 @@ def _whole_years(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
 
 def _with_labels(rows: pl.DataFrame) -> pl.DataFrame:
     readers = {
-        "event": (labels.event, ", ".join(EVENTS), _EVENT),
-        "sex": (labels.sex, "female, male or total", _SEX),
-        "birth_order": (labels.birth_order, "all, 1, 2, 3, 4, 5+ or unknown", pl.String),
+        "event": (labels.event, _EVENT),
+        "sex": (labels.sex, _SEX),
+        "birth_order": (labels.birth_order, pl.String),
     }
-    rows = rows.with_columns(
-        pl.col(name).replace_strict(recode(rows, name, meaning, expected), default=None, return_dtype=dtype)
-        for name, (meaning, expected, dtype) in readers.items()
-    )
+    for name, (meaning, dtype) in readers.items():
+        meanings = recode(rows, name, meaning, labels.EXPECTED[name])
+        rows = rows.with_columns(pl.col(name).replace_strict(meanings, default=None, return_dtype=dtype))
     usual_sex = pl.when(event == "birth").then(pl.lit("female", _SEX)).otherwise(pl.lit("total", _SEX))
     rows = rows.with_columns(pl.col("sex").fill_null(usual_sex), order.fill_null("all"))
     refuse(
@@ -99,9 +98,7 @@ def _with_labels(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_coordinates(rows: pl.DataFrame) -> pl.DataFrame:
-    ages = recode(
-        rows, "age", labels.age, "a whole number, an open age such as 110+, a group such as 15-19, or unknown"
-    )
+    ages = recode(rows, "age", labels.age, labels.EXPECTED["age"])
     for name in (name for name in ("year", "cohort") if rows.schema[name] == pl.String):
         rows = rows.with_columns(pl.col(name).replace([".", "NA"], None))
         years = recode(rows, name, labels.year, "a year")

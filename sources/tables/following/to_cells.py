@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ....schemas.cells import as_cells
+from ....schemas.cells import as_cells, as_text
 from ....schemas.errors import InputError
 from ....schemas.populations import IN_FILE_NAMES, NAMES
 from ...high_orders import merge_high_orders
@@ -39,7 +39,7 @@ def followed(table: TextTable, recipe: FullRecipe, last_year: int) -> Followed:
     codes = codes_of(rows["population"].drop_nulls().unique(maintain_order=True).to_list())
     rows = rows.with_columns(pl.col("population").replace_strict(codes, return_dtype=pl.Categorical))
     if "marriages" in rows:
-        return Followed(_marriages(rows.cast({pl.Categorical: pl.String})), notes, pl.DataFrame(), pl.DataFrame())
+        return Followed(_marriages(as_text(rows)), notes, pl.DataFrame(), pl.DataFrame())
     is_unsaid = "sex" not in rows and "event" not in {*recipe.roles, *recipe.constants}
     if is_unsaid and not any(name in rows for name in OCCURRING) and _are_of_women(rows):
         notes.append("the ages are those of childbearing, so the people are read as women")
@@ -52,7 +52,7 @@ def followed(table: TextTable, recipe: FullRecipe, last_year: int) -> Followed:
         rates += [typed.drop("flags", strict=False)] if "own_rate" in typed else []
     if not sum(map(len, cells)):
         raise InputError("the table holds no numbers", rows["line"][0])
-    own = pl.DataFrame() if recipe.is_tidy else _own_totals(rows.cast({pl.Categorical: pl.String}))
+    own = pl.DataFrame() if recipe.is_tidy else _own_totals(as_text(rows))
     return Followed(pl.concat(cells), notes, own, pl.concat(rates) if rates else pl.DataFrame())
 
 
@@ -75,7 +75,7 @@ def _own_totals(rows: pl.DataFrame) -> pl.DataFrame:
     ).drop_nulls("value")
     if found.is_empty():
         return found
-    typed = typed_rows(found.with_columns(age=pl.lit("0")), []).cast({pl.Categorical: pl.String, pl.Enum: pl.String})
+    typed = as_text(typed_rows(found.with_columns(age=pl.lit("0")), []))
     return typed.select(*SERIES, "quantity", "value", "line").unique(
         [*SERIES, "quantity"], keep="first", maintain_order=True
     )

@@ -18,7 +18,7 @@ from .parts import CLOCKS, IGNORE, SUM, Columns, Numbers, distinct
 
 _CONSTANTS = ("population", "event", "sex", "birth_order", "year")
 _SAMPLE = 5000
-_READERS = {
+_FITS_THE_ROLE = {
     **dict.fromkeys(CLOCKS, labels.age),
     **dict.fromkeys(("year", "cohort"), lambda text: labels.years_in(text) or labels.year(text) is not None),
     "sex": labels.sex,
@@ -114,7 +114,7 @@ def _fittest(rows: pl.DataFrame, names: list[str]) -> str:
     """Of columns with one role, the first whose labels are understood and whose heading changes nothing."""
 
     def faults(name: str) -> tuple[bool, bool]:
-        texts, reader = distinct(rows, name)[:200], _READERS.get(role_of(name), bool)
+        texts, reader = distinct(rows, name)[:200], _FITS_THE_ROLE.get(role_of(name), bool)
         return 2 * sum(bool(reader(text)) for text in texts) < len(texts), says(words.CHANGING["fathers"], plain(name))
 
     return names[0] if len(set(names)) == 1 else min(names, key=faults)

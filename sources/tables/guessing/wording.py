@@ -21,12 +21,10 @@ from .parts import CLOCKS, IGNORE, Columns, Numbers, distinct
 from .roles import own_name
 
 _READERS = {
-    **dict.fromkeys(
-        CLOCKS, (labels.age, "a whole number, an open age such as 110+, a group such as 15-19, or unknown")
-    ),
+    **dict.fromkeys(CLOCKS, (labels.age, labels.EXPECTED["age"])),
     **dict.fromkeys(("year", "cohort"), (lambda text: labels.period(text) or labels.year(text), "a year")),
-    "sex": (labels.sex, "female, male or total"),
-    "birth_order": (labels.birth_order, "all, 1, 2, 3, 4, 5+ or unknown"),
+    "sex": (labels.sex, labels.EXPECTED["sex"]),
+    "birth_order": (labels.birth_order, labels.EXPECTED["birth_order"]),
 }
 _IN_LABELS = "|".join(
     [

@@ -1,0 +1,23 @@
+"""Working on a few files or batches at once. Each has stretches that use one core, which the others then fill."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def overlapping(
+    work: Callable[[Item], Result], items: Iterable[Item], at_once: int = 2
+) -> Iterator[tuple[Item, Future[Result]]]:
+    """Each item in turn with the work on it, while that on the next has begun. Memory grows with `at_once`."""
+    with ThreadPoolExecutor(at_once) as threads:
+        started: deque[tuple[Item, Future[Result]]] = deque()
+        for item in items:
+            started.append((item, threads.submit(work, item)))
+            if len(started) == at_once:
+                yield started.popleft()
+        while started:
+            yield started.popleft()
