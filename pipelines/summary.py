@@ -94,8 +94,8 @@ class Summary:
 
         home, latest = self._refresh.home, self._refresh.home.release()
         with open_release(latest, tables=[POPULATIONS, COVERAGE]) as db:
-            counts = ", ".join(f"{n} {event}" for event, n in db.sql(statement("population_counts")).fetchall())
-            lacking = db.sql(statement("without_results")).fetchall()
+            counts = ", ".join(f"{n} {event}" for event, n in db.execute(statement("population_counts")).fetchall())
+            lacking = db.execute(statement("without_results")).fetchall()
         yield f"Published release {latest.name}. Populations: {counts or 'none'}."
         for indicator, reason, codes in lacking:
             more = f" and {len(codes) - _FILES_LISTED} more" if len(codes) > _FILES_LISTED else ""

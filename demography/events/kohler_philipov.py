@@ -13,23 +13,28 @@ _TEMPO_BOUND = 0.9
 _VARIANCE_BOUND = 4
 
 
-def smoothed(value: pl.Expr) -> pl.Expr:
-    """A local straight line over nine years with triangular weights, one-sided towards the ends."""
+def _weighted(term: pl.Expr, power: int) -> pl.Expr:
+    """Σ term × kᵖ over the nine years around each, k years away, with triangular weights."""
     offsets = range(-_REACH, _REACH + 1)
+    return added(step(term, k).fill_null(0) * float((_REACH + 1 - abs(k)) * k**power) for k in offsets)
 
-    def weighted(term: pl.Expr, power: int) -> pl.Expr:
-        return added(step(term, k).fill_null(0) * float((_REACH + 1 - abs(k)) * k**power) for k in offsets)
 
-    one = pl.col("run").is_not_null().cast(pl.Float64)
-    s0, s1, s2 = (weighted(one, power) for power in range(3))
-    return (s2 * weighted(value, 0) - s1 * weighted(value, 1)) / (s0 * s2 - s1**2)
+def _with_smooth_moments(years: pl.DataFrame) -> pl.DataFrame:
+    """A local straight line through ln σ², and one through the third moment; one-sided towards the ends."""
+    s0, s1, s2 = (pl.col(f"weights_{power}") for power in range(3))
+
+    def line(value: pl.Expr) -> pl.Expr:
+        return (s2 * _weighted(value, 0) - s1 * _weighted(value, 1)) / (s0 * s2 - s1**2)
+
+    years = years.with_columns(pl.col("variance").log(), one=1.0)
+    years = years.with_columns(_weighted(pl.col("one"), power).alias(f"weights_{power}") for power in range(3))
+    return years.with_columns(variance=line(pl.col("variance")).exp(), third_moment=line(pl.col("third_moment")))
 
 
 def variance_adjusted_tempo(years: pl.DataFrame) -> pl.DataFrame:
     """γ as `kp_tempo_rate`, from each year's mean_age, variance and third_moment."""
     years = with_runs(years.filter(pl.col("variance") > 1e-6), "year").filter(pl.len().over("run") >= 3)
-    variance = smoothed(pl.col("variance").log()).exp()
-    return iterate(years.with_columns(variance=variance, third_moment=smoothed(pl.col("third_moment"))))
+    return iterate(_with_smooth_moments(years))
 
 
 def iterate(years: pl.DataFrame) -> pl.DataFrame:

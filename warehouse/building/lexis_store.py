@@ -109,7 +109,8 @@ class LexisStore:
         with lexis_of_places(self._home, places, self._provenances) as db:
             for name in _OUTPUTS:
                 db.execute(f"COPY {name} TO ? ({_QUICK_PARQUET})", [str(draft / f"{name}.parquet")]).fetchall()
-            impossible = {place_of(source, code): why for source, code, why in db.table("impossible_cells").fetchall()}
+            found = db.execute("FROM impossible_cells").fetchall()
+        impossible = {place_of(source, code): why for source, code, why in found}
         if faults := faults_in(scan_files(draft / "lexis.parquet").collect(), LEXIS):
             raise DataError(faults[0])
         return self._stamped(draft, places, impossible)

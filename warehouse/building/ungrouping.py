@@ -19,7 +19,7 @@ _ROUNDS = 5
 
 def ungroup(db: duckdb.DuckDBPyConnection) -> None:
     """Write smooth values into `chosen_squares`, for the schedules in `grouped_squares`."""
-    if not db.sql("FROM chosen WHERE flags LIKE '%grouped_ages%' LIMIT 1").fetchall():
+    if not db.execute("FROM chosen WHERE flags LIKE '%grouped_ages%' LIMIT 1").fetchall():
         return
     smooth = [_smoothed(rows) for rows in _by_layout(db.table("grouped_squares").pl())]
     if smooth:

@@ -142,8 +142,7 @@ def _load_lexis(db: "duckdb.DuckDBPyConnection", home: Home, provenances: Proven
 def _comment(db: "duckdb.DuckDBPyConnection", kind: str, table: Table) -> None:
     from ..database import literal
 
-    db.execute(f"COMMENT ON {kind} {table.name} IS {literal(table.meaning)}")
     present = db.sql(f"FROM {table.name}").columns  # an older release may lack some
-    for column in table.columns:
-        if column.name in present:
-            db.execute(f'COMMENT ON COLUMN {table.name}."{column.name}" IS {literal(column.description)}')
+    comments = {f"{kind} {table.name}": table.meaning}
+    comments |= {f'COLUMN {table.name}."{c.name}"': c.description for c in table.columns if c.name in present}
+    db.execute(";".join(f"COMMENT ON {subject} IS {literal(words)}" for subject, words in comments.items()))

@@ -43,7 +43,7 @@ def changes_between(before: Path, after: Path) -> str:
     with open_release(after, before, changed_places(old, new.get("fingerprints"))) as db:
         changes = _changed_rows(db, _differing_tables(old, new))
         years = _Years(_years(db, "previous"), _years(db, "memory"))
-        revisions = db.sql(statement("largest_revisions")).fetchall()
+        revisions = db.execute(statement("largest_revisions")).fetchall()
     old_code, new_code = old["code_version"], new["code_version"]
     lines = [_heading(new), "", f"Compared with {old['version']}.", ""]
     lines.append("The code is the same." if old_code == new_code else f"The code went from {old_code} to {new_code}.")
@@ -111,7 +111,7 @@ def _changed_rows(db: duckdb.DuckDBPyConnection, tables: list[Table]) -> dict[Pl
             f'coalesce(abs(a."{name}" - b."{name}") > {ROUNDING}, a."{name}" IS DISTINCT FROM b."{name}")'
             for name in (column.name for column in table.measures if column.name in shared)
         )
-        counts = db.sql(f"""
+        counts = db.execute(f"""
             SELECT coalesce(a.source, b.source), coalesce(a.population, b.population),
                 CASE WHEN a.source IS NULL THEN 'added' WHEN b.source IS NULL THEN 'removed' ELSE 'revised' END,
                 count(*)
@@ -128,7 +128,7 @@ def _changed_rows(db: duckdb.DuckDBPyConnection, tables: list[Table]) -> dict[Pl
 
 
 def _years(db: duckdb.DuckDBPyConnection, catalog: str) -> _Held:
-    rows = db.sql(f"""
+    rows = db.execute(f"""
         SELECT source, population, list(DISTINCT (indicator, year)) FILTER (year IS NOT NULL)
         FROM {catalog}.populations
         LEFT JOIN (FROM {catalog}.indicators WHERE indicator IN ('tfr', 'tfmr', 'tdr', 'e0')) USING (source, population)
