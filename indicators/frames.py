@@ -1,7 +1,9 @@
 """A caller's frame as Lexis tables, by way of the checks and the SQL that a file goes through."""
 
+import math
+import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import PurePosixPath
 from typing import Any
@@ -13,6 +15,7 @@ from ..demography.series import PLACE, Keys
 from ..schemas import limits
 from ..schemas.cells import Reading, as_cells, as_text
 from ..schemas.errors import DuplicateCellError, InputError
+from ..schemas.overlapping import overlapping
 from ..schemas.validation import validate_cells
 from ..sources.high_orders import merge_high_orders
 from ..sources.recipes.recipe import RecipeTable
@@ -30,6 +33,8 @@ from ..warehouse.building.lexis import USUAL_SHAPES, lexis_of_readings
 
 _OWN_KEYS = {"birth": "birth_order", "first_marriage": "sex", "divorce": "within_years", "death": "sex"}
 _DYING = "probability of a period"  # a frame's `probability` is a cohort's
+_OCCURRING = ("events", "rate", _DYING, "survivors")
+_ROWS_IN_A_BATCH = 1_500_000
 _CELL = ["population", "sex", "birth_order", "shape", "year", "age", "cohort"]
 
 
@@ -63,10 +68,22 @@ class Frame:
         names = [name for name in dict.fromkeys([*(n for n in PLACE if n in rows), *by]) if name != self.own_key]
         self.keys = Keys(rows, names)
         with _as_value_errors():
-            parts = _in_parts(_as_own_table(rows, event, self.keys.number(rows.select("line", *names))["series"]))
-            self.lexis = _most_direct(pl.concat(_lexis(part, shapes) for part in parts)).cast({"population": pl.UInt32})
-            if self.lexis.is_empty():
+            self._rows = _as_own_table(rows, event, self.keys.number(rows.select("line", *names))["series"])
+        self._shapes, self._merges_orders = shapes, _has_orders_above_five(self._rows)
+
+    def computed(self, work: Callable[[pl.DataFrame], pl.DataFrame]) -> pl.DataFrame:
+        """What `work` makes of the Lexis table. A large frame goes in batches, as a home's populations do."""
+
+        def on_batch(rows: pl.DataFrame) -> pl.DataFrame | None:
+            parts = (_lexis(part, self._shapes, self._merges_orders) for part in _in_parts(rows))
+            lexis = _most_direct(pl.concat(parts)).cast({"population": pl.UInt32})
+            return work(lexis) if lexis.height else None
+
+        with _as_value_errors():
+            results = [working.result() for _, working in overlapping(on_batch, _in_batches(self._rows))]
+            if all(result is None for result in results):
                 raise InputError("the frame holds no events or rates")
+        return pl.concat((result for result in results if result is not None), how="diagonal_relaxed")
 
     def label(self, table: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
         return self.keys.label(table.select(*(name for name in columns if name not in PLACE), series="population"))
@@ -156,10 +173,29 @@ def _as_own_table(rows: pl.DataFrame, event: str, series: pl.Series) -> pl.DataF
             if name in rows and not {"rate", "events"} & set(rows.columns)
         ),
         *(pl.col(name) for name in ("january", "december") if name in rows and "exposure" not in rows),
-        population=series.cast(pl.String),
+        population=series,
         event=pl.when(given("event") == "any").then(pl.lit("any")).otherwise(pl.lit(event)),
         **numbers,
     )
+
+
+def _has_orders_above_five(rows: pl.DataFrame) -> bool:
+    """A closed fifth order keeps its own series, unless higher ones follow it."""
+    orders = (labels.birth_order(text) or "" for text in rows["birth_order"].drop_nulls().unique())
+    return any(re.search(r"[6-9]|\d\d", order) for order in orders)
+
+
+def _in_batches(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Whole populations in their order, with about as many rows of events or rates in each batch."""
+    is_given = pl.any_horizontal(pl.col(name).is_not_null() for name in _OCCURRING if name in rows)
+    sizes = rows.group_by("population").agg(given=is_given.sum()).sort("population")
+    total = int(sizes["given"].sum())
+    size = math.ceil(total / math.ceil(total / _ROWS_IN_A_BATCH)) if total else 1
+    # Populations without any such row join their neighbours, so that no batch is empty.
+    batch = pl.when(pl.col("given") > 0).then((pl.col("given").cum_sum() - 1) // size).forward_fill().backward_fill()
+    for populations in sizes.with_columns(batch=batch).partition_by("batch"):
+        is_in = pl.col("population").is_between(populations["population"][0], populations["population"][-1])
+        yield rows.filter(is_in).cast({"population": pl.String})
 
 
 def _in_parts(rows: pl.DataFrame) -> list[pl.DataFrame]:
@@ -171,13 +207,10 @@ def _in_parts(rows: pl.DataFrame) -> list[pl.DataFrame]:
     return rows.with_columns(part=part).partition_by("part")
 
 
-def _lexis(part: pl.DataFrame, shapes: Sequence[str]) -> pl.DataFrame:
+def _lexis(part: pl.DataFrame, shapes: Sequence[str], merges_orders: bool) -> pl.DataFrame:
     rows = typed_rows(part, [])
     cells = measurements(rows.drop("probability").rename({_DYING: "probability"}, strict=False), [], {})
-    # A closed fifth order keeps its own series, unless higher ones follow it.
-    cells = as_cells(
-        merge_high_orders(cells) if rows["birth_order"].unique().str.contains(r"[6-9]|\d\d").any() else cells
-    )
+    cells = as_cells(merge_high_orders(cells) if merges_orders else cells)
     if cells.is_empty():
         raise InputError("no row has a rate, or events with their exposure; for births, the women may be lacking")
     validate_cells(cells, calendar=False)

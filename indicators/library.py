@@ -24,8 +24,11 @@ def _table(name: str, frame: Any, by: Sequence[str], event: str = "") -> pl.Data
     given = Frame(frame, TABLES[name].event or event, by, ["square"] if name in _OF_SQUARES_ALONE else USUAL_SHAPES)
     if "method" in columns:  # of the keys that events have between them, only this event's own
         columns = [given.own_key, *columns[columns.index("method") :]]
-    tables = indicator_tables(given.lexis.lazy(), pl.DataFrame(), FROM_AGE.levels, WITHIN_YEARS.levels)
-    return given.label(tables[name](), columns)
+
+    def table(lexis: pl.DataFrame) -> pl.DataFrame:
+        return indicator_tables(lexis.lazy(), pl.DataFrame(), FROM_AGE.levels, WITHIN_YEARS.levels)[name]()
+
+    return given.label(given.computed(table), columns)
 
 
 def fertility_period(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
@@ -85,14 +88,16 @@ def keilman_series(
         raise ValueError("window must be odd and larger than order; order and moment cannot be negative")
     if event not in KINDS:
         raise ValueError(f"event must be one of {', '.join(KINDS)}")
+
+    def estimates(lexis: pl.DataFrame) -> pl.DataFrame:
+        tables = event_tables(lexis.lazy(), KINDS[event], WITHIN_YEARS.levels)
+        assert tables, "a frame without squares is refused"
+        cells = tables.squares if direction == keilman.PERIOD_TO_COHORT else tables.cohorts
+        moments = keilman.translated_moments(cells, direction, moment, order, window)
+        return tables.keys.label(moments.rename({f"moment_{moment}": "estimate"}))
+
     given = Frame(frame, event, by)
-    tables = event_tables(given.lexis.lazy(), KINDS[event], WITHIN_YEARS.levels)
-    assert tables, "a frame without squares is refused"
-    cells = tables.squares if direction == keilman.PERIOD_TO_COHORT else tables.cohorts
-    moments = keilman.translated_moments(cells, direction, moment, order, window).rename(
-        {f"moment_{moment}": "estimate"}
-    )
-    return given.label(tables.keys.label(moments), [given.own_key, "year", "cohort", "estimate"])
+    return given.label(given.computed(estimates), [given.own_key, "year", "cohort", "estimate"])
 
 
 def life_tables(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
@@ -123,7 +128,7 @@ def shifted_deaths(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
 def death_rate_types(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
     """The tempo effect on e50 for each `rate_type` in the frame, whose ages start at 50."""
     given = Frame(frame, "death", [*by, "rate_type"])
-    squares = given.lexis.filter(shape="square")
+    squares = given.computed(lambda lexis: lexis.filter(shape="square"))
     table = rate_type_table(squares.with_columns(rate_type=given.keys.table["rate_type"][squares["population"]]))
     table = given.label(table, [name for name in TABLES["death_rate_types"].column_names if name != "rate_type"])
     keys = [*(name for name in given.keys.names if name != "rate_type"), "sex", "rate_type"]

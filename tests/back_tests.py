@@ -50,7 +50,8 @@ def _lexis(home, source, event, where, groups=None):
         _in_groups(lexis.filter(shape="square").drop_nulls("rate"), *groups).group_by(keys).agg(pl.col("rate").mean())
     )
     frame = Frame(rates.sort(keys), event, ())
-    return frame.lexis.with_columns(frame.keys.table["population"][frame.lexis["population"]], source=pl.lit(source))
+    lexis = frame.computed(lambda lexis: lexis)
+    return lexis.with_columns(frame.keys.table["population"][lexis["population"]], source=pl.lit(source))
 
 
 _FIVE_YEARS, _ABRIDGED = (range(10, 55, 5), 54), ([0, 1, *range(5, 101, 5)],)

@@ -15,15 +15,18 @@ import duckdb
 import polars as pl
 import pytest
 from tempo_atlas.pipelines.cli import main
+from tempo_atlas.schemas.tables import COMPUTED, DESCRIPTIVE, HEADLINES, TABLES
 from tempo_atlas.schemas.validation import validate_cells
 from tempo_atlas.sources.input_files import InputFile
 from tempo_atlas.sources.readers import read
 from tempo_atlas.warehouse.building.in_use import inputs_in_use
-from tempo_atlas.warehouse.building.results import update_lexis
+from tempo_atlas.warehouse.building.results import update_descriptions, update_findings, update_indicators, update_lexis
+from tempo_atlas.warehouse.building.stored_tables import StoredTable
 from tempo_atlas.warehouse.files import sha256_of
 from tempo_atlas.warehouse.home import Home
 from tempo_atlas.warehouse.inputs.raw_store import RawStore
 from tempo_atlas.warehouse.intake.committing import take_everything
+from tempo_atlas.warehouse.releases.releasing import judge_candidate
 from tempo_atlas.warehouse.request import Refresh
 
 ROOT = Path(__file__).parent.parent
@@ -126,6 +129,22 @@ def cells(content, name="table.txt"):
 def intake(home, *paths, **options):
     """The first step of a refresh alone. Gives its receipt."""
     return take_everything(Refresh(Home(home), paths, **options), RawStore(Home(home)))
+
+
+def computed(home, table, *paths):
+    """One table of a refresh, by its plain functions: without Dagster, the gate, a release or the site."""
+    assert intake(home, *paths).problems == []
+    update = update_indicators if TABLES[table] in COMPUTED else update_descriptions
+    assert update(inputs_in_use(Home(home)), [TABLES[table]]) == {}
+    return pl.read_parquet(StoredTable(Home(home), TABLES[table]).path)
+
+
+def judged(home, *paths):
+    """The gate's verdict, by the plain functions of a refresh up to there."""
+    assert intake(home, *paths).problems == []
+    update_descriptions(inputs_in_use(Home(home)), [*DESCRIPTIVE, *HEADLINES])
+    update_findings(inputs_in_use(Home(home)))
+    return judge_candidate(Refresh(Home(home)))
 
 
 def lexis(folder, **files):

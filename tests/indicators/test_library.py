@@ -44,6 +44,19 @@ def test_a_frame_gives_the_numbers_that_the_pipeline_gives(tmp_path):
         assert_frame_equal(ours, released.select(ours.columns), abs_tol=1e-7)
 
 
+@pytest.mark.parametrize("function", [tempo.fertility_period, tempo.method_scores, tempo.life_expectancy])
+def test_a_frame_in_batches_gives_what_it_gives_whole(function, monkeypatch):
+    def of(name, pace):
+        return pl.concat([births(name, range(1960, 2000), pace), deaths(name, pace=pace)], how="diagonal")
+
+    blank = {"events": pl.lit(None, pl.Float64), "exposure": pl.lit(None, pl.Float64)}
+    populations = [of("Z", 0.1), of("A", 0).with_columns(**blank), of("B", 0.2), of("Zz", 0).with_columns(**blank)]
+    whole = function(frame := pl.concat(populations, how="vertical_relaxed"))
+    monkeypatch.setattr("tempo_atlas.indicators.frames._ROWS_IN_A_BATCH", 10)
+    assert whole["population"].unique(maintain_order=True).to_list()[:2] == ["B", "Z"]
+    assert_frame_equal(function(frame), whole, check_exact=True)
+
+
 def test_pandas_frames_are_taken_too():
     assert_frame_equal(tempo.fertility_period(births().to_pandas()), tempo.fertility_period(births()))
 

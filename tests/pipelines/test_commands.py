@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from models import births, hfd_births, hmd_file, write_table
 from pytest import approx
-from support import COMMAND, checksums, cli, input_ids, intake, latest, query, releases, value
+from support import COMMAND, checksums, cli, computed, input_ids, intake, latest, query, releases, value
 from tempo_atlas.sources import readers
 from tempo_atlas.warehouse.home import Home
 from tempo_atlas.warehouse.intake.visiting import fetch
@@ -135,13 +135,8 @@ def test_population_restricts_what_is_taken_in(small_inputs, tmp_path):
 def test_counts_without_exposure_are_explained_in_coverage(tmp_path):
     (tmp_path / "births.txt").write_text(hfd_births())
     (tmp_path / "deaths.txt").write_text(hmd_file("Deaths (Lexis triangle)", lambda *_: 5))
-    assert (
-        cli(
-            "refresh", "--from", tmp_path / "births.txt", "--from", tmp_path / "deaths.txt", "--home", tmp_path / "home"
-        ).status
-        == 0
-    )
-    reasons = query(tmp_path / "home", "SELECT reason FROM coverage WHERE indicator IN ('tfr', 'e0')").to_series()
+    covered = computed(tmp_path / "home", "coverage", tmp_path / "births.txt", tmp_path / "deaths.txt")
+    reasons = covered.filter(pl.col("indicator").is_in(["tfr", "e0"]))["reason"]
     assert reasons.to_list() == ["the input lacks the exposure or population in 2000–2001"] * 2
 
 

@@ -8,7 +8,7 @@ import pytest
 from known_tables import E0, fertility, life_table, saved
 from models import births, hfd_exposures, write_table
 from saved_forms import workbook
-from support import cli, held, query, value
+from support import cli, computed, judged, query, value
 from tempo_atlas import indicators
 from tempo_atlas.sources.text import vocabulary
 from tempo_atlas.warehouse.home import Home
@@ -78,18 +78,16 @@ def test_a_stored_table_is_read_by_its_stored_recipe_whatever_would_be_guessed_n
     monkeypatch.setitem(vocabulary.CHANGING, "a cause of birth", "zorblax")
     monkeypatch.setattr("tempo_atlas.sources.tables.outcomes.guess_at", None)
     shutil.rmtree(Home(home).cache)
-    assert cli("refresh", "--from", path, "--home", home).status == 0
-    assert query(home, "FROM fertility_period").equals(before)
+    assert computed(home, "fertility_period", path).equals(before)
 
 
 def test_a_projection_does_not_become_an_observation_as_the_years_pass(tmp_path):
     home, path = tmp_path / "home", saved(tmp_path, fertility())
-    assert cli("refresh", "--from", path, "--home", home).status == 0
+    assert computed(home, "fertility_period", path)["year"].max() == 2020
     (record,) = (home / "raw").glob("*.json")
     record.write_text(json.dumps(json.loads(record.read_text()) | {"taken_in": "2019-12-01T00:00:00+00:00"}))
     shutil.rmtree(Home(home).cache)
-    cli("refresh", "--from", path, "--accept", "Utopia", "--home", home)
-    assert value(home, "SELECT max(year) FROM fertility_period") == 2019
+    assert computed(home, "fertility_period", path)["year"].max() == 2019
 
 
 def test_the_gate_holds_a_total_rate_far_below_any_seen_but_not_a_year_without_births(tmp_path):
@@ -98,5 +96,5 @@ def test_the_gate_holds_a_total_rate_far_below_any_seen_but_not_a_year_without_b
 
     empty_year = scaled("Hamlet", pl.col("year") != 2003)
     write_table(tmp_path / "births.csv", scaled("Thousandth", 0.001), scaled("District", 0.2), empty_year)
-    assert cli("refresh", "--from", tmp_path / "births.csv", "--home", home := tmp_path / "home").status == 3
-    assert {code: "reaches 0.1" in reason for code, reason in held(home).items()} == {"Thousandth": True}
+    held = judged(tmp_path / "home", tmp_path / "births.csv").held
+    assert {place: "reaches 0.1" in reason for place, reason in held.items()} == {"user/Thousandth": True}

@@ -1,7 +1,7 @@
 import polars as pl
 import pytest
 from models import births, deaths, write_table
-from support import cli, query
+from support import computed, query
 from tempo_atlas.schemas.flag_meanings import FLAG_MEANINGS
 from tempo_atlas.schemas.tables import TABLES
 
@@ -36,8 +36,7 @@ CASES = {
 def covered(tmp_path_factory):
     home = tmp_path_factory.mktemp("coverage")
     frames = (frame.with_columns(population=pl.lit(name)) for name, (frame, *_) in CASES.items())
-    assert cli("refresh", "--from", write_table(home / "all.csv", *frames), "--home", home).status == 0
-    return query(home, "FROM coverage")
+    return computed(home, "coverage", write_table(home / "all.csv", *frames))
 
 
 @pytest.mark.parametrize("name", CASES)

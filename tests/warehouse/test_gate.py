@@ -7,7 +7,7 @@ import sys
 import polars as pl
 import pytest
 from models import births, deaths, hmd_file, shifting, surface, write_table
-from support import cli, held, input_ids, latest, query, releases, value
+from support import cli, computed, held, input_ids, judged, latest, query, releases
 from tempo_atlas.demography import all_tables
 from tempo_atlas.schemas.expectations import LOST_YEARS, QUERIES, RULES
 from tempo_atlas.warehouse.building import coverage, lexis
@@ -167,13 +167,13 @@ def test_the_known_tables_per_1000_are_never_published(data, tmp_path, name):
     assert (run.status != 0, releases(tmp_path)) == (True, [])
 
 
-def test_the_worst_famine_passes(home):
+def test_the_worst_famine_passes(tmp_path):
     """Half of all infants die, and a tenth of everyone else."""
     famine = deaths("Gamma").with_columns(
         events=col("events") + col("exposure") * pl.when(age=0).then(0.8).otherwise(0.1)
     )
-    assert refresh(home, famine).status == 0
-    assert 4 < value(home, "SELECT max(e0) FROM life_expectancy WHERE population = 'Gamma'") < 7
+    assert judged(tmp_path / "home", write_table(tmp_path / "famine.csv", famine)).held == {}
+    assert 4 < computed(tmp_path / "home", "life_expectancy")["e0"].max() < 7
 
 
 def test_nobody_at_one_age_among_thousands_is_impossible(home, tmp_path):
@@ -181,16 +181,14 @@ def test_nobody_at_one_age_among_thousands_is_impossible(home, tmp_path):
     (tmp_path / "new/deaths.txt").write_text(hmd_file(value=lambda _, age: 1 + age**2 / 10))
     people = hmd_file("Population size", lambda year, age: 5000 * ((year, age) != (2001, 30)), (2000, 2001, 2002))
     (tmp_path / "new/people.txt").write_text(people)
-    assert cli("refresh", "--from", tmp_path / "new", "--home", home).status == 3
-    assert held(home) == {"SWE": "the female population aged 30 on 1 January 2001 is 0"}
+    assert judged(home, tmp_path / "new").held == {"hmd/SWE": "the female population aged 30 on 1 January 2001 is 0"}
 
 
 def test_dropping_an_input_excuses_only_the_years_that_it_held(home, monkeypatch):
     assert refresh(home, births("Alpha", range(2008, 2010))).status == 0
     cli("inputs", "--drop", *input_ids(home, "new.csv"), "--home", home)
     plant(monkeypatch, {"Alpha": ("life_expectancy", lambda frame: frame.filter(col("year") != 2008))})
-    assert refresh(home, births("Gamma")).status == 3
-    assert held(home) == {"Alpha": "It has lost e0 in 2008"}
+    assert judged(home).held == {"user/Alpha": "It has lost e0 in 2008"}
 
 
 def test_the_suites_ship_with_the_release_and_run_on_it(small_home):
