@@ -2,11 +2,10 @@
 
 import polars as pl
 
-from ..demography.ages import CORE_AGES, MAIN_AGES
+from ..demography.ages import CORE_AGES, MAIN_AGES, THIN
 
 SCHEDULE = ["population", "event", "sex", "birth_order", "quantity", "year"]
 BY_ADULT_AGE = ["birth", "first_marriage"]
-THIN = 0.005
 _PER_YEAR_OF_AGE = ["rate", "life_table_rate", "share_at_risk"]
 
 

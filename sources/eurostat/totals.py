@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from ...demography.ages import CORE_AGES, MAIN_AGES
-from ..age_groups import BY_ADULT_AGE, THIN
+from ...demography.ages import CORE_AGES, MAIN_AGES, THIN
+from ..age_groups import BY_ADULT_AGE
 
 SERIES = ["population", "sex", "birth_order", "year"]
 _FLAGGED_FROM, _REFUSED_FROM = 0.01, 0.1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import duckdb
 import polars as pl
 
-from ...demography.ages import CORE_AGES, MAIN_AGES, OLD_AGE
+from ...demography.ages import CORE_AGES, MAIN_AGES, OLD_AGE, THIN
 from ...schemas.cells import CELL_TYPES, Reading
 from ...schemas.places import Place, parts_of
 from ...sql import names_in, statement
@@ -20,12 +20,13 @@ from .provenance import Provenances
 from .ungrouping import ungroup
 
 USUAL_SHAPES = ("square", "cohort_age")  # those that indicators are computed from
-_AGES = {
+_CONSTANTS = {
     "first_main_age": MAIN_AGES[0],
     "last_main_age": MAIN_AGES[1],
     "first_core_age": CORE_AGES[0],
     "last_core_age": CORE_AGES[1],
     "old_age": OLD_AGE,
+    "thin_share": THIN,
 }
 
 
@@ -86,15 +87,15 @@ def _run(db: duckdb.DuckDBPyConnection, parts: list[_Part]) -> None:
 
 
 def _declare(db: duckdb.DuckDBPyConnection, parts: list[_Part]) -> None:
-    """What the SQL has from Python: the enums with their `as_…` macros, the ages, and `parts`."""
+    """What the SQL has from Python: the enums with their `as_…` macros, the constants, and `parts`."""
     for name, dtype in CELL_TYPES.items():
         if isinstance(dtype, pl.Enum):
             db.execute(f"CREATE TYPE {name} AS ENUM {tuple(dtype.categories)}")
             # On millions of cells, this takes half the time of a cast.
             cases = " ".join(f"WHEN '{label}' THEN '{label}'::{name}" for label in dtype.categories)
             db.execute(f"CREATE MACRO as_{name}(label) AS CASE label {cases} END")
-    for name, age in _AGES.items():
-        db.execute(f"CREATE MACRO {name}() AS {age}")
+    for name, value in _CONSTANTS.items():
+        db.execute(f"CREATE MACRO {name}() AS {value}")
     db.from_arrow(pl.DataFrame(parts).cast({pl.Int64: pl.Int32}).to_arrow()).create("parts")
 
 

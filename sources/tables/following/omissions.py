@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from ....demography.ages import CORE_AGES
-from ...age_groups import BY_ADULT_AGE, SCHEDULE, THIN
+from ....demography.ages import CORE_AGES, THIN
+from ...age_groups import BY_ADULT_AGE, SCHEDULE
 
 _SERIES, _AGE = ["population", "event"], ["age", "last_age", "open_age"]
 # Beside more events than these, an absent row is more likely lost than empty.

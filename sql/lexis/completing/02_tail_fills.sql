@@ -1,4 +1,4 @@
--- Rates for missing ages under 20 and over 44, from the nearest year within three, if they hold under 0.5% of the year.
+-- Rates for missing ages under 20 and over 44, from the nearest year within three, if they are a thin tail.
 CREATE TABLE tail_fills AS
 WITH main_ages AS (
     FROM chosen_squares
@@ -30,4 +30,4 @@ fills AS (
 )
 SELECT * EXCLUDE (largest) REPLACE (concat_ws(',', nullif(flags, ''), 'tail_filled') AS flags)
 FROM fills
-QUALIFY exact_sum(rate) OVER (PARTITION BY place, event, sex, birth_order, year) < 0.005 * largest
+QUALIFY exact_sum(rate) OVER (PARTITION BY place, event, sex, birth_order, year) < thin_share() * largest
