@@ -9,14 +9,8 @@ def flag(name: str, condition: pl.Expr) -> pl.Expr:
 
 def merged(*flags: pl.Expr | str) -> pl.Expr:
     """Each flag once, in alphabetical order; an empty string for none."""
-    joined = pl.concat_str(flags, separator=",", ignore_nulls=True)
-    return joined.map_batches(_in_order, pl.String, is_elementwise=True).alias("flags")
-
-
-def _in_order(joined: pl.Series) -> pl.Series:
-    """However many rows there are, few combinations of flags occur."""
-    ordered = {text: ",".join(sorted(set(text.split(",")) - {""})) for text in joined.unique()}
-    return joined.replace(ordered)
+    names = pl.concat_str(flags, separator=",", ignore_nulls=True).str.split(",")
+    return names.list.unique().list.sort().list.join(",").str.strip_chars(",").alias("flags")
 
 
 def of_group(flags: pl.Expr) -> pl.Expr:

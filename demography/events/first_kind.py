@@ -15,6 +15,7 @@ hazard, nth = pl.col("hazard"), pl.col("nth")
 
 def table_measures(squares: pl.DataFrame, period: pl.DataFrame) -> pl.DataFrame:
     """The life table's quantum and mean age, observed and adjusted, and `tfrp_adj` for closed orders."""
+    # Short series have no hazards, and are set aside before the dearer test of each year.
     with_hazards = squares["series"].filter(squares["hazard"].is_not_null()).unique()
     cells = squares.filter(nth.is_not_null(), pl.col("series").is_in(with_hazards.implode()))
     cells = cells.filter(is_whole(hazard).over("series", "year"))

@@ -61,6 +61,11 @@ def test_pandas_frames_are_taken_too():
     assert_frame_equal(tempo.fertility_period(births().to_pandas()), tempo.fertility_period(births()))
 
 
+def test_whole_numbers_of_people_may_stand_beside_rates():
+    rates = births().with_columns(rate=pl.col("events") / pl.col("exposure")).drop("events", "exposure")
+    assert tempo.fertility_period(rates.with_columns(january=1000))["tfr"].equals(tempo.fertility_period(rates)["tfr"])
+
+
 def test_triangles_are_added_up():
     squares = births()
     halves = [

@@ -96,7 +96,9 @@ def _one_to_a_row(rows: pl.DataFrame, given: list[str]) -> pl.DataFrame:
     index = ["line", "birth_order", "open_age", "flags", *CELL]
     rows = rows if "flags" in rows else rows.with_columns(flags=pl.lit(""))
     quantity = pl.col("quantity")
-    long = pl.concat(rows.select(*index, quantity=pl.lit(name, _QUANTITY), value=name) for name in given)
+    long = pl.concat(
+        rows.select(*index, quantity=pl.lit(name, _QUANTITY), value=pl.col(name).cast(pl.Float64)) for name in given
+    )
     counts = long.filter(quantity == "events")
     blanks = counts.filter(pl.col("value").is_null(), event != "any")
     blanks = (
