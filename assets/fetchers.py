@@ -2,6 +2,7 @@
 
 import dagster as dg
 
+from ..schemas.overlapping import overlapping
 from ..schemas.publishers import PUBLISHERS
 from ..warehouse.files import digest, sha256_of
 from ..warehouse.inputs.downloads import Downloads
@@ -32,7 +33,8 @@ def recipes_download(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult
 
 def _waiting(refresh: Refresh, metadata: dict[str, str | bool]) -> dg.MaterializeResult:
     folders = (folder for _, folder in Downloads(refresh.home).waiting())
-    waiting = {f"{folder.name}/{path.name}": sha256_of(path) for folder in folders for path in folder.glob("[!.]*")}
+    checksums = overlapping(sha256_of, (path for folder in folders for path in folder.glob("[!.]*")))
+    waiting = {f"{path.parent.name}/{path.name}": checksum.result() for path, checksum in checksums}
     version = dg.DataVersion(digest(waiting))
     return dg.MaterializeResult(metadata={**metadata, "files waiting": len(waiting)}, data_version=version)
 

@@ -77,8 +77,9 @@ def take_downloads(store: RawStore) -> Receipt:
 
 
 def _examine(store: RawStore, waiting: list[_Examined]) -> None:
-    """All are read as one stream, so that a download of one large file leaves no core idle."""
+    """All are read as one stream, the largest first, so that no core is idle while one large file is finished."""
     known, awaited = store.downloadable(), deque[_Examined]()
+    waiting = sorted(waiting, key=lambda one: -sum(path.stat().st_size for path in one.folder.iterdir()))
 
     def unknown() -> Iterator[InputFile]:
         for done, (examined, input_file) in enumerate(

@@ -1,5 +1,6 @@
 """Putting the site of the latest release into releases/."""
 
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ...reports.chart_library import chart_library
 from ...schemas import progress
 from ...schemas.declaring import USUAL_WINDOW, WITHIN_YEARS
+from ...schemas.overlapping import overlapping
 from ...schemas.places import parts_of
 from ...schemas.tables import HEADLINES
 from ..code_version import code_version
@@ -89,9 +91,10 @@ def _pages(home: Home, release: Path, package: Package, headlines: "Headlines") 
         if all(matches(home.releases / name, checksum) for name, checksum in page["files"].items())
     }
     lacking = sorted(made_from.keys() - pages.keys())
-    for start in range(0, len(lacking), _POPULATIONS_AT_ONCE):
-        progress.report("Writing the site", start, len(lacking))
-        pages |= _new_pages(home, release, headlines, lacking[start : start + _POPULATIONS_AT_ONCE])
+    batches = (lacking[start : start + _POPULATIONS_AT_ONCE] for start in range(0, len(lacking), _POPULATIONS_AT_ONCE))
+    for _, writing in overlapping(partial(_new_pages, home, release, headlines), batches):
+        progress.report("Writing the site", len(pages), len(made_from))
+        pages |= writing.result()
     write_stamp(stamp, [], made_from=made_from if "fingerprints" in package else {}, pages=pages)
     return pages
 
