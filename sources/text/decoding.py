@@ -4,6 +4,8 @@ import csv
 import io
 import re
 import zipfile
+import zlib
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -19,6 +21,8 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _STATA_MARKS = (b"<stata_dta>", *(bytes([version, order, 1, 0]) for version in range(110, 116) for order in (1, 2)))
 _R_MARKS = (b"X\n\0\0", b"RDX2\n", b"RDX3\n", b"BZh9", b"\xfd7zXZ")
 _QUOTED_WORDS = re.compile(rb'("[^"\n]*" )+"[^"\n]*"\n')
+# A cell of the type "e", any formula in it, and then its value.
+_UP_TO_ERROR_VALUE = re.compile(rb"""(\st=["']e["'][^<>]*>\s*(?:</?(?:\w+:)?f\b[^<]*)*<(?:\w+:)?v>)[^<]*""")
 _WEB_PAGE = re.compile(rb"\s*<(!doctype|html|head|body|\?xml|!--|meta|div|script|title|\w+:\w+)", re.I)
 
 
@@ -122,10 +126,29 @@ def _parquet(content: bytes) -> Sheet:
 def _workbook(content: bytes) -> list[Sheet]:
     import fastexcel
 
-    try:
-        book = fastexcel.read_excel(content)
+    def load(workbook: bytes) -> list[Sheet]:
+        book = fastexcel.read_excel(workbook)
         sheets = [book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in book.sheet_names]
         return [Sheet(_as_text(sheet.to_polars()), sheet.name, typed=True) for sheet in sheets if sheet.width]
+
+    try:
+        with suppress(fastexcel.FastExcelError):
+            return load(content)
+        return load(_with_known_errors(content))
     except fastexcel.FastExcelError as error:
         cause = str(error).splitlines()[0]
         raise InputError(f"the workbook cannot be opened ({cause}); save it again, or as CSV") from error
+
+
+def _with_known_errors(workbook: bytes) -> bytes:
+    """Return a workbook with #N/A for the value of every error cell. The parser refuses newer ones, such as #SPILL!."""
+    if not workbook.startswith(_WORKBOOK_MARKS[0]):
+        return workbook
+    mended = io.BytesIO()
+    try:
+        with zipfile.ZipFile(io.BytesIO(workbook)) as original, zipfile.ZipFile(mended, "w") as copy:
+            for name in original.namelist():
+                copy.writestr(name, _UP_TO_ERROR_VALUE.sub(rb"\1#N/A", original.read(name)))
+    except (zipfile.BadZipFile, zlib.error):
+        return workbook
+    return mended.getvalue()

@@ -1,12 +1,16 @@
 """Names keep their letters, whatever the code page; where that cannot be told, it is asked."""
 
+import io
 import shutil
+import zipfile
 
 import polars as pl
 import pytest
 from known_tables import fertility
 from layouts import cube
-from support import assert_exit, cli, computed, intake, reading
+from saved_forms import workbook
+from stand_ins import zipped
+from support import assert_exit, cells, cli, computed, intake, reading
 from tempo_atlas.schemas.errors import InputError
 from tempo_atlas.warehouse.home import Home
 from tempo_atlas.warehouse.inputs.raw_store import RawStore
@@ -82,3 +86,17 @@ def test_a_stored_table_with_garbled_names_stays_and_is_warned_of(tmp_path, monk
     shutil.rmtree(tmp_path / "home/.cache-of-cells")
     assert "guessed" in computed(tmp_path / "home", "fertility_period")["flags"].item()
     assert "'Śląskie' in windows-1250" in RawStore(Home(tmp_path / "home")).in_use()[0].warnings[0]
+
+
+@pytest.mark.parametrize("formula", ["", '<f t="array" ref="D5">SORT(A:A)</f>', '<f t="shared" si="0"/>'])
+@pytest.mark.parametrize("error", ["#SPILL!", "#CALC!", "#FIELD!", "#GETTING_DATA"])
+def test_any_error_in_a_workbook_reads_as_an_empty_cell(error, formula):
+    def book(cell):
+        rows = [["Year", "Age", "Births", "Women"], *(["2020", str(age), "40", "1000"] for age in range(15, 50))]
+        rows[-1][2] = cell
+        with zipfile.ZipFile(io.BytesIO(workbook(rows, [["Notes", cell]]))) as saved:
+            members = {name: saved.read(name) for name in saved.namelist()}
+        return zipped({name: xml.replace(b"<v>#N/A", f"{formula}<v>{error}".encode()) for name, xml in members.items()})
+
+    assert error.encode() in zipfile.ZipFile(io.BytesIO(book("#N/A"))).read("xl/worksheets/sheet2.xml")
+    assert cells(book("#N/A"), "North.xlsx").equals(cells(book(""), "North.xlsx"))
