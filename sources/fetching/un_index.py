@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
@@ -70,20 +71,30 @@ def _address(path: str) -> str:
 
 def _target(client: Client, revision: str, name: str, path: str | None) -> Target:
     address, file = _address(path or _INDEX), (path or "").rpartition("/")[2]
-    cached = Path(os.environ[CACHE_SETTING], file) if os.environ.get(CACHE_SETTING) else None
 
     def fetch(folder: Path, _: dict[str, str]) -> Reply:
         if path is None:
             raise FetchError(f"the index lists no such file for the revision of {revision}")
-        if cached and cached.is_file():
-            shutil.copyfile(cached, folder / file)
-        else:
-            client.download(address, folder / file, streamed=True)
+        client.download(address, folder / file, streamed=True)
         if is_web_page(start_of_file(folder / file)):
             raise FetchError("the UN answered with a web page instead of data; the site may be down")
         return Reply(True, {})
 
-    def size() -> int | None:
-        return 0 if cached and cached.is_file() else client.size(address)
-
+    size = partial(client.size, address)
     return Target(f"WPP_{name}", client.url(address), fetch, name == _PUBLISHED_RESULTS, revision=revision, size=size)
+
+
+def cached_files() -> list[Target]:
+    """Return a target for the latest revision of each file in the folder that `CACHE_SETTING` names."""
+    cache = os.environ.get(CACHE_SETTING)
+    files = sorted(Path(cache).absolute().glob("*")) if cache else []
+    latest = {name[2]: (name[1], file) for file in files if (name := _NAME.search(file.name))}
+    return [
+        Target(f"WPP_{name}", str(file), partial(_copy, file), revision=revision)
+        for name, (revision, file) in latest.items()
+    ]
+
+
+def _copy(file: Path, folder: Path, _: dict[str, str]) -> Reply:
+    shutil.copyfile(file, folder / file.name)
+    return Reply(True, {})

@@ -43,6 +43,9 @@ class Downloads:
     def has(self, name: str) -> bool:
         return name in self._accepted
 
+    def is_waiting(self, name: str) -> bool:
+        return (self._waiting / name / _RECORD).exists()
+
     def has_fetched(self, source: str) -> bool:
         return any(_is_dataset_of(name, source) for name in self._accepted)
 

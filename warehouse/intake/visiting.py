@@ -33,6 +33,9 @@ def fetch(refresh: Refresh, source: str) -> None:
     from ...sources.fetching.sites import SITES
 
     downloads, title, receipt = Downloads(refresh.home), PUBLISHERS[source].title, Receipt()
+    # Cached files count as the last edition: they stay in use unless the site supplies a later one.
+    for target in _due(refresh, SITES[source].cached()):
+        _fetch_one(refresh, target)
     try:
         with Client(base_url(source), downloads.partial_files) as client:
             fetcher = SITES[source].fetcher(client, [code.upper() for code in refresh.populations])
@@ -91,9 +94,9 @@ def _fetch_recipe(refresh: Refresh, recipe: Recipe) -> Receipt:
 def _fetch_all(refresh: Refresh, title: str, fetcher: "Fetcher", receipt: Receipt) -> None:
     from ...sources.fetching.failures import AbsentError, FetchError, SourceDownError
 
-    only, downloads = list(refresh.populations) or None, Downloads(refresh.home)
-    due = [target for target in fetcher.targets if not downloads.has_revision(target.name, target.revision, only)]
-    receipt.unchanged += [target.url for target in fetcher.targets if target not in due]
+    downloads, due = Downloads(refresh.home), _due(refresh, fetcher.targets)
+    current = (target for target in fetcher.targets if target not in due)
+    receipt.unchanged += [target.url for target in current if not downloads.is_waiting(target.name)]
     _announce(title, due, fetcher.usual_size)
     absent = []
     for done, target in enumerate(due):
@@ -110,6 +113,12 @@ def _fetch_all(refresh: Refresh, title: str, fetcher: "Fetcher", receipt: Receip
     if absent:
         fetcher.confirm_absences()
     receipt.notes += [(n, "it is no longer offered; the last edition stays in use") for n in absent if downloads.has(n)]
+
+
+def _due(refresh: Refresh, targets: list["Target"]) -> list["Target"]:
+    """Return the targets but for those whose revision the home already has."""
+    only, downloads = list(refresh.populations) or None, Downloads(refresh.home)
+    return [target for target in targets if not downloads.has_revision(target.name, target.revision, only)]
 
 
 def _fetch_one(refresh: Refresh, target: "Target", recipe: str = "") -> bool:
