@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 CHECK_PYTHON := $(PYTHON) -c 'import sys; (3, 11) <= sys.version_info[:2] <= (3, 14) or sys.exit("Tempo Atlas needs \
 Python 3.11 to 3.14, and this is %d.%d. Name another, as in: make PYTHON=python3.13" % sys.version_info[:2])'
 
-.PHONY: demo refresh publish test test-all test-oldest lint bench docs validation
+.PHONY: demo refresh publish await-site test test-all test-oldest lint bench docs validation
 
 demo: .venv/.demo
 	$(BIN)/tempo-atlas demo --world
@@ -15,8 +15,8 @@ refresh: .venv/.product
 	$(BIN)/tempo-atlas refresh $(or $(ARGS),--source open)
 
 # What the workflow runs; docs/publishing.md has its settings.
-publish: .venv/.product
-	$(BIN)/python -m tempo_atlas.pipelines.deploying
+publish await-site: .venv/.product
+	$(BIN)/python -m tempo_atlas.pipelines.deploying $@
 
 test: .venv/.dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup -m "not slow" $(ARGS)

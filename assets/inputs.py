@@ -14,8 +14,10 @@ from ..warehouse.files import digest
 from ..warehouse.inputs import cell_cache
 from ..warehouse.inputs.raw_store import RawStore
 from ..warehouse.intake.committing import take_everything
+from ..warehouse.intake.receipt import Receipt
 from ..warehouse.request import Refresh
 from .fetchers import download_assets
+from .run_results import StoredInputFaults
 
 FITS_ITS_MODEL = (
     "Pandera: types, categories, finite numbers, and one row for each key. A population that fails is held."
@@ -35,6 +37,7 @@ _ALL_ACCEPTED = "No file was rejected and no source was unreachable. This only w
 
 @dg.asset(
     deps=download_assets,
+    dagster_type=dg.PythonObjectDagsterType(Receipt),
     group_name="inputs",
     check_specs=[
         dg.AssetCheckSpec("all_inputs_accepted", asset="raw_inputs", blocking=True, description=_ALL_ACCEPTED)
@@ -45,13 +48,19 @@ def raw_inputs(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
     store = RawStore(refresh.home)
     receipt = take_everything(refresh, store)
     return dg.MaterializeResult(
+        value=receipt,
         metadata={"dagster/row_count": len(store.in_use()), "receipt": asdict(receipt)},
         data_version=dg.DataVersion(store.version()),
         check_results=[check_result(receipt.problems, blocks=refresh.strict)],
     )
 
 
-@dg.asset(deps=[raw_inputs], group_name="inputs", kinds={"pandera"})
+@dg.asset(
+    deps=[raw_inputs],
+    dagster_type=dg.PythonObjectDagsterType(StoredInputFaults),
+    group_name="inputs",
+    kinds={"pandera"},
+)
 def cells(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
     """The inputs in use, read into one row for each number and validated."""
     inputs = inputs_in_use(refresh.home)
@@ -59,8 +68,9 @@ def cells(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
     cell_cache.keep_only(refresh.home, list(records.values()))
     unreadable = [f"{records[key].id} ({records[key].name}): {why}" for key, why in inputs.unreadable.items()]
     warnings = [(record.origin, warning) for record in records.values() for warning in record.warnings]
-    metadata = {"populations": len(inputs.provenances), "unreadable": unreadable, "warnings": warnings}
-    return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(inputs.version))
+    faults = StoredInputFaults(unreadable, warnings)
+    metadata = {"populations": len(inputs.provenances), **asdict(faults)}
+    return dg.MaterializeResult(value=faults, metadata=metadata, data_version=dg.DataVersion(inputs.version))
 
 
 @dg.asset(

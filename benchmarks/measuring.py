@@ -83,13 +83,13 @@ def best_of(times: int, work: Callable[[], object]) -> float:
 
 def process(*command: object) -> tuple[float, float]:
     """Seconds and peak bytes of one command with its child processes, start-up included."""
-    report = subprocess.check_output([sys.executable, "-c", _GO_BETWEEN, *map(str, command)], text=True)
+    report = subprocess.check_output([sys.executable, "-c", _GO_BETWEEN, *map(str, command)], encoding="utf-8")
     seconds, peak = map(float, report.split())
     return seconds, peak
 
 
 def hardware() -> str:
     info = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    model = re.search(r"model name\s*: (.*)", info.read_text(encoding="utf-8")) if info.exists() else None
     name = model[1] if model else platform.machine()
     return f"{name}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}"

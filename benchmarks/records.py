@@ -31,7 +31,7 @@ def compare(scratch: Path, count: int) -> Iterator[Result]:
     folder.mkdir()
     register = _register(folder / "register.csv", count)
     pl.DataFrame({"year": 2020, "age": range(15, 50), "women": _WOMEN}).write_csv(folder / "women.csv")
-    (folder / "register.toml").write_text(_RECIPE)
+    (folder / "register.toml").write_text(_RECIPE, encoding="utf-8")
     seconds, memory = process(COMMAND, "refresh", "--from", folder / "register.toml", "--home", folder / "home")
     with duckdb.connect(folder / "home/atlas.duckdb", read_only=True) as db:
         (tfr,) = db.sql("SELECT tfr FROM fertility_period WHERE birth_order = 'all'").fetchall()[0]

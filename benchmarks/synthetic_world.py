@@ -26,7 +26,9 @@ def write_world(root: Path) -> list[Path]:
     tables["Demographic_Indicators_Medium"] = _indicators()
     names = [f"{_FOLDER}/WPP{_REVISION}_{name}.csv.gz" for name in tables]
     (root / _FOLDER).mkdir(parents=True)
-    (root / "assets/downloads.json").write_text(json.dumps({"File": [{"Path": name} for name in names]}))
+    (root / "assets/downloads.json").write_text(
+        json.dumps({"File": [{"Path": name} for name in names]}), encoding="utf-8"
+    )
     with ThreadPoolExecutor(2) as threads:
         return list(threads.map(_write, (root / name for name in names), tables.values()))
 

@@ -18,6 +18,8 @@ from .interrupting import INTERRUPTED, beside_the_main_thread, end_now
 from .progress_bars import showing_progress
 from .settings import AFTER, STRICT
 
+# Dagster and Great Expectations make millions of lasting objects; sweeping them costs seconds and frees nothing.
+OBJECTS_BETWEEN_SWEEPS = 200_000
 _EXIT_STATUS = """exit status: 0 done, or nothing changed; 1 failed, nothing published; 2 wrong usage;
 3 finished, but an input was rejected, a source was unreachable, a population is held or the site lacks its charts;
 130 interrupted"""
@@ -156,10 +158,11 @@ def _explained(error: Exception) -> str:
 
 def program() -> int:
     """The installed command."""
-    # Dagster and Great Expectations make millions of lasting objects; sweeping them costs seconds and frees nothing.
-    gc.set_threshold(200_000)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
+    gc.set_threshold(OBJECTS_BETWEEN_SWEEPS)
+    # Pipes and files are UTF-8 on every system. PowerShell starts what it pipes with a byte-order mark.
+    for stream, encoding in ((sys.stdin, "utf-8-sig"), (sys.stdout, "utf-8"), (sys.stderr, "utf-8")):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else encoding, errors="replace")
     try:
         status = main(is_the_whole_process=True)
     finally:

@@ -21,7 +21,7 @@ def refresh(options: Namespace) -> int:
     """Take in files or fetch from the publishers, and publish a release if anything changed."""
     from ..warehouse.inputs.downloads import Downloads
     from ..warehouse.request import Refresh
-    from .running import run
+    from .running import run_refresh
     from .settings import usual_sources
 
     is_bare = not options.paths and not options.sources
@@ -36,7 +36,7 @@ def refresh(options: Namespace) -> int:
     if is_bare and options.accept and not options.after:
         sources = list(filter(Downloads(home).has_fetched, sources))
     request = Refresh(home, options.paths, sources, options.populations, is_bare, options.strict, options.accept)
-    return run(request, verbose=options.verbose)
+    return run_refresh(request, verbose=options.verbose).status
 
 
 def sources(options: Namespace) -> int:

@@ -7,10 +7,11 @@ import dagster as dg
 
 from ..assets import inputs, release, table_assets
 from ..assets.fetchers import download_assets
+from ..assets.run_results import RunResults
 from ..warehouse.files import digest
 from ..warehouse.home import Home
 from ..warehouse.inputs import inbox
-from .resources import RefreshResource
+from .resources import RefreshResource, ResultsCollector
 from .settings import cron
 
 ASSETS = [
@@ -55,7 +56,7 @@ defs = dg.Definitions(
     jobs=[refresh_job],
     schedules=[weekly_refresh],
     sensors=[inbox_sensor],
-    resources={"refresh": RefreshResource()},
+    resources={"refresh": RefreshResource(), "io_manager": ResultsCollector(RunResults())},
     # One process: the steps share the home's lock, and starting a process for each would take longer than the work.
     executor=dg.in_process_executor,
 )

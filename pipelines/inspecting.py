@@ -45,7 +45,7 @@ def inspect_files(paths: list[Path], home: Home, output: Path | None) -> int:
         print(
             input_file.shown_as or input_file.origin, *(f"  {line}" for line in _lines(reading, outcomes)), "", sep="\n"
         )
-        file = Path(os.path.relpath(input_file.origin.partition("!")[0], output.parent if output else ".")).as_posix()
+        file = _as_a_recipe_names_it(input_file.origin.partition("!")[0], output.parent if output else Path())
         if isinstance(reading, Reading):
             readings.append((file, reading))
         elif reading and not isinstance(reading, NotUsedError):
@@ -65,6 +65,14 @@ def inspect_files(paths: list[Path], home: Home, output: Path | None) -> int:
     elif drafted:
         print(f"A recipe, if you need one (`-o NAME.toml` saves it):\n\n{draft(drafted, people)}", end="")
     return PARTLY_DONE if unread else 0
+
+
+def _as_a_recipe_names_it(file: str, folder: Path) -> str:
+    """Return the path of a file from a recipe's folder, or its whole path if the two are on different drives."""
+    try:
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:
+        return Path(file).absolute().as_posix()
 
 
 def _in_home(receipt: Receipt, home: Home) -> Iterator[str]:

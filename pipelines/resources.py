@@ -1,4 +1,4 @@
-"""The refresh as Dagster's UI, schedule and sensor configure it."""
+"""Dagster's resources: the refresh as the UI, the schedule and the sensor configure it, and the assets' values."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,6 +7,7 @@ from pathlib import Path
 import dagster as dg
 from pydantic import Field
 
+from ..assets.run_results import RunResults
 from ..warehouse.home import Home
 from ..warehouse.request import Refresh
 from .settings import AFTER, STRICT, usual_sources
@@ -36,3 +37,16 @@ class RefreshResource(dg.ConfigurableResource):
             sources = usual_sources(home) if self.sources is None else self.sources
             paths = [Path(path) for path in self.paths]
             yield Refresh(home, paths, sources, self.populations, self.inbox, self.strict, self.accept)
+
+
+class ResultsCollector(dg.IOManager):
+    """Collects the values that assets return. No asset loads one, since each reads its upstream from the home."""
+
+    def __init__(self, results: RunResults) -> None:
+        self._results = results
+
+    def handle_output(self, context: dg.OutputContext, obj: object) -> None:
+        self._results.add(obj)
+
+    def load_input(self, context: dg.InputContext) -> None:
+        return None

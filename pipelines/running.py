@@ -6,23 +6,24 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from ..assets.run_results import RunResults
 from ..schemas import progress
 from ..warehouse import up_to_date
 from ..warehouse.building import suite_runner
+from ..warehouse.building.verdict import Verdict
+from ..warehouse.inputs.raw_store import RawStore
 from ..warehouse.request import Refresh
 from .summary import Summary
 
 if TYPE_CHECKING:
     import dagster as dg
 
-Reports = dict[str, dict[str, Any]]  # each asset's metadata
 
-
-def run(refresh: Refresh, *, verbose: bool = False) -> int:
-    """Run the job, print the summary, and give the exit status."""
-    reports: Reports = {}
+def run_refresh(refresh: Refresh, *, verbose: bool = False) -> Summary:
+    """Run the job while holding the home's lock, and print and return its summary."""
+    results = RunResults()
     with refresh.home.writing():
         # Importing Dagster leaves a core idle.
         if refresh.home.release_names():
@@ -30,79 +31,64 @@ def run(refresh: Refresh, *, verbose: bool = False) -> int:
         else:
             suite_runner.start_ahead()
         try:
-            with materializer(refresh, reports, verbose) as materialize:
-                passed = materialize(intake=True) and _build(refresh, reports, materialize)
+            with materializer(refresh, results, verbose) as materialize:
+                materialize(intake=True)
+                if not results.is_blocked(strict=refresh.strict):
+                    _build(refresh, results, materialize)
         finally:
             progress.finish()
-            summary = Summary(refresh, reports)
+            summary = Summary(refresh, results)
             for line in summary.files():
                 print(line)
             for line in summary.problems():
                 print(line, file=sys.stderr)
-    print(*summary.result(is_blocked=not passed), sep="\n")
-    return summary.status(is_blocked=not passed)
+    print(*summary.result(), sep="\n")
+    return summary
 
 
-def _build(refresh: Refresh, reports: Reports, materialize: Callable[..., bool]) -> bool:
-    """All after the intake, unless every asset would only find itself current."""
-    gate = up_to_date.gate_if_up_to_date(refresh.home)
-    if gate and not (gate["held"] and (refresh.strict or refresh.accept)):
-        reports["candidate"] = gate
-        return True
-    if reports["raw_inputs"]["dagster/row_count"]:
+def _build(refresh: Refresh, results: RunResults, materialize: Callable[..., None]) -> None:
+    """Materialise the assets after the intake, unless each would only find itself current."""
+    home = refresh.home
+    verdict = Verdict.last(home) if up_to_date.is_up_to_date(home) else None
+    if verdict and not (verdict.held and (refresh.strict or refresh.accept)):
+        results.add(verdict.without_old_news())
+        return
+    if RawStore(home).in_use():
         suite_runner.start_ahead()
-    passed = materialize(intake=False)
-    is_whole = passed and not (reports["cells"]["unreadable"] or reports["site"].get("problem"))
-    if is_whole and refresh.home.release_names():
-        told = [overlap | {"is_new": False} for overlap in reports["candidate"]["overlaps"]]
-        up_to_date.mark_up_to_date(refresh.home, reports["candidate"] | {"accepted": {}, "overlaps": told})
-    return passed
+    materialize(intake=False)
+    is_unfinished = results.is_blocked(strict=refresh.strict) or results.stored.unreadable or results.site_problem
+    if home.release_names() and not is_unfinished:
+        up_to_date.mark_up_to_date(home)
 
 
 @contextmanager
-def materializer(refresh: Refresh, reports: Reports, verbose: bool) -> Iterator[Callable[..., bool]]:
+def materializer(refresh: Refresh, results: RunResults, verbose: bool) -> Iterator[Callable[..., None]]:
     """Yield `_materialize` for this refresh, on a Dagster instance that keeps nothing."""
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
     import dagster as dg
 
     with dg.DagsterInstance.ephemeral() as instance:
-        yield partial(_materialize, instance, refresh, reports, verbose)
+        yield partial(_materialize, instance, refresh, results, verbose)
 
 
 def _materialize(
-    instance: "dg.DagsterInstance", refresh: Refresh, reports: Reports, verbose: bool, *, intake: bool
-) -> bool:
-    """The job's assets up to `raw_inputs`, or those after it. Adds to `reports`; False if a check blocked the rest."""
+    instance: "dg.DagsterInstance", refresh: Refresh, results: RunResults, verbose: bool, *, intake: bool
+) -> None:
+    """Materialise the assets up to `raw_inputs`, or those after it, and add their values to `results`."""
     import dagster as dg
 
     from .definitions import ASSETS
+    from .resources import ResultsCollector
 
-    first = dg.AssetSelection.assets("raw_inputs").upstream()
-    level = {"loggers": {"console": {"config": {"log_level": "DEBUG" if verbose else "CRITICAL"}}}}
+    up_to_intake = dg.AssetSelection.assets("raw_inputs").upstream()
+    logging = {"loggers": {"console": {"config": {"log_level": "DEBUG" if verbose else "CRITICAL"}}}}
+    resources = {"refresh": refresh, "io_manager": ResultsCollector(results)}
+    selection = up_to_intake if intake else dg.AssetSelection.all() - up_to_intake
     try:
-        dg.materialize(
-            ASSETS,
-            level,
-            instance,
-            {"refresh": refresh},
-            selection=first if intake else dg.AssetSelection.all() - first,
-        )
+        dg.materialize(ASSETS, logging, instance, resources, selection=selection)
     except dg.DagsterExecutionInterruptedError:
         raise KeyboardInterrupt from None
-    except dg.DagsterError as error:
-        if type(error).__name__ != "DagsterAssetCheckFailedError":
+    except dg.DagsterError:
+        # Dagster raises where a blocking check fails. That is an outcome, which the summary explains.
+        if not results.is_blocked(strict=refresh.strict):
             raise
-        return False
-    finally:
-        reports |= _metadata(instance)
-    return True
-
-
-def _metadata(instance: "dg.DagsterInstance") -> Reports:
-    """What each asset reported of itself, which is also what the UI shows."""
-    from dagster import DagsterEventType
-
-    kind = DagsterEventType.ASSET_MATERIALIZATION
-    events = (event for run in instance.get_run_ids() for event in instance.all_logs(run, kind))
-    reports = (event.asset_materialization for event in events if event.asset_materialization)
-    return {r.asset_key.to_user_string(): {name: v.value for name, v in r.metadata.items()} for r in reports}

@@ -1,14 +1,14 @@
 """How a refresh went, in words and as an exit status."""
 
-import shlex
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
+from ..assets.run_results import RunResults
 from ..schemas.places import in_words, parts_of
 from ..sql import statement
 from ..warehouse.building.overlaps import Overlap
-from ..warehouse.building.verdict import named_by
+from ..warehouse.building.verdict import Verdict, named_by
+from ..warehouse.files import shell_word
 from ..warehouse.inputs.raw_store import RawStore
 from ..warehouse.intake.receipt import Receipt
 from ..warehouse.request import Refresh
@@ -18,21 +18,32 @@ _FILES_LISTED, _OVERLAPS_LISTED, _POPULATIONS_LISTED = 3, 10, 50
 
 
 class Summary:
-    def __init__(self, refresh: Refresh, reports: dict[str, dict[str, Any]]) -> None:
-        """`reports` has the metadata of each asset that was materialised."""
-        self._refresh, self._reports = refresh, reports
-        self._receipt = Receipt(**reports.get("raw_inputs", {}).get("receipt", {}))
-        self._gate = reports.get("candidate", {})
-        self._unreadable = reports.get("cells", {}).get("unreadable", [])
-        self._site_problem = reports.get("site", {}).get("problem")
+    def __init__(self, refresh: Refresh, results: RunResults) -> None:
+        self._refresh, self._results = refresh, results
+        self._receipt = results.receipt or Receipt()
+        self._verdict = results.verdict or Verdict(inputs_version="", latest=None)
+        self._is_blocked = results.is_blocked(strict=refresh.strict)
 
-    def status(self, *, is_blocked: bool) -> int:
-        is_partly_done = self._receipt.problems or self._gate.get("held") or self._unreadable or self._site_problem
-        return FAILED if is_blocked else PARTLY_DONE if is_partly_done else 0
+    @property
+    def status(self) -> int:
+        """The command's exit status."""
+        return FAILED if self._is_blocked else PARTLY_DONE if self.shortfalls() else 0
+
+    def shortfalls(self) -> list[tuple[str, str, str]]:
+        """Return all that the refresh left undone: what happened, to which file, source or population, and why."""
+        results = self._results
+        return [
+            *(("Could not fetch", source, cause) for source, cause in self._receipt.unreachable),
+            *(("Rejected", origin, cause) for origin, cause in self._receipt.rejected),
+            *(("Cannot use", "a stored input", fault) for fault in results.stored.unreadable),
+            *(("Held", in_words(place), reason) for place, reason in self._verdict.held.items()),
+            *([("Unfinished", "the site", results.site_problem)] if results.site_problem else []),
+        ]
 
     def files(self) -> Iterator[str]:
+        """Yield the lines that count the files, and that give the notes on them."""
         receipt = self._receipt
-        if "raw_inputs" in self._reports:
+        if self._results.receipt:
             counts = (f"{len(getattr(receipt, name))} {name}" for name in ("read", "unchanged", "skipped", "rejected"))
             yield f"Files: {', '.join(counts)}."
         by_reason: dict[str, list[str]] = defaultdict(list)
@@ -44,11 +55,10 @@ class Summary:
         yield from (f"  Note on {origin}: {note}" for origin, note in receipt.notes + receipt.effects)
 
     def problems(self) -> Iterator[str]:
-        given = [(origin, warning) for origin, warning in self._receipt.warnings]
+        """Yield the lines for standard error: warnings, overlaps, rejected files and sources that are down."""
+        given = self._receipt.warnings
         said = {warning for _, warning in given}
-        stored = [
-            (origin, text) for origin, text in self._reports.get("cells", {}).get("warnings", []) if text not in said
-        ]
+        stored = [(origin, warning) for origin, warning in self._results.stored.warnings if warning not in said]
         yield from (f"Warning on {origin}: {warning.rstrip('.?')}." for origin, warning in (*given, *stored))
         yield from self._overlaps()
         yield from (f"Rejected {origin}: {cause}" for origin, cause in self._receipt.rejected)
@@ -58,45 +68,50 @@ class Summary:
                 "Data fetched earlier stays in use. Without a network, take in downloaded files with "
                 "`tempo-atlas refresh --from PATH`, or try `tempo-atlas demo`."
             )
-        yield from (f"Cannot use the stored input {fault}" for fault in self._unreadable)
-        if self._site_problem:
-            yield self._site_problem
+        yield from (f"Cannot use the stored input {fault}" for fault in self._results.stored.unreadable)
+        if self._results.site_problem:
+            yield self._results.site_problem
 
     def _overlaps(self) -> Iterator[str]:
-        """Those that the last release did not have, and those that a file of this run loses."""
-        told = [one for one in self._gate.get("overlaps", []) if one["is_new"] or one["loser"] in self._receipt.given]
+        """Yield a warning for each overlap that the last release did not have, or that a file of this run loses."""
+        told = [
+            overlap
+            for overlap in self._verdict.overlaps
+            if overlap in self._verdict.new_overlaps or overlap["loser"] in self._receipt.given
+        ]
         inputs = RawStore(self._refresh.home).in_use() if told else []
         for overlap in (Overlap.from_json(fields, inputs) for fields in told[:_OVERLAPS_LISTED]):
             yield f"Warning on {overlap.winner.origin}: {overlap.warning()}."
         if len(told) > _OVERLAPS_LISTED:
             yield f"`tempo-atlas inputs` shows these overlaps and {len(told) - _OVERLAPS_LISTED} more."
 
-    def result(self, *, is_blocked: bool) -> Iterator[str]:
+    def result(self) -> Iterator[str]:
+        """Yield the closing lines: which populations are held, and what was published."""
         home = self._refresh.home
         yield from self._held()
-        if is_blocked:
+        if self._is_blocked:
             yield "Nothing published" + (
                 ", because of --strict." if self._refresh.strict else ": no population passed the gate."
             )
-            if self._gate:
+            if self._results.verdict:
                 yield f"  Report    {home.blocked / 'QUALITY.md'}"
         elif not (latest := home.latest_release()):
             yield "Nothing published: the home holds no events or rates yet."
-        elif not self._reports.get("release", {}).get("new"):
+        elif not self._results.new_release:
             yield f"Nothing changed, so nothing was published. The latest release is {latest.name}."
         else:
             yield from self._published()
 
     def _held(self) -> Iterator[str]:
-        held, accepted = self._gate.get("held", {}), self._gate.get("accepted", {})
+        held, accepted = self._verdict.held, self._verdict.accepted
         yield from (f"Accepted for {in_words(place)} the loss of {what}." for place, what in accepted.items())
-        for code in self._refresh.accept if self._gate else ():
+        for code in self._refresh.accept if self._results.verdict else ():
             if not named_by([code], accepted):
                 why = "it never passes an impossible value" if named_by([code], held) else "no such population is held"
                 yield f"--accept {code} changes nothing: {why}."
         for place, reason in list(held.items())[:_POPULATIONS_LISTED]:
-            remedy = f" If that is real, run `tempo-atlas refresh --accept {shlex.quote(parts_of(place)[1])}`."
-            yield f"Held {in_words(place)}: {reason}." + (remedy if place in self._gate["acceptable"] else "")
+            remedy = f" If that is real, run `tempo-atlas refresh --accept {shell_word(parts_of(place)[1])}`."
+            yield f"Held {in_words(place)}: {reason}." + (remedy if place in self._verdict.lost else "")
         if held:
             yield (
                 f"Populations held: {len(held)}. Each keeps its last published rows, if any, until its data change. "
@@ -115,7 +130,7 @@ class Summary:
         for indicator, reason, codes in lacking:
             more = f" and {len(codes) - _FILES_LISTED} more" if len(codes) > _FILES_LISTED else ""
             yield f"  No {indicator} for {', '.join(codes[:_FILES_LISTED])}{more}: {reason}."
-        if unusual := self._gate["unusual"]:
+        if unusual := self._verdict.unusual:
             yield f"  The gate noted {len(unusual)} kinds of unusual value; see QUALITY.md in the release."
         yield f"  Release   {latest}"
         yield f"  Database  {home.atlas}"

@@ -100,7 +100,7 @@ class InputFile:
     @property
     def short_path(self) -> str:
         """As much of its path as a reader looks at."""
-        return "/".join(part for part in self.path.parts[-4:] if part != "/")
+        return "/".join(part for part in self.path.parts[-4:] if part != self.path.anchor)
 
     @cached_property
     def sha256(self) -> str:
@@ -159,9 +159,17 @@ def without_copy_mark(name: str) -> str:
     return _COPY_MARK.sub("", name)
 
 
-def in_reading_order(file: Path) -> tuple[Path, int, Path]:
-    """By name, with a second download after the first."""
-    return file.parent / without_copy_mark(file.name), len(file.name), file
+def in_reading_order(file: PurePath) -> tuple[tuple[str, ...], int, str]:
+    """Return a key that sorts files by name, and a second download after the first.
+
+    It holds texts, since paths themselves sort without regard to case on Windows alone.
+    """
+    return (*file.parent.parts, without_copy_mark(file.name)), len(file.name), file.name
+
+
+def on_disk(path: PurePosixPath) -> Path:
+    """Return this system's path for one that is kept with forward slashes, such as `C:/exports/births.csv`."""
+    return Path(str(path))  # given the parts, Windows would take the drive's current folder for its root
 
 
 def stored_file(file: Path, origin: str, path: str, streams: Streams, *, is_download: bool) -> InputFile:

@@ -57,7 +57,7 @@ def write_demo(folder: Path, years: range = range(FIRST_YEAR, LAST_YEAR + 1)) ->
     folder.mkdir(parents=True, exist_ok=True)
     files = [*_fertility(years, *_POSTPONEMENT), *_fertility(years, *_BABY_BOOM), *_mortality(years), _weddings(years)]
     for name, text in files:
-        (folder / name).write_text(text, encoding="utf-8")
+        (folder / name).write_text(text, encoding="utf-8", newline="\n")
     weddings, shift = made_up_code(_WEDDINGS[0]), _WEDDINGS[1]
     return [
         *(

@@ -27,7 +27,8 @@ def serve_office(publishers, years=YEARS, pace=0.2):
 
 def write_recipe(path, url, population="Namibia", credit="Synthetic Statistics Agency", official="true"):
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(f"""population = "{population}"
+    path.write_text(
+        f"""population = "{population}"
 credit = "{credit}"
 licence = "CC BY 4.0"
 official = {official}
@@ -39,5 +40,7 @@ query = '{json.dumps(QUERY)}'
 [[table]]
 url = "{url}{WOMEN}"
 counted = "mid-year"
-""")
+""",
+        encoding="utf-8",
+    )
     return path

@@ -92,7 +92,7 @@ class Operator:
         levels = self._levels(REGIONS if is_export else None)
         file = File(self._folder / folder / f"{name}{next(self._numbers)}.csv", levels, is_export)
         file.path.parent.mkdir(exist_ok=True)
-        file.path.write_text((export if is_export else tidy)(levels))
+        file.path.write_text((export if is_export else tidy)(levels), encoding="utf-8")
         self._in_order.append(file)
         return file.path
 
@@ -109,7 +109,7 @@ class Operator:
     def add_an_export(self):
         self._new("office", "export_", is_export=True)
         for region, per in self._per.items():
-            (self._office / f"{region}.toml").write_text(recipe(region, per))
+            (self._office / f"{region}.toml").write_text(recipe(region, per), encoding="utf-8")
         return self.chance.choice([[self._office], sorted(self._office.glob("*.toml"))])
 
     def add_a_namesake_of_the_exports(self):
@@ -138,7 +138,7 @@ class Operator:
         if len(self._in_order) < 2 or not (file := self._some()):
             return self.add_to_a_folder()
         self._in_order.remove(file)
-        self._drop(file.path.read_text())
+        self._drop(file.path.read_text(encoding="utf-8"))
         return [file.path.parent]
 
     def revise_a_recipe(self):
@@ -146,7 +146,7 @@ class Operator:
             return self.add_an_export()
         region = self.chance.choice(REGIONS)
         self._per[region] = self.chance.choice([per for per in (900, 1000, 1100) if per != self._per[region]])
-        (self._office / f"{region}.toml").write_text(recipe(region, self._per[region]))
+        (self._office / f"{region}.toml").write_text(recipe(region, self._per[region]), encoding="utf-8")
         return [self.chance.choice([self._office, self._office / f"{region}.toml"])]
 
     def revise_it_without_its_exports(self):
@@ -159,7 +159,7 @@ class Operator:
 
     def _deliver(self, name, text, levels=None):
         self._inbox.mkdir(parents=True, exist_ok=True)
-        (self._inbox / name).write_text(text)
+        (self._inbox / name).write_text(text, encoding="utf-8")
         self._in_order += [File(self._inbox / name, levels)] if levels else []
         return []
 
@@ -191,12 +191,14 @@ class Operator:
         self._served[address], self._server.files[address] = levels, export(levels)
 
     def _fetched(self, source):
-        source.editions.append((self._served[source.address], source.per, source.path.read_text()))
+        source.editions.append((self._served[source.address], source.per, source.path.read_text(encoding="utf-8")))
         return [str(source.path)]
 
     def _saved(self, source):
         source.path.parent.mkdir(parents=True, exist_ok=True)
-        source.path.write_text(source_recipe(self._server.url + source.address, source.per, next(self._numbers)))
+        source.path.write_text(
+            source_recipe(self._server.url + source.address, source.per, next(self._numbers)), encoding="utf-8"
+        )
         return self._fetched(source)
 
     def _path_of_a_source(self):
@@ -258,7 +260,7 @@ class Operator:
         def act(source):
             self._in_order.remove(source)
             self._dropped_sources.append(source)
-            self._drop(source.path.read_text())
+            self._drop(source.path.read_text(encoding="utf-8"))
             return self.add_by_itself()
 
         return self._to_some_source(act)
@@ -267,5 +269,7 @@ class Operator:
         if not self._dropped_sources:
             return self.drop_a_source()
         self._in_order.append(source := self._dropped_sources.pop())
-        source.editions = [edition for edition in source.editions if edition[2] == source.path.read_text()]
+        source.editions = [
+            edition for edition in source.editions if edition[2] == source.path.read_text(encoding="utf-8")
+        ]
         return self._fetched(source)

@@ -23,15 +23,14 @@ def _results_of(asset, refresh):
 
 
 @contextmanager
-def plain_materializer(refresh, reports, _verbose):
+def plain_materializer(refresh, results, _verbose):
     """Stand in for `running.materializer`."""
 
     def materialize(*, intake):
         for asset in _steps()[not intake]:
             for result in _results_of(asset, refresh):
-                reports[(result.asset_key or asset.key).to_user_string()] = result.metadata or {}
+                results.add(result.value)
                 if any(not check.passed and check.severity.name == "ERROR" for check in result.check_results):
-                    return False
-        return True
+                    return
 
     yield materialize

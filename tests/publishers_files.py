@@ -6,7 +6,7 @@ _ORDERS = {"": "all", "1": "1", "2": "2", "3": "3", "4": "4", "5p": "5+"}
 
 
 def table(path, population=None):
-    header, *rows = (line.split() for line in path.read_text().splitlines()[2:] if line.strip())
+    header, *rows = (line.split() for line in path.read_text(encoding="utf-8").splitlines()[2:] if line.strip())
     names = {"PopName": "population", "Code": "population", "Year": "year", "Cohort": "year", "Age": "age"}
     frame = pl.DataFrame(rows, [names.get(name, name) for name in header], orient="row")
     frame = frame.with_columns(pl.exclude("population").cast(pl.Float64, strict=False))

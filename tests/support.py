@@ -33,7 +33,7 @@ from tempo_atlas.warehouse.request import Refresh
 
 ROOT = Path(__file__).parent.parent
 COMMAND = str(Path(sys.executable).with_name("tempo-atlas"))
-needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, process groups or limits on resources")
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, links or limits on resources")
 
 
 class Run(NamedTuple):
@@ -110,7 +110,7 @@ def latest(home):
 
 
 def checksums(folder, pattern="*"):
-    return {str(path.relative_to(folder)): sha256_of(path) for path in folder.rglob(pattern) if path.is_file()}
+    return {path.relative_to(folder).as_posix(): sha256_of(path) for path in folder.rglob(pattern) if path.is_file()}
 
 
 def tables(home):

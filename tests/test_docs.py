@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import shutil
 
 import pytest
 from models import hfd_births, hfd_exposures
@@ -19,7 +20,11 @@ RELEASE = "2026.12.0"
 
 
 def blocks(language, pages=PAGES):
-    return [block for page in pages for block in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)]
+    return [
+        block
+        for page in pages
+        for block in re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+    ]
 
 
 def commands(pages=PAGES):
@@ -30,7 +35,7 @@ def commands(pages=PAGES):
 @pytest.mark.slow
 def test_every_command_and_python_example_runs(publishers, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "docs").symlink_to(ROOT / "docs")
+    shutil.copytree(ROOT / "docs", tmp_path / "docs")
     (tmp_path / "HMD.zip").write_bytes(next(body for path, body in publishers.files.items() if "all_hmd" in path))
     synthetic = {"births.txt": hfd_births(), "exposures.txt": hfd_exposures()}
     (tmp_path / "HFD.zip").write_bytes(
@@ -57,7 +62,7 @@ def test_every_command_and_python_example_runs(publishers, tmp_path, monkeypatch
 @pytest.mark.slow
 def test_the_tutorial_works_in_an_empty_folder_and_finds_the_true_values(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "Valley.csv").write_text(blocks("csv", [TUTORIAL])[0])
+    (tmp_path / "Valley.csv").write_text(blocks("csv", [TUTORIAL])[0], encoding="utf-8")
     runs = {" ".join(command): cli(*command) for command in commands([TUTORIAL])}
     assert {command: run.err for command, run in runs.items() if run.status} == {}
     assert [run.out for command, run in runs.items() if command.startswith("sql")] == blocks("text", [TUTORIAL])[1:]
@@ -89,19 +94,22 @@ def test_the_examples_run_without_real_data(small_home):
 
 def test_the_validation_page_is_current(real_home, world_home, data):
     tool = runpy.run_path(ROOT / "docs/tools/validation.py")
-    page, tables = tool["PAGE"].read_text(), tool["as_tables"](tool["comparisons_in"](real_home, world_home, data))
+    page, tables = (
+        tool["PAGE"].read_text(encoding="utf-8"),
+        tool["as_tables"](tool["comparisons_in"](real_home, world_home, data)),
+    )
     assert page == tool["with_part"](page, "comparisons", tables), "run `make validation`"
 
 
 def test_the_table_reference_is_current():
     tool = runpy.run_path(ROOT / "docs/tools/table_reference.py")
-    assert tool["PAGE"].read_text() == tool["render"](), "run `make docs`"
+    assert tool["PAGE"].read_text(encoding="utf-8") == tool["render"](), "run `make docs`"
 
 
 def test_the_public_surface_is_listed():
-    library = (ROOT / "docs/library.md").read_text()
+    library = (ROOT / "docs/library.md").read_text(encoding="utf-8")
     assert [name for name in indicators.__all__ if f"`{name}`" not in library] == []
-    page = (ROOT / "docs/commands.md").read_text()
+    page = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
     for name in re.findall(r"^    (\w+) ", cli("--help").out, re.M):
         assert f"`{name}" in page
         assert [
@@ -111,8 +119,8 @@ def test_the_public_surface_is_listed():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         path = page.parent / target if target else page
         assert path.exists()
-        headings = re.findall(r"^#+ (.*)", path.read_text().lower(), re.M) if anchor else []
+        headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8").lower(), re.M) if anchor else []
         assert not anchor or anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]

@@ -13,7 +13,7 @@ _FOLDERS = ("assets", "demography", "reports", "schemas", "sources", "sql", "war
 def _digest(folders: tuple[str, ...]) -> str:
     digest = hashlib.sha256(" ".join(map(version, ("polars", "duckdb", "numpy"))).encode())
     for folder in folders:
-        for path in sorted((_ROOT / folder).rglob("*.*")):
+        for path in sorted((_ROOT / folder).rglob("*.*"), key=lambda path: path.parts):
             if path.suffix in (".py", ".sql", ".csv", ".html", ".css", ".js", ".json"):
                 digest.update(path.read_bytes())
     return digest.hexdigest()[:12]

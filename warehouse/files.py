@@ -4,7 +4,9 @@ import hashlib
 import io
 import json
 import os
+import shlex
 import shutil
+import sys
 from base64 import urlsafe_b64encode
 from functools import lru_cache
 from pathlib import Path
@@ -97,3 +99,9 @@ def share(original: Path, twin: Path) -> None:
         twin.hardlink_to(original)
     except OSError:
         shutil.copyfile(original, twin)
+
+
+def shell_word(text: str) -> str:
+    """Quote a path or a name for a command that the user is told to run. Windows knows no single quotes."""
+    quoted = shlex.quote(text)
+    return f'"{text}"' if sys.platform == "win32" and quoted != text else quoted

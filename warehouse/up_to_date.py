@@ -6,7 +6,7 @@ from .code_version import code_version
 from .files import digest
 from .home import Home
 from .inputs.raw_store import RawStore
-from .stamps import SUFFIX, Facts, facts_in, read_stamp, write_stamp
+from .stamps import SUFFIX, facts_in, read_stamp, write_stamp
 
 
 def _mark(home: Home) -> Path:
@@ -19,10 +19,10 @@ def _state(home: Home) -> str:
     return digest(code_version(), RawStore(home).version(), releases, home.state().get("site_is_behind"))
 
 
-def mark_up_to_date(home: Home, gate: Facts) -> None:
+def mark_up_to_date(home: Home) -> None:
     stamps = [stamp for cache in (home.cache, home.results) for stamp in cache.rglob(f"*{SUFFIX}")]
     files = [stamp.parent / name for stamp in stamps for name in facts_in(stamp).get("files", ())]
-    write_stamp(_mark(home), [*stamps, *files, *home.release().glob("[!.]*")], state=_state(home), gate=gate)
+    write_stamp(_mark(home), [*stamps, *files, *home.release().glob("[!.]*")], state=_state(home))
 
 
 def check_ahead(home: Home) -> None:
@@ -30,6 +30,6 @@ def check_ahead(home: Home) -> None:
     read_stamp(_mark(home))
 
 
-def gate_if_up_to_date(home: Home) -> Facts | None:
-    """What the gate last reported, if inputs and code are the same and every file is whole."""
-    return read_stamp(_mark(home)).get("gate") if facts_in(_mark(home)).get("state") == _state(home) else None
+def is_up_to_date(home: Home) -> bool:
+    """Return whether the inputs and the code are those of the last finished refresh, and every file is whole."""
+    return facts_in(_mark(home)).get("state") == _state(home) and bool(read_stamp(_mark(home)))

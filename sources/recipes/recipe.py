@@ -82,7 +82,7 @@ class RecipeTable:
 
     def names(self, path: str, *, anywhere: bool) -> bool:
         """Whether `file` is this one; or one of its name in any folder."""
-        pattern = re.sub(r"^(\.\.?/)+", "", self.values["file"].lower())
+        pattern = re.sub(r"^(\.\.?/)+", "", self.values["file"].replace("\\", "/").lower())
         pattern = pattern.rpartition("/")[2] if anywhere else pattern
         file = PurePosixPath(path.lower().removesuffix(".gz"))
         pattern = re.sub(r"\[", "[[]", pattern.removesuffix(".gz"))

@@ -108,7 +108,7 @@ def test_release_alone_does_not_get_past_a_strict_gate(launch, home, tmp_path):
 def test_dagster_and_the_plain_functions_that_most_tests_call_give_the_same(small_home, tmp_path):
     """With a sound population, a held one and a rejected file; first under --strict, which blocks the rest."""
     sound = write_table(tmp_path / "new.csv", births("Gamma"), births("Delta").with_columns(exposure=5000))
-    (tmp_path / "page.txt").write_text("<html>")
+    (tmp_path / "page.txt").write_text("<html>", encoding="utf-8")
     given = [f"--from={sound}"], [f"--from={tmp_path / 'page.txt'}"]
 
     def outcome(by_dagster):

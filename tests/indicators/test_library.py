@@ -192,7 +192,7 @@ def test_the_library_loads_no_pipeline_and_writes_nothing(tmp_path):
         f"import sys, polars, tempo_atlas.indicators as tempo; tempo.fertility_period({frame}); "
         "print({'dagster', 'great_expectations'} & set(sys.modules))"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True, cwd=tmp_path).strip() == "set()"
+    assert subprocess.check_output([sys.executable, "-c", code], encoding="utf-8", cwd=tmp_path).strip() == "set()"
     assert list(tmp_path.iterdir()) == []
 
 
@@ -212,6 +212,6 @@ def test_load_reads_a_release_from_anywhere_and_verifies_it(home, monkeypatch):
         with pytest.raises(ValueError, match="does not match its checksum"):
             tempo.load("headline", url)
         sums = latest(home) / "SHA256SUMS"
-        sums.write_text(f"{sha256_of(latest(home) / 'headline.parquet')}  headline.parquet\n")
+        sums.write_text(f"{sha256_of(latest(home) / 'headline.parquet')}  headline.parquet\n", encoding="utf-8")
         with pytest.raises(ValueError, match=r"does not match its checksum in index\.json"):
             tempo.load("headline", url)

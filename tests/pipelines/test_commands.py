@@ -29,7 +29,9 @@ def test_the_same_inputs_publish_nothing(home, small_inputs):
 
 
 def test_an_idle_refresh_prints_nothing_on_standard_error(home, small_inputs):
-    run = subprocess.run([COMMAND, "refresh", "--from", small_inputs, "--home", home], capture_output=True, text=True)
+    run = subprocess.run(
+        [COMMAND, "refresh", "--from", small_inputs, "--home", home], capture_output=True, encoding="utf-8"
+    )
     assert_exit(run, 0)
     assert run.stderr == ""
 
@@ -57,7 +59,9 @@ def test_whatever_a_reader_trips_over_rejects_that_file_alone(home, monkeypatch)
     monkeypatch.setattr("tempo_atlas.warehouse.inputs.inbox.QUIET_SECONDS", 0)
     for name in errors:
         write_table(home / "inbox" / name, births(name))
-    (home / "inbox" / os.fsdecode(b"odd\xff" + b"x" * 247 + b".csv")).write_text("a name as long as a disk allows")
+    (home / "inbox" / os.fsdecode(b"odd\xff" + b"x" * 247 + b".csv")).write_text(
+        "a name as long as a disk allows", encoding="utf-8"
+    )
     write_table(home / "inbox/gamma.csv", births("Gamma"))
     damaged, errors["large.csv"] = list(errors), MemoryError
     write_table(home / "inbox/large.csv", births("Large"))
@@ -82,7 +86,7 @@ def test_a_folder_that_holds_the_home_does_not_offer_it(home):
 
 def test_a_bad_file_is_rejected_while_the_others_go_on(home, tmp_path):
     (tmp_path / "new").mkdir()
-    (tmp_path / "new" / "cut.txt").write_text(hmd_file()[:-30])
+    (tmp_path / "new" / "cut.txt").write_text(hmd_file()[:-30], encoding="utf-8")
     write_table(tmp_path / "new" / "gamma.csv", births("Gamma"))
     strict = cli("refresh", "--from", tmp_path / "new", "--home", home, "--strict")
     assert_exit(strict, 1)
@@ -101,7 +105,7 @@ def test_a_revision_wins_going_back_works_and_dropping_withdraws(home, small_inp
     changes = cli("diff", "--home", home).out
     assert "| user | Beta | data | 2008–2009 |" in changes
     assert "Alpha" not in changes
-    assert changes == (latest(home) / "CHANGES.md").read_text()
+    assert changes == (latest(home) / "CHANGES.md").read_text(encoding="utf-8")
 
     cli("refresh", "--from", small_inputs / "births.csv", "--home", home)
     assert value(home, TFR.format("Beta")) == approx(1.6, abs=1e-3)
@@ -113,7 +117,7 @@ def test_a_revision_wins_going_back_works_and_dropping_withdraws(home, small_inp
 
 
 def test_population_restricts_what_is_taken_in(small_inputs, tmp_path):
-    home = tmp_path / "a [b] *'c=d?e%20"
+    home = tmp_path / ("a [b] *'c=d?e%20" if os.name == "posix" else "a [b] 'c=de%20")
     assert_exit(cli("refresh", "--from", small_inputs, "--population", "beta", "--home", home), 0)
     assert query(home, "SELECT population FROM populations").to_series().to_list() == ["Beta"]
     run = cli("refresh", "--from", small_inputs, "--population", "XYZ", "--home", home)
@@ -121,8 +125,8 @@ def test_population_restricts_what_is_taken_in(small_inputs, tmp_path):
 
 
 def test_counts_without_exposure_are_explained_in_coverage(tmp_path):
-    (tmp_path / "births.txt").write_text(hfd_births())
-    (tmp_path / "deaths.txt").write_text(hmd_file("Deaths (Lexis triangle)", lambda *_: 5))
+    (tmp_path / "births.txt").write_text(hfd_births(), encoding="utf-8")
+    (tmp_path / "deaths.txt").write_text(hmd_file("Deaths (Lexis triangle)", lambda *_: 5), encoding="utf-8")
     covered = computed(tmp_path / "home", "coverage", tmp_path / "births.txt", tmp_path / "deaths.txt")
     reasons = covered.filter(pl.col("indicator").is_in(["tfr", "e0"]))["reason"]
     assert reasons.to_list() == ["the input lacks the exposure or population in 2000–2001"] * 2
@@ -131,8 +135,8 @@ def test_counts_without_exposure_are_explained_in_coverage(tmp_path):
 def test_a_bare_refresh_empties_the_inbox_and_says_that_it_is_offline(home, monkeypatch):
     monkeypatch.setattr("tempo_atlas.warehouse.inputs.inbox.QUIET_SECONDS", 0)
     write_table(home / "inbox" / "gamma.csv", births("Gamma"))
-    (home / "inbox" / "page.txt").write_text("<html>")
-    (home / "inbox" / "big.csv.part").write_text("popul")
+    (home / "inbox" / "page.txt").write_text("<html>", encoding="utf-8")
+    (home / "inbox" / "big.csv.part").write_text("popul", encoding="utf-8")
     run = cli("refresh", "--home", home)
     assert_exit(run, 3)
     assert value(home, TFR.format("Gamma")) == approx(1.6, abs=1e-3)
@@ -193,7 +197,7 @@ def test_sql_only_reads_and_fails_without_a_traceback(small_home, statement, tmp
 
 
 def test_sql_reads_files_and_takes_copy_for_a_name(small_home, tmp_path):
-    (tmp_path / "own.csv").write_text("copy\n7\n")
+    (tmp_path / "own.csv").write_text("copy\n7\n", encoding="utf-8")
     sql = f"SELECT max(copy) AS copy, 'copy' AS t, max(n) AS n FROM '{tmp_path}/own.csv', query('SELECT 1 AS n')"
     assert cli("sql", sql, "--format", "csv", "--home", small_home).out == "copy,t,n\n7,copy,1\n"
 
@@ -289,7 +293,7 @@ def test_the_home_comes_from_the_environment(small_home, monkeypatch):
     ],
 )
 def test_a_home_json_of_another_shape_is_named(state, tmp_path):
-    (tmp_path / "home.json").write_text(state)
+    (tmp_path / "home.json").write_text(state, encoding="utf-8")
     run = cli("inputs", "--home", tmp_path)
     assert_exit(run, 1, err="home.json is damaged")
 

@@ -18,7 +18,7 @@ def test_the_demo_recovers_its_true_values_and_says_synthetic(tmp_path):
         ("demo", True)
     ]
     for name in ("datapackage.json", "CITATION.cff", "CHANGES.md", "../index.html"):
-        assert "synthetic" in (latest(tmp_path) / name).read_text().lower()
+        assert "synthetic" in (latest(tmp_path) / name).read_text(encoding="utf-8").lower()
 
 
 def test_the_demo_keeps_out_of_a_real_home(home):

@@ -49,7 +49,7 @@ def test_a_question_names_its_sheet_and_sheets_of_one_layout_share_a_table_of_th
     (tmp_path / "book.xlsx").write_bytes(workbook(*([list(map(str, row)) for row in sheet] for sheet in sheets)))
     run = cli("inspect", tmp_path / "book.xlsx", "-o", draft := tmp_path / "draft.toml", "--home", tmp_path / "home")
     assert_exit(run, 3, out="Not yet read: sheet '")
-    draft.write_text(draft.read_text().replace("# per = 1000", "per = 1000"))
+    draft.write_text(draft.read_text(encoding="utf-8").replace("# per = 1000", "per = 1000"), encoding="utf-8")
     assert indicators.fertility_period(indicators.read(draft))["tfr"].to_list() == pytest.approx([1.6] * 2)
 
 

@@ -22,7 +22,7 @@ def offices(data, tmp_path_factory):
     folder = tmp_path_factory.mktemp("offices")
     files = shutil.copytree(data / "offices", folder / "files")
     for name, text in RECIPES.items():
-        (files / f"{name}.toml").write_text(text)
+        (files / f"{name}.toml").write_text(text, encoding="utf-8")
     given = (f"--from={path}" for path in (*files.glob("*.toml"), *(files / name for name in NO_RECIPE)))
     run = cli("refresh", *given, "--home", folder / "home")
     assert_exit(run, 0, out="ages from 85 to 100+ have events but lack a population")

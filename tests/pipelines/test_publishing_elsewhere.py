@@ -2,11 +2,13 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 import pytest
 from models import births, write_table
@@ -14,6 +16,7 @@ from offices import serve_office, write_recipe
 from polars.testing import assert_frame_equal
 from stand_ins import PASSWORD, YEARS, data_path, eurostat_datasets, revised
 from support import (
+    COMMAND,
     ROOT,
     assert_exit,
     checksums,
@@ -21,6 +24,7 @@ from support import (
     flip_a_bit,
     free_port,
     held,
+    intake,
     latest,
     query,
     releases,
@@ -32,9 +36,28 @@ from tempo_atlas.pipelines.deploying import releases_that_fit
 from tempo_atlas.pipelines.serving import release_server
 from tempo_atlas.pipelines.settings import usual_sources
 from tempo_atlas.warehouse.home import Home
+from tempo_atlas.warehouse.inputs.raw_store import RawStore
+from tempo_atlas.warehouse.intake.visiting import fetch
 from tempo_atlas.warehouse.releases.inheriting import go_on_from
+from tempo_atlas.warehouse.request import Refresh
 
+UN_INDEX = "/wpp/assets/downloads.json"
 needs_make = pytest.mark.skipif(os.name != "posix" or not shutil.which("make"), reason="needs make")
+
+
+def make(target, folder, **settings):
+    """Run a target in another folder, on the installation that runs the tests."""
+    installed = ["--old-file=.venv/.product", f"BIN={Path(sys.executable).parent}"]
+    command = ["make", "-f", ROOT / "Makefile", *installed, target]
+    github = {name: str(folder.parent / f"{folder.name}.{name}") for name in ("GITHUB_STEP_SUMMARY", "GITHUB_OUTPUT")}
+    return subprocess.run(
+        command, cwd=folder, env=os.environ | github | settings, capture_output=True, encoding="utf-8"
+    )
+
+
+def told_to_github(folder, setting):
+    path = folder.parent / f"{folder.name}.{setting}"
+    return path.read_text(encoding="utf-8") if path.exists() else ""
 
 
 def make_publish(folder, site, cache):
@@ -42,9 +65,7 @@ def make_publish(folder, site, cache):
     folder.mkdir(exist_ok=True)
     if cache.exists():
         shutil.copytree(cache, folder / "wpp-cache")
-    installed = ["--old-file=.venv/.product", f"BIN={Path(sys.executable).parent}"]
-    command, settings = ["make", "-f", ROOT / "Makefile", *installed, "publish"], os.environ | {"SITE_URL": site}
-    run = subprocess.run(command, cwd=folder, env=settings, capture_output=True, text=True)
+    run = make("publish", folder, SITE_URL=site)
     if (folder / "wpp-cache").exists():
         shutil.copytree(folder / "wpp-cache", cache, dirs_exist_ok=True)
     return run
@@ -52,7 +73,7 @@ def make_publish(folder, site, cache):
 
 @pytest.mark.slow
 @needs_make
-def test_four_runs_of_the_make_target(publishers, tmp_path):
+def test_five_runs_of_the_make_target(publishers, tmp_path):
     host, cache, pulled = tmp_path / "host", tmp_path / "cache", tmp_path / "pulled"
     host.mkdir()
     serve_office(publishers)
@@ -67,6 +88,7 @@ def test_four_runs_of_the_make_target(publishers, tmp_path):
         assert [path for path in files if path.stat().st_nlink > 1 or PASSWORD.encode() in path.read_bytes()] == []
         shutil.rmtree(host)
         shutil.copytree(folder / "public", host)
+        assert_exit(make("await-site", folder, SITE_URL=url, WAIT_SECONDS="0"), 0, out="is live")
         assert_exit(cli("pull", url, "--home", pulled), 0)
         assert_frame_equal(indicators.load("headline", url), pl.read_parquet(latest(pulled) / "headline.parquet"))
         return run.stdout, indicators.load("fertility_period", url)
@@ -79,6 +101,13 @@ def test_four_runs_of_the_make_target(publishers, tmp_path):
         assert set(first["source"]) == {"eurostat", "hfc", "hfd", "office", "wpp"}
         assert "hfc" not in indicators.load("event_rates", url)["source"]
         assert sorted(path.name[:7] for path in cache.iterdir()) == ["WPP2024"] * 6
+        assert told_to_github(tmp_path / "the first release", "GITHUB_OUTPUT") == ""
+
+        publishers.script = {UN_INDEX: [(404, "")]}
+        deploy("the index down")
+        assert (len(releases(pulled)), statuses()) == (1, [])
+        assert told_to_github(tmp_path / "the index down", "GITHUB_OUTPUT") == "shortfalls=1\n"
+        assert "downloads.json answered 404" in told_to_github(tmp_path / "the index down", "GITHUB_STEP_SUMMARY")
 
         births = revised(
             eurostat_datasets()["demo_fordagec"], "SE", lambda _, year, old: old * (1.1 if year == 2012 else 1)
@@ -97,6 +126,9 @@ def test_four_runs_of_the_make_target(publishers, tmp_path):
         said, third = deploy("a source down")
         assert_frame_equal(third, second)
         assert (statuses(), "::warning::" in said) == ([("eurostat", "NOR"), ("eurostat", "SWE")], True)
+        summary = told_to_github(tmp_path / "a source down", "GITHUB_STEP_SUMMARY")
+        assert "| Could not fetch | demo_frate |" in summary
+        assert re.search(r"\| Held \| .*NOR.* \| It has lost", summary)
 
         for code, text in (eurostat_datasets() | {"demo_fordagec": births}).items():
             publishers.set_eurostat(
@@ -106,7 +138,7 @@ def test_four_runs_of_the_make_target(publishers, tmp_path):
         assert_frame_equal(fourth, second)
         assert (statuses(), "2015" in held(pulled)["NOR"]) == ([("eurostat", "NOR")], True)
 
-        index = json.loads((host / "index.json").read_text())
+        index = json.loads((host / "index.json").read_text(encoding="utf-8"))
         assert [entry["version"] for entry in index["releases"]] == releases(pulled)
         assert len(set(releases(pulled))) == 4
         assert_frame_equal(indicators.load("fertility_period", url, release=releases(pulled)[0]), first)
@@ -115,6 +147,66 @@ def test_four_runs_of_the_make_target(publishers, tmp_path):
     run = make_publish(tmp_path / "no host", url, cache)
     assert_exit(run, 2, err="nothing to deploy")
     assert not (tmp_path / "no host/public").exists()
+
+
+@needs_make
+@pytest.mark.parametrize(("old_answers", "seconds", "status"), [(3, "20", 0), (10_000, "1", 2)], ids=["late", "never"])
+def test_a_deployment_is_awaited(publishers, tmp_path, old_answers, seconds, status):
+    folder, (old, new) = tmp_path / "run", (json.dumps({"latest": name}) for name in ("2026.01.0", "2026.02.0"))
+    (folder / "public").mkdir(parents=True)
+    (folder / "public/index.json").write_text(new, encoding="utf-8")
+    publishers.files["/atlas/index.json"] = new
+    publishers.script["/atlas/index.json"] = [(404, ""), *[(200, old)] * old_answers]
+    run = make("await-site", folder, SITE_URL=f"{publishers.url}/atlas", WAIT_SECONDS=seconds)
+    if status:
+        assert_exit(run, status, err=["does not serve", "2026.02.0", "Run the workflow again"])
+    else:
+        assert_exit(run, status, out="2026.02.0 is live")
+        assert publishers.script["/atlas/index.json"] == []
+    assert ("did not arrive" in told_to_github(folder, "GITHUB_STEP_SUMMARY")) == bool(status)
+
+
+@pytest.mark.parametrize("outage", ["the index", "a page for the index", "the files of a new revision", "none"])
+def test_the_uns_cached_files_stand_in_for_what_its_site_does_not_supply(publishers, tmp_path, monkeypatch, outage):
+    (cache := tmp_path / "cache").mkdir()
+    for path in [path for path in publishers.files if path.endswith(".csv.gz")]:
+        (cache / path.rpartition("/")[2]).write_bytes(publishers.files.pop(path))
+    monkeypatch.setenv("TEMPO_ATLAS_WPP_CACHE", str(cache))
+    publishers.set_wpp(2026)
+    if outage == "the files of a new revision":
+        publishers.files = {UN_INDEX: publishers.files[UN_INDEX]}
+    elif outage != "none":
+        publishers.script[UN_INDEX] = [(503, "") if outage == "the index" else (200, "<html>")] * 10
+    home = Home(tmp_path / "home")
+    fetch(Refresh(home), "wpp")
+    receipt = intake(home.root)
+    assert [record.name[:7] for record in RawStore(home).in_use()] == ["WPP2026" if outage == "none" else "WPP2024"] * 6
+    assert (bool(receipt.unreachable), receipt.rejected, receipt.unchanged) == (outage != "none", [], [])
+
+
+@pytest.mark.slow
+def test_other_vector_instructions_make_no_release(small_home, small_inputs, tmp_path):
+    from numpy._core._multiarray_umath import __cpu_dispatch__ as optional_instructions
+
+    older_processor = {"NPY_DISABLE_CPU_FEATURES": " ".join(optional_instructions), "OPENBLAS_CORETYPE": "Nehalem"}
+    command = [COMMAND, "refresh", "--after", small_home, "--from", small_inputs, "--home", tmp_path]
+    run = subprocess.run(command, env=os.environ | older_processor, capture_output=True, encoding="utf-8")
+    assert_exit(run, 0, out="nothing was published")
+    assert checksums(tmp_path / "releases") == checksums(small_home / "releases")
+
+
+def test_other_last_bits_make_no_release_and_the_database_has_the_released_ones(
+    small_home, small_inputs, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(np, "exp", lambda powers, exp=np.exp: np.nextafter(exp(powers), 0))
+    run = cli("refresh", "--after", small_home, "--from", small_inputs, "--home", tmp_path)
+    assert_exit(run, 0, out="nothing was published")
+    computed, released = (
+        pl.read_parquet(at / "life_tables.parquet") for at in (Home(tmp_path).results, latest(tmp_path))
+    )
+    assert not computed.equals(released)
+    assert query(tmp_path, "FROM life_tables")["mx"].equals(released["mx"])
+    assert_exit(cli("verify", "--home", tmp_path), 0)
 
 
 def test_only_as_many_releases_are_deployed_as_fit(tmp_path):
@@ -131,10 +223,10 @@ def test_only_as_many_releases_are_deployed_as_fit(tmp_path):
 def test_make_refuses_a_python_outside_the_range_before_it_installs(tmp_path, version, is_refused):
     python = tmp_path / "python"
     pretending = f"import sys; sys.version_info = {version}; sys.argv[1] == '-c' and exec(sys.argv[2])"
-    python.write_text(f'#!/bin/sh\nexec "{sys.executable}" -c "{pretending}" "$@"\n')
+    python.write_text(f'#!/bin/sh\nexec "{sys.executable}" -c "{pretending}" "$@"\n', encoding="utf-8")
     python.chmod(0o755)
     command = ["make", "-f", ROOT / "Makefile", f"PYTHON={python}", ".venv/bin/python"]
-    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
     assert_exit(run, 2 if is_refused else 0)
     assert ("needs Python 3.11 to 3.14" in run.stderr) == is_refused
 
@@ -168,7 +260,7 @@ def test_a_file_that_is_lacking_holds_its_populations_though_no_year_is_lost(pub
     assert "Fertility_by_Age5" in held(home.root)["NAM"]
     assert tables(home.root)["headline.csv"] == tables(tmp_path / "first")["headline.csv"]
 
-    publishers.files["/wpp/assets/downloads.json"] = "{}"
+    publishers.files[UN_INDEX] = "{}"
     run = cli("refresh", "--source", "wpp", "--after", home.root, "--home", tmp_path / "nothing fetched")
     assert_exit(run, 3)
     assert list(held(tmp_path / "nothing fetched")) == ["DEUTNP", "NAM"]

@@ -85,10 +85,10 @@ def test_two_homes_are_identical_and_one_revised_cell_names_one_population(real_
     for pattern in ("*.parquet", "*.csv"):
         assert checksums(latest(home), pattern) == checksums(latest(real_home), pattern)
 
-    lines = (data / "inputs/hfd/birthsRR.txt").read_text().splitlines()
+    lines = (data / "inputs/hfd/birthsRR.txt").read_text(encoding="utf-8").splitlines()
     index = next(i for i, line in enumerate(lines) if line.split()[:3] == ["HUN", "2000", "30"])
     lines[index] = "HUN 2000 30 9000.00"
-    (tmp_path / "birthsRR.txt").write_text("\n".join(lines) + "\n")
+    (tmp_path / "birthsRR.txt").write_text("\n".join(lines) + "\n", encoding="utf-8")
     assert_exit(cli("refresh", "--from", tmp_path / "birthsRR.txt", "--home", home), 0)
     report = cli("diff", "--home", home).out
     assert [
@@ -126,7 +126,10 @@ def test_awkward_files_are_read_rightly_or_skipped(data, tmp_path):
         assert rows["gap"].max() < 0.02
     e0 = table(data / "published/hmd/E0per.txt").select("population", "year", published="Total")
     assert gaps(ours.filter(population="AUS"), e0)["gap"].max() < 0.01
-    untitled = [float(line.split()[2]) for line in (data / "awkward/SWE.Deaths_1x1.txt").read_text().splitlines()[1:]]
+    untitled = [
+        float(line.split()[2])
+        for line in (data / "awkward/SWE.Deaths_1x1.txt").read_text(encoding="utf-8").splitlines()[1:]
+    ]
     counts = (
         "SELECT events FROM lexis WHERE source = 'hmd' AND population = 'SWE' AND sex = 'female' AND shape = 'square'"
     )

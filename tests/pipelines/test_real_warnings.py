@@ -78,10 +78,9 @@ def test_nothing_is_left_that_cannot_be_meant(real_home):
         FROM mortality_period
     """
     assert all(query(real_home, extremes).row(0))
-    assert (
-        "| Without a warning, a share of people lies between 0 and 1 | no |"
-        in (latest(real_home) / "QUALITY.md").read_text()
-    )
+    assert "| Without a warning, a share of people lies between 0 and 1 | no |" in (
+        latest(real_home) / "QUALITY.md"
+    ).read_text(encoding="utf-8")
 
 
 def test_damping_settles_most_of_kohler_philipov(real_home):

@@ -44,7 +44,7 @@ def test_an_offices_figure_by_order_displaces_the_uns_estimate(publishers, recip
     assert_exit(cli("refresh", "--source", "wpp", "--source", recipe, "--home", empty), 0)
     assert query(empty, NAMIBIA).row(0)[:2] == ("wpp", "estimate_smooth")
 
-    assert len(write_recipe(recipe, publishers.url).read_text().splitlines()) < 20
+    assert len(write_recipe(recipe, publishers.url).read_text(encoding="utf-8").splitlines()) < 20
     assert_exit(cli("refresh", "--source", recipe, "--home", empty), 0)
     assert query(empty, NAMIBIA).row(0) == ("office", "by_order", pytest.approx(2, abs=1e-3))
     assert publishers.posted == [("application/json", QUERY)] * 2
@@ -78,7 +78,9 @@ def test_an_offices_figure_by_order_displaces_the_uns_estimate(publishers, recip
 )
 def test_an_official_table_of_countries_goes_by_their_codes(names, codes, tmp_path, empty):
     write_table(tmp_path / "births.csv", *map(births, names))
-    (tmp_path / "office.toml").write_text('file = "births.csv"\nofficial = true\ncredit = "Synthetic Office"')
+    (tmp_path / "office.toml").write_text(
+        'file = "births.csv"\nofficial = true\ncredit = "Synthetic Office"', encoding="utf-8"
+    )
     assert intake(empty, tmp_path / "office.toml").problems == []
     assert [(record.source, list(record.used)) for record in RawStore(Home(empty)).in_use()] == [("office", codes)]
 
@@ -102,9 +104,9 @@ def test_editions_replace_each_other_whole(publishers, recipe, empty):
 
 
 def test_only_a_recipe_that_was_named_as_a_source_is_fetched(publishers, recipe, empty, tmp_path):
-    (tmp_path / "both.zip").write_bytes(zipped({"namibia.toml": recipe.read_text()}))
+    (tmp_path / "both.zip").write_bytes(zipped({"namibia.toml": recipe.read_text(encoding="utf-8")}))
     (empty / "inbox").mkdir(parents=True)
-    (empty / "inbox/namibia.toml").write_text(recipe.read_text())
+    (empty / "inbox/namibia.toml").write_text(recipe.read_text(encoding="utf-8"), encoding="utf-8")
     assert "run `refresh --source namibia.toml`" in intake(empty, recipe).problems[0]
     intake(empty, tmp_path / "both.zip", inbox=True)
     assert_exit(cli("inspect", recipe, "--home", empty), 3)
@@ -114,7 +116,7 @@ def test_only_a_recipe_that_was_named_as_a_source_is_fetched(publishers, recipe,
     fetched(empty, recipe)
     write_recipe(recipe, f"{publishers.url}/elsewhere")
     for name in ("namibia", "women.csv"):
-        (recipe.parent / name).write_text(publishers.files[WOMEN if "." in name else BIRTHS])
+        (recipe.parent / name).write_text(publishers.files[WOMEN if "." in name else BIRTHS], encoding="utf-8")
     assert intake(empty, recipe).problems == []
     assert (fetched(empty)[0].problems, set(publishers.asked)) == ([], {BIRTHS, WOMEN})
 
@@ -137,9 +139,12 @@ def test_a_revised_or_moved_recipe_is_the_same_source(publishers, recipe, empty,
 
 
 def test_fetched_tables_may_be_zipped_or_stand_beside_files(publishers, recipe, empty):
-    (recipe.parent / "women.csv").write_text(publishers.files.pop(WOMEN))
+    (recipe.parent / "women.csv").write_text(publishers.files.pop(WOMEN), encoding="utf-8")
     publishers.files[BIRTHS] = zipped({"births.json": publishers.files[BIRTHS], "readme.txt": "Hello"})
-    recipe.write_text(recipe.read_text().replace(f'url = "{publishers.url}{WOMEN}"', 'file = "women.csv"'))
+    recipe.write_text(
+        recipe.read_text(encoding="utf-8").replace(f'url = "{publishers.url}{WOMEN}"', 'file = "women.csv"'),
+        encoding="utf-8",
+    )
     for source in (recipe, "recipes"):
         receipt, years = fetched(empty, source)
         assert (receipt.problems, years) == ([], {"births.json": 2025, "women.csv": 2025})
@@ -159,8 +164,8 @@ def test_a_host_that_cannot_exist_fails_its_own_recipe_alone(host, empty, tmp_pa
 
 
 def test_a_recipe_without_an_address_is_no_source(empty, tmp_path, publishers, recipe):
-    (tmp_path / "women.csv").write_text(publishers.files[WOMEN])
-    (tmp_path / "plain.toml").write_text('file = "women.csv"\ncounted = "mid-year"')
+    (tmp_path / "women.csv").write_text(publishers.files[WOMEN], encoding="utf-8")
+    (tmp_path / "plain.toml").write_text('file = "women.csv"\ncounted = "mid-year"', encoding="utf-8")
     assert "nothing to fetch" in fetched(empty, tmp_path / "plain.toml")[0].problems[0]
     assert_exit(cli("refresh", "--source", tmp_path / "absent.toml", "--home", empty), 2)
 

@@ -53,10 +53,10 @@ def test_a_recipe_is_stored_and_cited_serves_the_next_export_and_can_be_revised(
     home = tmp_path / "home"
     assert_exit(cli("refresh", "--from", folder, "--home", home), 0)
     assert tfr(home) == [("Zone 1", 2020, 1.4)]
-    assert json.loads((latest(home) / "datapackage.json").read_text())["terms"] == [
+    assert json.loads((latest(home) / "datapackage.json").read_text(encoding="utf-8"))["terms"] == [
         "Office of <Utopia>. Open licence 2."
     ]
-    assert "Office of <Utopia>" in (latest(home) / "CITATION.cff").read_text()
+    assert "Office of <Utopia>" in (latest(home) / "CITATION.cff").read_text(encoding="utf-8")
     cited = query(
         home, "SELECT data.name, recipe.name AS r FROM inputs AS data JOIN inputs AS recipe ON data.recipe = recipe.id"
     )
@@ -127,12 +127,15 @@ def test_a_fault_names_its_line(old, new, message, folder):
 
 
 def test_regions_across_sums_constants_and_empty_cells(tmp_path):
-    (tmp_path / "a.csv").write_text("Our table\nBand,Wed,North,South\n25,yes,1,\n25,no,2,5\n25,Total,3,5\n")
-    (tmp_path / "b.csv").write_text("Band,Place,N\n25,North,0.1\n25,South,0.2\n")
+    (tmp_path / "a.csv").write_text(
+        "Our table\nBand,Wed,North,South\n25,yes,1,\n25,no,2,5\n25,Total,3,5\n", encoding="utf-8"
+    )
+    (tmp_path / "b.csv").write_text("Band,Place,N\n25,North,0.1\n25,South,0.2\n", encoding="utf-8")
     (tmp_path / "r.toml").write_text(
         'year = 2020\n[[table]]\nfile = "a.csv"\nheader_line = 2\nacross = "population"\nnumbers = "deaths"\n'
         'columns = { Band = "age", Wed = "sum" }\nempty = "zero"\n'
-        '[[table]]\nfile = "b.csv"\ncolumns = { Band = "age", N = "mid-year population" }\ntimes = 1000\n'
+        '[[table]]\nfile = "b.csv"\ncolumns = { Band = "age", N = "mid-year population" }\ntimes = 1000\n',
+        encoding="utf-8",
     )
     rows = indicators.read(tmp_path / "r.toml").select("population", "year", "events", "exposure")
     assert rows.rows() == [("North", 2020, 3, 100), ("South", 2020, 5, 200)]
@@ -141,9 +144,9 @@ def test_regions_across_sums_constants_and_empty_cells(tmp_path):
 @pytest.mark.parametrize("suffix", ["", ".0"])
 def test_codes_match_when_saved_as_decimals(suffix, tmp_path):
     rows = "".join(f"2020,25,{sex}{suffix},{kind}{suffix},{sex * kind},100\n" for sex in (1, 2) for kind in (1, 10))
-    (tmp_path / "a.csv").write_text(f"Year,Age,Sex,Kind,Deaths,Exposure\n{rows}")
+    (tmp_path / "a.csv").write_text(f"Year,Age,Sex,Kind,Deaths,Exposure\n{rows}", encoding="utf-8")
     (tmp_path / "r.toml").write_text(
-        '[[table]]\nfile = "a.csv"\ndrop = { Kind = 1 }\nlabels.Sex = { 1 = "male", 2 = "female" }\n'
+        '[[table]]\nfile = "a.csv"\ndrop = { Kind = 1 }\nlabels.Sex = { 1 = "male", 2 = "female" }\n', encoding="utf-8"
     )
     found = dict(indicators.read(tmp_path / "r.toml").select("sex", "events").rows())
     assert (found["male"], found["female"]) == (10, 20)
@@ -152,18 +155,20 @@ def test_codes_match_when_saved_as_decimals(suffix, tmp_path):
 def test_inspects_draft_works_once_its_question_is_answered(tmp_path):
     people = pl.DataFrame({"Year": [2020, 2021], "Age": 25, "Women": [90, 110]})
     people.write_csv(tmp_path / "North population.csv")
-    (tmp_path / "North births.csv").write_text("Year,Age,Births\n2020,25,7\n")
+    (tmp_path / "North births.csv").write_text("Year,Age,Births\n2020,25,7\n", encoding="utf-8")
     run = cli("inspect", tmp_path, "-o", tmp_path / "north.toml", "--home", tmp_path / "home")
     assert_exit(run, 3, out="the exposure or population is lacking for the births")
-    draft = (tmp_path / "north.toml").read_text()
-    (tmp_path / "north.toml").write_text(draft.replace('# counted = "1 January"', 'counted = "1 January"'))
+    draft = (tmp_path / "north.toml").read_text(encoding="utf-8")
+    (tmp_path / "north.toml").write_text(
+        draft.replace('# counted = "1 January"', 'counted = "1 January"'), encoding="utf-8"
+    )
     assert indicators.read(tmp_path / "north.toml").select("population", "rate").rows() == [("North", 0.07)]
     assert_exit(cli("inspect", tmp_path, "-o", tmp_path / "north.toml"), 1)
 
 
 def test_a_file_that_is_named_anew_is_read_anew_and_a_lacking_half_is_told(tmp_path):
     first, home = tmp_path / "North births.csv", tmp_path / "home"
-    first.write_text("Year,Age,Births\n2020,25,7\n")
+    first.write_text("Year,Age,Births\n2020,25,7\n", encoding="utf-8")
     assert "No tfr for North: the input lacks the exposure" in cli("refresh", "--from", first, "--home", home).out
     assert_exit(cli("refresh", "--from", first.rename(tmp_path / "South births.csv"), "--home", home), 0)
     assert query(home, "FROM populations")["population"].to_list() == ["South"]

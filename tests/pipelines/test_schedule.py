@@ -19,7 +19,7 @@ from tempo_atlas.schemas.errors import AtlasError
 def wait_for(condition, log):
     deadline = time.monotonic() + 240
     while not condition():
-        assert time.monotonic() < deadline, log.read_text()[-4000:]
+        assert time.monotonic() < deadline, log.read_text(encoding="utf-8")[-4000:]
         time.sleep(0.5)
 
 
@@ -40,7 +40,7 @@ def test_the_daemon_publishes_a_file_dropped_in_the_inbox(home, tmp_path, publis
     # A fast cron lets the same daemon show that the schedule fetches, with the accounts set.
     environment = os.environ | {"TEMPO_ATLAS_CRON": "* * * * *"}
     with (
-        log.open("w") as output,
+        log.open("w", encoding="utf-8") as output,
         subprocess.Popen(command, stdout=output, stderr=output, env=environment, start_new_session=True) as daemon,
     ):
         try:
@@ -58,7 +58,7 @@ def test_the_daemon_publishes_a_file_dropped_in_the_inbox(home, tmp_path, publis
             except subprocess.TimeoutExpired:
                 os.killpg(daemon.pid, signal.SIGKILL)
                 raise
-    assert daemon.returncode == 0, log.read_text()[-4000:]
+    assert daemon.returncode == 0, log.read_text(encoding="utf-8")[-4000:]
     assert len(releases(home)) > 1
     assert value(home, "SELECT count(*) FROM populations WHERE population = 'Gamma' OR source = 'hmd'") == 2
     assert not [path for path in tmp_path.rglob("*") if path.is_file() and PASSWORD.encode() in path.read_bytes()]
@@ -70,26 +70,30 @@ def test_schedule_fails_when_its_daemon_dies(tmp_path):
     log, port = tmp_path / "daemon.log", free_port()
     command = [COMMAND, "schedule", "--port", str(port), "--home", tmp_path / "a?b"]
     with (
-        log.open("w") as output,
+        log.open("w", encoding="utf-8") as output,
         subprocess.Popen(command, stdout=output, stderr=output, start_new_session=True) as run,
     ):
         try:
-            wait_for(lambda: "Serving dagster-webserver" in log.read_text(), log)
+            wait_for(lambda: "Serving dagster-webserver" in log.read_text(encoding="utf-8"), log)
             subprocess.run(["pkill", "-KILL", "-P", str(run.pid), "-f", "dagster-daemon"], check=True)
             assert run.wait(60) == 1
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(run.pid, signal.SIGKILL)
-    assert "daemon ended" in log.read_text()
+    assert "daemon ended" in log.read_text(encoding="utf-8")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a?b", "daemon.log"]
 
 
 @pytest.mark.slow
 def test_schedule_fails_when_its_definitions_do_not_load(tmp_path):
-    (tmp_path / "sitecustomize.py").write_text("import sys\nsys.modules['tempo_atlas.assets.release'] = None\n")
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys\nsys.modules['tempo_atlas.assets.release'] = None\n", encoding="utf-8"
+    )
     paths = os.pathsep.join([str(tmp_path), *filter(None, [os.environ.get("PYTHONPATH")])])
     command = [COMMAND, "schedule", "--port", str(free_port()), "--home", tmp_path / "home"]
-    run = subprocess.run(command, capture_output=True, text=True, timeout=240, env=os.environ | {"PYTHONPATH": paths})
+    run = subprocess.run(
+        command, capture_output=True, encoding="utf-8", timeout=240, env=os.environ | {"PYTHONPATH": paths}
+    )
     assert_exit(run, 1, err="Error: Dagster cannot load the pipeline")
 
 
@@ -120,7 +124,7 @@ def test_the_sensor_waits_until_a_file_stands_still(tmp_path, monkeypatch):
     ticks = []
     for content in ("half", "half and whole", None, None):
         if content:
-            (tmp_path / "inbox" / "a.csv").write_text(content)
+            (tmp_path / "inbox" / "a.csv").write_text(content, encoding="utf-8")
         ticks.append(inbox_sensor(context))
     assert list(map(type, ticks)) == [dg.SkipReason, dg.SkipReason, dg.RunRequest, dg.RunRequest]
     # Dagster starts no second run for a key.

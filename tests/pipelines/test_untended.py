@@ -72,7 +72,7 @@ def test_a_year_of_weekly_downloads(publishers, tmp_path, monkeypatch):
         last_year = value(home, "SELECT max(year) FROM life_expectancy WHERE population = 'SWE'")
         assert last_year == (2015 if week < ACCEPTED_IN else 2014)
         if week == ACCEPTED_IN:
-            assert "## Losses accepted" in (changes := (latest(home) / "CHANGES.md").read_text())
+            assert "## Losses accepted" in (changes := (latest(home) / "CHANGES.md").read_text(encoding="utf-8"))
             assert "| eurostat | SWE | e0 in 2015 |" in changes
             assert "| eurostat | SWE | data |  | 2015 |" in changes
         if week > BROKEN_IN + 1 and week != DOWN_IN:
@@ -96,7 +96,9 @@ def assert_pruning_keeps_what_is_needed(home):
     assert len(input_ids(home, "superseded")) >= len(releases(home))
     assert_exit(cli("prune", "--keep", 2, "--home", home), 0)
     assert (releases(home), len(input_ids(home, "superseded")), len(input_ids(home, "eurostat"))) == (kept, 1, 11)
-    assert [entry["version"] for entry in json.loads((home / "releases/index.json").read_text())["releases"]] == kept
+    assert [
+        entry["version"] for entry in json.loads((home / "releases/index.json").read_text(encoding="utf-8"))["releases"]
+    ] == kept
     assert_exit(cli("verify", "--home", home), 0)
     idle = cli("refresh", "--source", "eurostat", "--home", home)
     assert_exit(idle, 0)
@@ -181,7 +183,7 @@ def test_whichever_file_of_the_caches_is_damaged_the_next_refresh_equals_a_fresh
     """Many at once, in two ways: all of a kind, and each file once while the other half of its kind is whole."""
     home, fresh = tmp_path / "home", tmp_path / "fresh"
     # A publisher's own results make `agreement` read the other tables.
-    (published := tmp_path / "demo_find.tsv").write_text(eurostat_datasets()["demo_find"])
+    (published := tmp_path / "demo_find.tsv").write_text(eurostat_datasets()["demo_find"], encoding="utf-8")
     given = [f"--from={small_inputs}", f"--from={published}"]
     assert_exit(cli("refresh", *given, "--home", home), 0)
     sound = Path(shutil.copytree(home, tmp_path / "sound"))

@@ -189,7 +189,7 @@ def test_every_country_has_a_cohort_figure(world_home):
 )
 def test_a_countrys_name_leads_to_its_measured_series(arguments, title, world_home, tmp_path):
     assert_exit(cli("plot", *arguments, "-o", tmp_path / "chart.svg", "--home", world_home), 0)
-    assert title in (tmp_path / "chart.svg").read_text()
+    assert title in (tmp_path / "chart.svg").read_text(encoding="utf-8")
 
 
 def test_nearly_every_country_has_an_adjusted_figure(world_home):

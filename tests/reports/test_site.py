@@ -195,13 +195,13 @@ def test_cohorts_are_drawn_where_no_year_has_a_figure(site_home, tmp_path):
         assert [float(row["value"]) for row in real] == pytest.approx([2] * 5, abs=1e-3)
         expect(page.locator("#details-from")).to_contain_text("Data: ")
     assert_exit(cli("plot", "Cohorts", "-o", tmp_path / "chart.svg", "--home", site_home), 0)
-    assert "Real cohorts" in (tmp_path / "chart.svg").read_text()
+    assert "Real cohorts" in (tmp_path / "chart.svg").read_text(encoding="utf-8")
 
 
 @pytest.mark.slow
 @synthetic
 def test_odd_names_stay_text(site_home):
-    assert f'"\'{FORMULA}"' in (latest(site_home) / "headline.csv").read_text()
+    assert f'"\'{FORMULA}"' in (latest(site_home) / "headline.csv").read_text(encoding="utf-8")
     with running(release_server(site_home / "releases", 0)) as url, browsing(url) as page:
         assert f"'{FORMULA}" in [row["population"] for row in downloaded(page, "ranking")]
         search(page, "onerror")

@@ -11,7 +11,7 @@ from tempo_atlas.reports.vega_engine import EngineError, picture_of
 def under_a_limit(*arguments, cwd):
     """Run the command with 16 GB of addresses, which is ample for all but the engine."""
     command = ["sh", "-c", 'ulimit -v 16000000 && exec "$@"', "sh", COMMAND, *map(str, arguments)]
-    return subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    return subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8")
 
 
 @pytest.mark.slow

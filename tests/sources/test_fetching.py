@@ -198,7 +198,7 @@ def test_one_countrys_bad_cell_leaves_the_others_in_the_download(publishers, tmp
     assert words in contents["SWE"].fault
     assert contents["SWE"].fault.startswith("line 32: ")
 
-    (tmp_path / "demo_frate.tsv").write_text(text)
+    (tmp_path / "demo_frate.tsv").write_text(text, encoding="utf-8")
     for home in ("fetched", "by hand"):
         (problem,) = intake(tmp_path / home, tmp_path / "demo_frate.tsv").problems
         assert words in problem

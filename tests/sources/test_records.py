@@ -44,7 +44,7 @@ def folder_with(folder, content, recipe=RECIPE, name="births.csv"):
     pl.DataFrame({"year": [2020, 2021]}).join(
         pl.DataFrame({"age": range(15, 50), "women": 250}), how="cross"
     ).write_csv(folder / "women.csv")
-    (folder / "recipe.toml").write_text(recipe)
+    (folder / "recipe.toml").write_text(recipe, encoding="utf-8")
     return folder / "recipe.toml"
 
 
@@ -100,7 +100,8 @@ def test_deaths_by_sex_under_usual_headings(tmp_path):
     rows.write_csv(tmp_path / "deaths.csv")
     table.select("Year", "Age", exposure="Population", sex=pl.lit("F")).write_csv(tmp_path / "people.csv")
     (tmp_path / "r.toml").write_text(
-        'population = "U"\n[[table]]\nfile = "deaths.csv"\nrecords = true\n[[table]]\nfile = "people.csv"\n'
+        'population = "U"\n[[table]]\nfile = "deaths.csv"\nrecords = true\n[[table]]\nfile = "people.csv"\n',
+        encoding="utf-8",
     )
     assert results(tmp_path / "r.toml")["value"].item() == pytest.approx(E0, abs=0.05)
 
@@ -113,7 +114,7 @@ def test_records_are_streamed_serve_the_next_year_and_reach_no_release_or_log(tm
         cli(command, *["--from"][: command == "refresh"], folder_with(tmp_path, TEXT), "--home", home)
         for command in ("inspect", "refresh")
     ]
-    later.write_text(TEXT.replace("2020,", "2021,"))
+    later.write_text(TEXT.replace("2020,", "2021,"), encoding="utf-8")
     runs.append(cli("refresh", "--from", later, "--home", home))
     for path in Home(home).cache.rglob("*.parquet"):
         path.unlink()
@@ -175,10 +176,10 @@ PEOPLES = {
 
 @pytest.mark.parametrize("name", PEOPLES)
 def test_a_recipe_takes_its_people_from_a_publishers_file(name, tmp_path):
-    (tmp_path / name).write_text(PEOPLES[name])
+    (tmp_path / name).write_text(PEOPLES[name], encoding="utf-8")
     pl.DataFrame({"year": 2000, "age": range(15, 50), "births": 100}).write_csv(tmp_path / "births.csv")
     (tmp_path / "r.toml").write_text(
-        f'population = "Sweden"\n[[table]]\nfile = "births.csv"\n[[table]]\nfile = "{name}"\n'
+        f'population = "Sweden"\n[[table]]\nfile = "births.csv"\n[[table]]\nfile = "{name}"\n', encoding="utf-8"
     )
     rows = indicators.read(tmp_path / "r.toml").filter(shape="square", age=30, year=2000)
     women = float(PEOPLES[name].split()[-1]) if name.startswith("SWE") else 2000
@@ -186,16 +187,16 @@ def test_a_recipe_takes_its_people_from_a_publishers_file(name, tmp_path):
 
 
 def test_borrowed_people_keep_their_credit_and_may_go_by_another_name(tmp_path):
-    (tmp_path / "demo_pjan.tsv").write_text(PEOPLES["demo_pjan.tsv"])
+    (tmp_path / "demo_pjan.tsv").write_text(PEOPLES["demo_pjan.tsv"], encoding="utf-8")
     pl.DataFrame({"year": 2000, "age": range(15, 50), "births": 100}).write_csv(tmp_path / "births.csv")
     recipe = 'population = "Mine"\n[[table]]\nfile = "births.csv"\n[[table]]\nfile = "demo_pjan.tsv"\n'
-    (tmp_path / "r.toml").write_text(recipe)
+    (tmp_path / "r.toml").write_text(recipe, encoding="utf-8")
     with pytest.raises(ValueError, match="has no 'Mine', but NOR, SWE"):
         indicators.read(tmp_path / "r.toml")
-    (tmp_path / "r.toml").write_text(recipe + 'labels = { SWE = "Mine" }\n')
+    (tmp_path / "r.toml").write_text(recipe + 'labels = { SWE = "Mine" }\n', encoding="utf-8")
     assert_exit(cli("refresh", "--from", tmp_path / "r.toml", "--home", home := tmp_path / "home"), 0)
     assert value(home, "SELECT tfr FROM fertility_period WHERE population = 'Mine'") == pytest.approx(35 * 100 / 2000)
-    assert "Eurostat" in (latest(home) / "datapackage.json").read_text()
+    assert "Eurostat" in (latest(home) / "datapackage.json").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -87,12 +87,12 @@ def test_an_old_homes_recipes_read_the_same_and_can_be_revised_and_dropped(name,
     assert query(home, "SELECT id, recipe FROM inputs").equals(ids)
     assert_frame_equal(query(home, FIGURES), figures)
 
-    path.write_text(path.read_text().replace("Synthetic Orient", "Synthetic Levant"))
+    path.write_text(path.read_text(encoding="utf-8").replace("Synthetic Orient", "Synthetic Levant"), encoding="utf-8")
     assert_exit(cli(*refresh), 0)
     assert_exit(cli("verify", "--home", home), 0)
     names = set(query(home, "FROM populations")["population"])
     assert ("Synthetic Levant" in names, "Synthetic Orient" in names) == (True, False)
-    assert json.loads((home / "home.json").read_text())["format_version"] == HOME_FORMAT
+    assert json.loads((home / "home.json").read_text(encoding="utf-8"))["format_version"] == HOME_FORMAT
     cli("inputs", "--drop", input_ids(home, "office.toml")[-1], "--home", home)
     assert input_ids(home, "office.toml") == []
 
@@ -158,6 +158,6 @@ def test_an_old_homes_source_goes_on_in_its_place_and_its_drop_holds(publishers,
 def test_a_population_of_an_old_release_can_be_held(old_home, tmp_path):
     before = value(old_home, ADJUSTED)
     wrong = births("SYNTHETIC_POSTPONEMENT").with_columns(exposure=5000)
-    (tmp_path / "new.csv").write_text("Tempo Atlas synthetic demo\n" + wrong.write_csv())
+    (tmp_path / "new.csv").write_text("Tempo Atlas synthetic demo\n" + wrong.write_csv(), encoding="utf-8")
     assert_exit(cli("refresh", "--from", tmp_path / "new.csv", "--home", old_home), 3)
     assert (list(held(old_home)), value(old_home, ADJUSTED)) == (["SYNTHETIC_POSTPONEMENT"], before)

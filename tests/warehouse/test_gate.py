@@ -141,7 +141,7 @@ def test_a_held_population_keeps_its_rows_says_why_everywhere_and_recovers(home)
     strict = refresh(home, *bad, options=["--strict"])
     assert_exit(strict, 1)
     assert len(releases(home)) == 1
-    assert "| user | Beta | A woman has at most 15 births" in (home / "blocked/QUALITY.md").read_text()
+    assert "| user | Beta | A woman has at most 15 births" in (home / "blocked/QUALITY.md").read_text(encoding="utf-8")
 
     run = refresh(home, *bad, options=["--accept", "beta"])
     assert_exit(run, 3)
@@ -149,9 +149,11 @@ def test_a_held_population_keeps_its_rows_says_why_everywhere_and_recovers(home)
     assert not (home / "blocked").exists()
     assert "never passes an impossible value" in run.out
     pages = [*(home / "releases/populations").glob("beta-*.html"), home / "releases/index.html"]
-    texts = [path.read_text() for path in (latest(home) / "QUALITY.md", latest(home) / "CHANGES.md", *pages)]
+    texts = [
+        path.read_text(encoding="utf-8") for path in (latest(home) / "QUALITY.md", latest(home) / "CHANGES.md", *pages)
+    ]
     assert all("at most 15 births: not so in birth 1 2007" in text for text in (run.out, held(home)["Beta"], *texts))
-    cited = json.loads((latest(home) / "datapackage.json").read_text())["sources"]
+    cited = json.loads((latest(home) / "datapackage.json").read_text(encoding="utf-8"))["sources"]
     assert [entry["title"] for entry in cited if "Beta" in entry["populations"]] == ["births.csv"]
 
     again = refresh(home, *bad)
@@ -167,7 +169,7 @@ def test_if_no_population_passes_nothing_is_published_and_the_report_stays(tmp_p
     run = refresh(tmp_path / "home", died)
     assert_exit(run, 1)
     assert releases(tmp_path / "home") == []
-    assert "| user | Alpha | " in (tmp_path / "home/blocked/QUALITY.md").read_text()
+    assert "| user | Alpha | " in (tmp_path / "home/blocked/QUALITY.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", ["births_last_year_per_1000", "deaths_per_1000"])
@@ -188,9 +190,9 @@ def test_the_worst_famine_passes(tmp_path):
 
 def test_nobody_at_one_age_among_thousands_is_impossible(home, tmp_path):
     (tmp_path / "new").mkdir()
-    (tmp_path / "new/deaths.txt").write_text(hmd_file(value=lambda _, age: 1 + age**2 / 10))
+    (tmp_path / "new/deaths.txt").write_text(hmd_file(value=lambda _, age: 1 + age**2 / 10), encoding="utf-8")
     people = hmd_file("Population size", lambda year, age: 5000 * ((year, age) != (2001, 30)), (2000, 2001, 2002))
-    (tmp_path / "new/people.txt").write_text(people)
+    (tmp_path / "new/people.txt").write_text(people, encoding="utf-8")
     assert judged(home, tmp_path / "new").held == {"hmd/SWE": "the female population aged 30 on 1 January 2001 is 0"}
 
 
@@ -204,7 +206,7 @@ def test_dropping_an_input_excuses_only_the_years_that_it_held(home, monkeypatch
 def test_the_suites_ship_with_the_release_and_run_on_it(small_home):
     import great_expectations as gx
 
-    suites = [json.loads((latest(small_home) / f"suite-{name}.json").read_text()) for name in QUERIES]
+    suites = [json.loads((latest(small_home) / f"suite-{name}.json").read_text(encoding="utf-8")) for name in QUERIES]
     assert sum(len(suite["expectations"]) for suite in suites) == len(RULES)
     asset = gx.get_context(mode="ephemeral").data_sources.add_pandas("mine").add_dataframe_asset("rows")
     rows = query(small_home, suites[0]["meta"]["query"]).cast({pl.selectors.numeric(): float}).to_pandas()
@@ -216,11 +218,11 @@ def test_the_suites_ship_with_the_release_and_run_on_it(small_home):
 def test_a_war_year_is_reported_and_published(home, tmp_path):
     war = deaths("Gamma").with_columns(events=col("events") + pl.when(col("year") == 2001).then(1000).otherwise(0))
     assert_exit(cli("refresh", "--from", write_table(tmp_path / "war.csv", war), "--home", home), 0)
-    report = json.loads((latest(home) / "quality.json").read_text())
+    report = json.loads((latest(home) / "quality.json").read_text(encoding="utf-8"))
     (finding,) = [entry for entry in report if entry["rule"]["column"] == "e0_change"]
     assert (len(releases(home)), finding["unexpected"]) == (2, 2)
     assert finding["examples"][0].startswith("user Gamma female 2001")
-    assert "| 2 | user Gamma | user Gamma female 2001" in (latest(home) / "QUALITY.md").read_text()
+    assert "| 2 | user Gamma | user Gamma female 2001" in (latest(home) / "QUALITY.md").read_text(encoding="utf-8")
 
 
 def test_a_failure_to_set_up_the_gate_is_not_taken_for_bad_data(home, monkeypatch):
@@ -243,4 +245,4 @@ for values in ([1, -1, 2], [-1, 1, -2]):
     for helper in suite_runner._helpers:
         helper.kill()
 """
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[1] False\n[0, 2] True\n"
+    assert subprocess.check_output([sys.executable, "-c", script], encoding="utf-8") == "[1] False\n[0, 2] True\n"

@@ -206,7 +206,7 @@ def test_oversized_files_are_refused_by_name_and_those_beside_them_are_published
         return subprocess.run(
             [COMMAND, *arguments, "--home", empty],
             capture_output=True,
-            text=True,
+            encoding="utf-8",
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (cap, cap)),
         )
 

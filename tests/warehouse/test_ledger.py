@@ -175,7 +175,7 @@ def test_a_recipe_inside_an_archive_that_another_reads_is_no_version_of_that(wri
 def test_a_ledger_that_was_edited_is_refused(write, empty):
     intake(empty, write("a.csv", tidy({NORTH: 40})))
     ledger = empty / "raw/ledger.json"
-    ledger.write_text(ledger.read_text().replace('"sequence": 1', '"sequence": 7'))
+    ledger.write_text(ledger.read_text(encoding="utf-8").replace('"sequence": 1', '"sequence": 7'), encoding="utf-8")
     assert_exit(cli("inputs", "--home", empty), 1, err="ledger.json is damaged")
 
 

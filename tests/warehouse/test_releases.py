@@ -8,7 +8,7 @@ import pytest
 from models import births, write_table
 from polars.testing import assert_frame_equal
 from stand_ins import Publishers
-from support import assert_exit, checksums, cli, flip_a_bit, latest, query, releases, running, value
+from support import assert_exit, checksums, cli, flip_a_bit, latest, needs_posix, query, releases, running, value
 from tempo_atlas.pipelines.serving import release_server
 from tempo_atlas.warehouse.files import sha256_of
 from tempo_atlas.warehouse.releases.publishing import next_version
@@ -109,7 +109,7 @@ def test_a_release_is_never_replaced_by_another_of_its_name(home, small_home, tm
 
 
 def test_a_newer_home_gets_a_clear_message(home):
-    (home / "home.json").write_text('{"format_version": 99}')
+    (home / "home.json").write_text('{"format_version": 99}', encoding="utf-8")
     assert "upgrade tempo-atlas" in cli("sql", "SELECT 1", "--home", home).err
 
 
@@ -121,6 +121,7 @@ def test_range_requests(home, url, header, part):
     assert (reply.status_code, reply.content) == (206, (latest(home) / "coverage.parquet").read_bytes()[part])
 
 
+@needs_posix
 def test_nothing_outside_releases_is_served(home, url):
     (home / "releases" / "link").symlink_to(home / "home.json")
     assert [httpx.get(url + path).status_code for path in ("/", "/%2e%2e/home.json", "/link", "/%00")] == [
@@ -140,7 +141,7 @@ def test_frictionless_accepts_the_package(small_home):
 
 
 def test_the_package_gives_provenance(small_home, small_inputs):
-    package = json.loads((latest(small_home) / "datapackage.json").read_text())
+    package = json.loads((latest(small_home) / "datapackage.json").read_text(encoding="utf-8"))
     assert {entry["sha256"] for entry in package["sources"]} == set(checksums(small_inputs).values())
     assert all(entry["licence"] and entry["taken_in"] for entry in package["sources"])
     fields = [field for resource in package["resources"] for field in resource["schema"]["fields"]]
@@ -151,7 +152,7 @@ def test_changes_tell_code_from_data(home, small_inputs, monkeypatch):
     monkeypatch.setattr("tempo_atlas.warehouse.code_version._FOLDERS", ("sql",))
     monkeypatch.setattr("tempo_atlas.demography.mortality.gompertz._SLOPE_AGES", (40, 80))
     cli("refresh", "--from", small_inputs, "--home", home)
-    assert "| user | Alpha | code |" in (latest(home) / "CHANGES.md").read_text()
+    assert "| user | Alpha | code |" in (latest(home) / "CHANGES.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -89,8 +89,8 @@ def assert_finishes(home, refresh):
     assert_exit(cli(*refresh), 0)
     assert_exit(cli("verify", "--home", home), 0)
     assert (len(releases(home)), value(home, POPULATIONS)) == (2, 3)
-    assert releases(home)[-1] in (home / "releases/index.json").read_text()
-    assert "Gamma" in (home / "releases/index.html").read_text()
+    assert releases(home)[-1] in (home / "releases/index.json").read_text(encoding="utf-8")
+    assert "Gamma" in (home / "releases/index.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.slow
@@ -135,7 +135,9 @@ def test_a_full_disk_is_named_and_is_no_populations_fault(home, refresh, monkeyp
 
 @pytest.mark.slow
 def test_the_second_of_two_writers_is_told_so(home, refresh):
-    with subprocess.Popen([COMMAND, *refresh], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as first:
+    with subprocess.Popen(
+        [COMMAND, *refresh], stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8"
+    ) as first:
         assert "reading" in first.stderr.readline()
         second = cli(*refresh)
         printed = first.communicate()
@@ -201,7 +203,7 @@ def test_verify_finds_what_is_lost(home, pattern, with_caches):
 @pytest.mark.parametrize("lost", ["record", "content"])
 def test_a_damaged_input_holds_only_its_populations_until_it_is_given_again(home, small_inputs, refresh, lost):
     stored = home / "raw" / checksums(small_inputs)["deaths.csv"]
-    (stored.with_suffix(".json") if lost == "record" else stored).write_text("{")
+    (stored.with_suffix(".json") if lost == "record" else stored).write_text("{", encoding="utf-8")
     shutil.rmtree(home / ".cache-of-cells")
     (home / "raw/._x.json").write_bytes(b"\x00\x05\x16\x07")
     before = tables(home)["life_tables.parquet"]
@@ -226,7 +228,7 @@ def test_the_version_of_a_release_that_was_moved_away_is_not_given_again(home, r
     if remembers:
         (home / "releases/index.json").unlink()
     else:
-        (home / "home.json").write_text('{"format_version": 2, "editions": []}')
+        (home / "home.json").write_text('{"format_version": 2, "editions": []}', encoding="utf-8")
     assert_exit(cli(*refresh), 0)
     assert [release_order(name) > release_order(moved.name) for name in releases(home)] == [True]
 

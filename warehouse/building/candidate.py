@@ -42,7 +42,9 @@ def build_candidate(
     held = dict(sorted((failed | {place: f"It has lost {what}" for place, what in lost.items()}).items()))
 
     overlaps = overlaps_among(store, store.in_use(), home)
-    latest, before = home.latest_release(), package_of(last).get("fingerprints", {}) if last else {}
+    listed_overlaps = [overlap.as_json() for overlap in overlaps]
+    latest, published = home.latest_release(), package_of(last) if last else {}
+    before = published.get("fingerprints", {})
     verdict = Verdict(
         inputs_version,
         latest and latest.name,
@@ -54,7 +56,8 @@ def build_candidate(
         ],
         citations=_citations(store, last, held),
         fingerprints=fingerprints(provenances) | {place: before.get(place, "") for place in held},
-        overlaps=[overlap.as_json() for overlap in overlaps],
+        overlaps=listed_overlaps,
+        new_overlaps=[overlap for overlap in listed_overlaps if overlap not in published.get("overlaps", [])],
         is_empty=last is None and provenances.keys() <= held.keys(),
     )
     draft = home.scratch("candidate")

@@ -1,6 +1,5 @@
 """Where two inputs in use disagree on a year: which one wins, why, and how to have the other."""
 
-import shlex
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...schemas.publishers import OWN_SOURCES
-from ..files import matches
+from ..files import matches, shell_word
 from ..home import Home
 from ..inputs.raw_store import RawStore
 from ..inputs.records import Input, runs_of, spans_in_words, years_of
@@ -49,7 +48,7 @@ class Overlap:
         remedies = [f"drop the winning {what} with `tempo-atlas inputs --drop {dropped}`"]
         if self.why == "later" and loser.by_hand:
             is_there = with_paths and matches(Path(loser.origin), loser.sha256)
-            file = shlex.quote(loser.origin) if is_there else "FILE"
+            file = shell_word(loser.origin) if is_there else "FILE"
             remedies.insert(0, f"give that file by itself with `tempo-atlas refresh --from {file}`")
         elif self.why == "later" and loser.recipe_id != winner.recipe_id:
             anew = f"`tempo-atlas inputs --drop {loser.recipe[:12]}` and then `tempo-atlas refresh --source RECIPE`"

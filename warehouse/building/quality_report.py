@@ -33,7 +33,7 @@ def write_report(
     lines += section("Overlapping inputs", ["What they hold", "Which is used", "To have the other"], rows)
     header = ["Expectation", "Blocks", "Values checked", "Unexpected", "Populations", "For instance"]
     lines += section("Expectations", header, map(_row, entries))
-    (folder / "QUALITY.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    (folder / "QUALITY.md").write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
     for query in QUERIES:
         write_json(folder / f"suite-{query}.json", suite_of(query) | {"meta": {"query": sql_of(query)}})
 

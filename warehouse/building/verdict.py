@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
 from ...schemas.places import Place, parts_of
 from ..files import write_whole
 from ..home import Home
-from ..stamps import SUFFIX, read_stamp, write_stamp
+from ..stamps import SUFFIX, facts_in, read_stamp, write_stamp
 
 _REPORTS = ("QUALITY.md", "quality.json")
 
@@ -37,6 +37,7 @@ class Verdict:
     citations: list[dict[str, Any]] = field(default_factory=list)
     fingerprints: dict[Place, str] = field(default_factory=dict)
     overlaps: list[dict[str, Any]] = field(default_factory=list)
+    new_overlaps: list[dict[str, Any]] = field(default_factory=list)  # those that the last release did not have
     is_empty: bool = False  # nothing passed, and there is no release to take over from
     is_released: bool = False  # `latest` holds its tables, and the candidate is gone
 
@@ -50,6 +51,16 @@ class Verdict:
             if fields and (fields.get("inputs_version"), fields["latest"]) == (inputs_version, latest and latest.name)
             else None
         )
+
+    @classmethod
+    def last(cls, home: Home) -> Self | None:
+        """Return the verdict that this code last saved, for a caller that knows the home to be unchanged since."""
+        fields = facts_in(_stamp(home)).get("verdict")
+        return cls(**fields) if fields else None
+
+    def without_old_news(self) -> Self:
+        """Return the verdict without the accepted losses and new overlaps, once a release has told of them."""
+        return replace(self, accepted={}, new_overlaps=[]) if self.is_released else self
 
     def stands_with(self, accept: Sequence[str]) -> bool:
         """Whether `--accept` with these codes would lead to the same."""

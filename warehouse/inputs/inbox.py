@@ -1,5 +1,6 @@
 """The inbox: which files have finished arriving, and where they go afterwards."""
 
+import sys
 import time
 from itertools import count
 from pathlib import Path
@@ -7,27 +8,42 @@ from pathlib import Path
 from ..home import Home
 
 QUIET_SECONDS = 3
+_SHARING_VIOLATION = 32  # the number of an error on Windows
 _STILL_ARRIVING = {".part", ".partial", ".crdownload", ".download", ".filepart", ".tmp"}
 
 Signature = dict[str, list[float]]
 
 
 def signature(home: Home) -> Signature:
-    """The size and time of last change of each file. A copy may keep an old mtime, but never an old ctime."""
+    """Return the size and both times of change of each file that no other program is known to be writing.
+
+    A copy may keep an old mtime, and on Windows the ctime is the time of creation, so neither time is enough.
+    """
     files = {}
     for path in sorted(home.inbox.rglob("*")):
         hidden = any(part.startswith((".", "~$")) for part in path.relative_to(home.inbox).parts)
         try:
-            if path.is_file() and not hidden and path.suffix.lower() not in _STILL_ARRIVING:
+            if path.is_file() and not hidden and path.suffix.lower() not in _STILL_ARRIVING and not _is_held_open(path):
                 status = path.stat()
-                files[str(path)] = [status.st_size, status.st_ctime]
+                files[str(path)] = [status.st_size, status.st_ctime, status.st_mtime]
         except FileNotFoundError:
             continue  # renamed just now by whatever is copying it
     return files
 
 
+def _is_held_open(path: Path) -> bool:
+    """Return whether Windows says that another program has a file open. A copy there has its full size at once."""
+    try:
+        if sys.platform == "win32":
+            path.rename(path)
+    except PermissionError as error:
+        return getattr(error, "winerror", None) == _SHARING_VIOLATION
+    return False
+
+
 def is_quiet(files: Signature) -> bool:
-    return all(abs(time.time() - changed) >= QUIET_SECONDS for _, changed in files.values())
+    """Return whether no file has changed in the last few seconds."""
+    return all(abs(time.time() - changed) >= QUIET_SECONDS for _, *times in files.values() for changed in times)
 
 
 def arrived_files(home: Home) -> list[Path]:

@@ -36,7 +36,8 @@ def ledger_of_older_home(state: dict[str, Any], descriptions: dict[Path, Input])
 
 def _with_decisions(record: Input, fields: dict[str, Any]) -> Input:
     # Format 1 knew no editions. It had a held download let in by hand, which still made that a download.
-    was_fetched = fields["origin"].startswith(("http://", "https://")) or "downloads/held/" in fields["origin"]
+    origin = fields["origin"].replace("\\", "/")
+    was_fetched = origin.startswith(("http://", "https://")) or "downloads/held/" in origin
     record = replace(record, **{name: fields[name] for name in _DECISIONS if name in fields})
     return replace(record, by_hand=fields.get("by_hand", not was_fetched), dropped=ITSELF * fields["dropped"])
 
@@ -103,5 +104,5 @@ def _editions_of_format_1(state: dict[str, Any], records: list[Input]) -> list[E
 
 def _download_named_in(origin: str) -> str:
     """An origin is `URL (demo_pjan.tsv)`, `URL (HFD.zip)!member`, `URL (SWE.Population.txt)` or a held download."""
-    found = re.search(r"downloads/held/([\w-]+)| \((demo_[a-z]+|HMD|HFD)[.-]", origin)
+    found = re.search(r"downloads/held/([\w-]+)| \((demo_[a-z]+|HMD|HFD)[.-]", origin.replace("\\", "/"))
     return (found[1] or found[2]) if found else "HMD"

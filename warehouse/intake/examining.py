@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...schemas import progress
 from ...schemas.errors import InputError
-from ...sources.input_files import InputFile
+from ...sources.input_files import InputFile, on_disk
 from ...sources.recipes.adopting import KnownRecipe, adopted
 from ...sources.recipes.pairing import given_files
 from ...sources.recipes.recipe import Recipe, RecipeTable
@@ -177,7 +177,11 @@ class Examiner:
 
 
 def _has_left(twin: Input, input_file: InputFile) -> bool:
-    """Whether a file of the same bytes was in this one's folder, and is there no more."""
-    beside = Path(input_file.path).with_name(twin.name)
-    is_there = beside.exists() or beside.with_name(f"{twin.name}.gz").exists()
-    return input_file.path.is_absolute() and twin.folder == input_file.short_path.rpartition("/")[0] and not is_there
+    """Return whether an input's file was in the folder that now holds `input_file`, and is there no more."""
+    folder = on_disk(input_file.path).parent
+
+    def is_there(name: str) -> bool:
+        return (folder / name).exists() or (folder / f"{name}.gz").exists()
+
+    is_same_folder = twin.folder == input_file.short_path.rpartition("/")[0]
+    return is_same_folder and is_there(input_file.path.name) and not is_there(twin.name)

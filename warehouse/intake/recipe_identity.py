@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 from ...schemas.errors import InputError
+from ...sources.input_files import on_disk
 from ...sources.recipes.recipe import Recipe
 from ..files import matches
 from ..inputs.ledger import Ledger
@@ -35,7 +36,7 @@ class _Traits:
         """The same bytes are, unless the original stays in place while this copy brings only other files."""
         brought = {record.sha256 for record in self.files}
         is_for_other_files = bool(brought) and brought.isdisjoint(record.sha256 for record in other.files)
-        is_in_place = other.has_lasting_path and matches(Path(other.path), other.sha256)
+        is_in_place = other.has_lasting_path and matches(on_disk(other.path), other.sha256)
         return self.sha256 == other.sha256 and not (is_for_other_files and is_in_place)
 
     def is_namesake_of(self, other: "_Traits") -> bool:

@@ -51,7 +51,7 @@ def write_package(folder: Path, version: str, created: datetime, verdict: Verdic
         "resources": resources,
     }
     write_json(folder / PACKAGE, package)
-    (folder / "CITATION.cff").write_text(_citation(title, version, created, terms), encoding="utf-8")
+    (folder / "CITATION.cff").write_text(_citation(title, version, created, terms), encoding="utf-8", newline="\n")
 
 
 def _title(sources: set[str]) -> str:

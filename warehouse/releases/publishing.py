@@ -6,10 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from ...schemas import progress
 from ...schemas.errors import AtlasError
 from ..building.verdict import Verdict, candidate_folder
+from ..code_version import code_version
 from ..files import matches, put_in_place, read_json, sha256_of, share, write_whole
 from ..home import RELEASE_NAME, Home, release_order
 from .manifest import CHECKSUMS, INDEX, PACKAGE, checksums_of, package_of
@@ -34,18 +36,42 @@ def whole_release(home: Home, name: str) -> Path:
     return release
 
 
-def publish(home: Home, verdict: Verdict, finished: Path | None) -> bool:
+def publish(home: Home, verdict: Verdict, finished: Path | None) -> None:
     """Release what `packaged` gave, if anything, and be done with the candidate."""
     if finished:
         progress.report("Writing the release", line="Writing the release")
         place_release(home, finished, package_of(finished)["version"])
     replace(verdict, latest=home.release().name, is_released=True).save(home)
     shutil.rmtree(candidate_folder(home))
-    return finished is not None
 
 
-def packaged(home: Home, verdict: Verdict) -> Path | None:
-    """The next release outside its place, unless its tables are those of the latest.
+def repeats_latest_release(home: Home, verdict: Verdict) -> bool:
+    """Return whether the candidate has the latest release's tables, or was made from all that it was made from.
+
+    In the second case the tables can differ only in their last bits, which depend on the processor.
+    """
+    latest = home.latest_release()
+    if latest is None:
+        return False
+    published = checksums_of(latest)
+    if all(published.get(path.name) == sha256_of(path) for path in candidate_folder(home).glob("*.parquet")):
+        return True
+    package = package_of(latest)
+    return (
+        package["code_version"] == code_version()
+        and package.get("fingerprints") == verdict.fingerprints
+        and package.get("held") == verdict.held
+        and _cited_anywhere(package["sources"]) == _cited_anywhere(verdict.citations)
+    )
+
+
+def _cited_anywhere(citations: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Return citations by their IDs, without the fields that say when and from which folder a home took them in."""
+    return {entry["id"]: entry | {"taken_in": None, "key": None} for entry in citations}
+
+
+def packaged(home: Home, verdict: Verdict) -> Path:
+    """Write the next release into a scratch folder, and return that folder.
 
     The candidate stays as it is, so that a step that fails here can be run again.
     """
@@ -53,15 +79,12 @@ def packaged(home: Home, verdict: Verdict) -> Path | None:
     from .package import write_package
 
     previous, candidate = home.latest_release(), candidate_folder(home)
-    published = checksums_of(previous) if previous else {}
-    if all(published.get(path.name) == sha256_of(path) for path in candidate.glob("*.parquet")):
-        return None
     folder, now = home.scratch("release"), datetime.now(UTC)
     for path in candidate.iterdir():
         share(path, folder / path.name)
     write_package(folder, next_version(highest_version(home), now), now, verdict)
     changes = changes_between(previous, folder) if previous else first_changes(folder)
-    (folder / "CHANGES.md").write_text(changes, encoding="utf-8")
+    (folder / "CHANGES.md").write_text(changes, encoding="utf-8", newline="\n")
     sums = "".join(f"{sha256_of(path)}  {path.name}\n" for path in sorted(folder.iterdir()))
     (folder / CHECKSUMS).write_bytes(sums.encode())
     return folder

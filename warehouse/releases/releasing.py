@@ -4,7 +4,6 @@ Both steps vouch for what they pass on, so they refuse what is stale instead of 
 """
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 from ...schemas.errors import AtlasError
 from ...schemas.places import with_places
@@ -14,7 +13,7 @@ from ..building.results import is_current, update_lexis
 from ..building.verdict import Verdict, candidate_folder, keep_reports
 from ..request import Refresh
 from .atlas import renewing_atlas
-from .publishing import packaged, publish, whole_release
+from .publishing import packaged, publish, repeats_latest_release, whole_release
 
 JUDGED = (*RELEASED, FINDINGS)
 
@@ -29,10 +28,8 @@ def judge_candidate(refresh: Refresh) -> Verdict:
         from ..building.candidate import build_candidate
 
         verdict = build_candidate(inputs.store, inputs.provenances, last, inputs.version, refresh.accept)
-    elif verdict.is_released:
-        verdict = replace(verdict, accepted={})
     keep_reports(home, is_blocked=verdict.blocks(strict=refresh.strict))
-    return verdict
+    return verdict.without_old_news()
 
 
 def release_candidate(refresh: Refresh) -> bool:
@@ -44,12 +41,15 @@ def release_candidate(refresh: Refresh) -> bool:
     # The UI can start this step alone, past the blocking check.
     if verdict.blocks(strict=refresh.strict):
         raise AtlasError(f"The candidate did not pass the gate: {'; '.join(with_places(verdict.held)[:5])}.")
-    has_news = not (verdict.is_empty or verdict.is_released)
-    if not (has_news or home.release_names()):
+    is_pending = not (verdict.is_empty or verdict.is_released)
+    if not (is_pending or home.release_names()):
         return False
     update_lexis(inputs)
+    has_news = is_pending and not repeats_latest_release(home, verdict)
     tables = candidate_folder(home) if has_news else whole_release(home, home.release().name)
     with ThreadPoolExecutor(1) as meanwhile:
         packaging = meanwhile.submit(packaged, home, verdict) if has_news else None
         with renewing_atlas(home, tables, inputs.provenances):
-            return packaging is not None and publish(home, verdict, packaging.result())
+            if is_pending:
+                publish(home, verdict, packaging.result() if packaging else None)
+    return has_news

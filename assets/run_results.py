@@ -1,0 +1,50 @@
+"""What the assets of one run return, for the command line's summary."""
+
+from dataclasses import dataclass, field
+
+from ..warehouse.building.verdict import Verdict
+from ..warehouse.intake.receipt import Receipt, Remark
+from ..warehouse.releases.website import Site
+
+
+@dataclass(frozen=True)
+class StoredInputFaults:
+    """What is wrong with inputs that the home has stored."""
+
+    unreadable: list[str] = field(default_factory=list)
+    warnings: list[Remark] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class NewRelease:
+    version: str
+
+
+@dataclass
+class RunResults:
+    """The value of each asset that has one. A field keeps its default where its asset did not run."""
+
+    receipt: Receipt | None = None
+    stored: StoredInputFaults = field(default_factory=StoredInputFaults)
+    verdict: Verdict | None = None
+    new_release: NewRelease | None = None
+    site_problem: str = ""
+
+    def add(self, value: object) -> None:
+        """Keep an asset's value in the field of its type."""
+        match value:
+            case Receipt():
+                self.receipt = value
+            case StoredInputFaults():
+                self.stored = value
+            case Verdict():
+                self.verdict = value
+            case NewRelease():
+                self.new_release = value
+            case Site():
+                self.site_problem = value.problem
+
+    def is_blocked(self, *, strict: bool) -> bool:
+        """Return whether a blocking check has failed, so that nothing may be published."""
+        has_bad_input = bool(self.receipt and self.receipt.problems)
+        return (strict and has_bad_input) or bool(self.verdict and self.verdict.blocks(strict=strict))
