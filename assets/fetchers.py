@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from ..schemas.overlapping import overlapping
+from ..schemas.overlapping import work_ahead
 from ..schemas.publishers import PUBLISHERS
 from ..warehouse.files import digest, sha256_of
 from ..warehouse.inputs.downloads import Downloads
@@ -11,6 +11,7 @@ from ..warehouse.request import FETCHED_SOURCES, OPEN_SOURCES, RECIPES, Refresh
 
 
 def _download_asset(source: str) -> dg.AssetsDefinition:
+    """Return the asset that fetches one publisher's changed files."""
     description = f"Changed files from {PUBLISHERS[source].title}, if this refresh asks for that source."
 
     @dg.asset(name=f"{source}_download", group_name="sources", description=description)
@@ -19,7 +20,7 @@ def _download_asset(source: str) -> dg.AssetsDefinition:
         Downloads(refresh.home).leave_receipt(source, None)
         if asked:
             fetch(refresh, source)
-        return _waiting(refresh, {"asked for": asked})
+        return _waiting_files_result(refresh, {"asked for": asked})
 
     return download
 
@@ -28,12 +29,13 @@ def _download_asset(source: str) -> dg.AssetsDefinition:
 def recipes_download(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
     """Changed tables of the recipes that were named with `--source`. The metadata say how each fetch went."""
     Downloads(refresh.home).leave_receipt(RECIPES, None)
-    return _waiting(refresh, {**fetch_recipes(refresh)})
+    return _waiting_files_result(refresh, {**fetch_recipes(refresh)})
 
 
-def _waiting(refresh: Refresh, metadata: dict[str, str | bool]) -> dg.MaterializeResult:
+def _waiting_files_result(refresh: Refresh, metadata: dict[str, str | bool]) -> dg.MaterializeResult:
+    """Return an asset's result, whose data version covers all the downloads that wait for the intake."""
     folders = (folder for _, folder in Downloads(refresh.home).waiting())
-    checksums = overlapping(sha256_of, (path for folder in folders for path in folder.glob("[!.]*")))
+    checksums = work_ahead(sha256_of, (path for folder in folders for path in folder.glob("[!.]*")))
     waiting = {f"{path.parent.name}/{path.name}": checksum.result() for path, checksum in checksums}
     version = dg.DataVersion(digest(waiting))
     return dg.MaterializeResult(metadata={**metadata, "files waiting": len(waiting)}, data_version=version)

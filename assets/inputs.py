@@ -25,7 +25,10 @@ FITS_ITS_MODEL = (
 
 
 def check_result(faults: Sequence[str], *, blocks: bool = False, asset_key: str | None = None) -> dg.AssetCheckResult:
-    """With the offending items. Unless it `blocks`, a failure only warns, and the other populations go on."""
+    """Return a check's result, which fails if there are faults and lists them.
+
+    Unless it `blocks`, a failure only warns, and the other populations go on.
+    """
     severity = dg.AssetCheckSeverity.ERROR if blocks else dg.AssetCheckSeverity.WARN
     return dg.AssetCheckResult(
         passed=not faults, asset_key=asset_key, severity=severity, metadata={"faults": list(faults)}

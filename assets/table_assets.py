@@ -17,6 +17,7 @@ _GROUPS = {"birth": "fertility", "first_marriage": "marriage", "divorce": "divor
 
 
 def _spec(table: Table, deps: list[str], group: str) -> dg.AssetSpec:
+    """Describe a table to Dagster, with its columns and its upstream assets."""
     columns = [dg.TableColumn(column.name, column.type, column.description) for column in table.columns]
     return dg.AssetSpec(
         table.name,
@@ -30,26 +31,28 @@ def _spec(table: Table, deps: list[str], group: str) -> dg.AssetSpec:
 
 
 def _materialized(stored: StoredTable) -> dg.MaterializeResult:
+    """Return the result of a table's asset: its row count, its path and its data version."""
     metadata = {"dagster/row_count": sum(stored.rows.values()), "path": dg.MetadataValue.path(stored.path)}
     return dg.MaterializeResult(
         asset_key=stored.table.name, metadata=metadata, data_version=dg.DataVersion(stored.version)
     )
 
 
-def _tables(
+def _table_assets(
     name: str,
     tables: Sequence[Table],
     deps: list[str],
     group: str,
     update: Callable[[InputsInUse, Sequence[Table]], object],
 ) -> dg.AssetsDefinition:
-    """Tables that share their work when asked for together. Any of them can be asked for alone."""
+    """Return the assets of tables that share their work when asked for together. Any can be asked for alone."""
     checks = [dg.AssetCheckSpec("fits_its_model", asset=table.name, description=FITS_ITS_MODEL) for table in tables]
 
     @dg.multi_asset(name=name, specs=[_spec(t, deps, group) for t in tables], check_specs=checks, can_subset=True)
     def assets(
         context: dg.AssetExecutionContext, refresh: dg.ResourceParam[Refresh]
     ) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
+        """Bring the selected tables up to date, and yield their results and checks."""
         asked = {key.to_user_string() for key in context.selected_asset_keys}
         checked = {key.asset_key.to_user_string() for key in context.selected_asset_check_keys}
         chosen = [table for table in tables if table.name in asked | checked]
@@ -63,12 +66,12 @@ def _tables(
     return assets
 
 
-indicator_tables = _tables("indicator_tables", COMPUTED, ["lexis"], "all_events", update_indicators)
-descriptive_tables = _tables(
+indicator_tables = _table_assets("indicator_tables", COMPUTED, ["lexis"], "all_events", update_indicators)
+descriptive_tables = _table_assets(
     "descriptive_tables", DESCRIPTIVE, [t.name for t in COMPUTED], "descriptions", update_descriptions
 )
 
-headline = _tables(
+headline = _table_assets(
     "headline_table",
     HEADLINES,
     [f"{subject}_{time}" for subject in ("fertility", "marriage", "divorce") for time in ("period", "cohort")]

@@ -7,7 +7,7 @@ import polars as pl
 
 from .events.caveats import with_meant_hazards
 from .events.engine import EventTables
-from .events.kinds import KINDS, EventKind
+from .events.kinds import DIVORCE, KINDS, EventKind
 from .mortality.longevity import MortalityTables
 from .mortality.rate_types import rate_type_table
 from .series import PLACE, sorted_by
@@ -18,25 +18,29 @@ _TRANSLATION_KEYS = [*_SERIES, "within_years"]
 
 
 def _cells(lexis: pl.LazyFrame, event: str, shape: str, *columns: str) -> pl.DataFrame:
+    """Collect the Lexis cells of one event and shape, with these further columns."""
     return lexis.filter(event=event, shape=shape).select(*PLACE, "age", "open_age", "rate", "flags", *columns).collect()
 
 
 def event_tables(
     lexis: pl.LazyFrame, kind: EventKind, windows: Sequence[int], modelled: Collection[str] = ()
 ) -> EventTables | None:
-    key = {kind.key} - {"within_years"}
+    """Return the engine for one kind of event, or None if the Lexis table has no squares of it."""
+    key = [] if kind is DIVORCE else [kind.key]  # the engine itself adds the windows
     squares = _cells(lexis, kind.name, "square", *key, "year", "exposure", "share_at_risk", "hazard")
     cohorts = _cells(lexis, kind.name, "cohort_age", *key, "cohort")
     return EventTables(kind, squares, cohorts, windows, modelled) if squares.height else None
 
 
 def _mortality_tables(lexis: pl.LazyFrame, from_ages: Sequence[int]) -> MortalityTables | None:
+    """Return the engine for deaths, or None if the Lexis table has no squares of them."""
     squares = _cells(lexis, "death", "square", "sex", "year", "events", "exposure")
     cohorts = _cells(lexis, "death", "cohort_age", "sex", "cohort", "probability", "lower_share")
     return MortalityTables(squares, cohorts, from_ages) if squares.height else None
 
 
 def _translation(event: str, engine: EventTables | MortalityTables) -> pl.DataFrame:
+    """Return an engine's rows of `translation`, with the keys that all events share."""
     rows = engine.translation()
     usual = {"event": event, "sex": "female" if event == "birth" else "total", "birth_order": "all"}
     keys = {name: pl.lit(value) for name, value in usual.items()} | {"within_years": pl.lit(None, pl.Int32)}
@@ -51,7 +55,9 @@ def indicator_tables(
     windows: Sequence[int],
     modelled: Collection[str] = (),
 ) -> dict[str, Callable[[], pl.DataFrame]]:
-    """How to compute each table that these populations have, so that a caller pays only for those it wants."""
+    """Return a function to compute each table that these populations have, so that a caller pays only for those it
+    wants.
+    """
     rates = lexis.filter(pl.col("event") != "death", pl.col("rate").is_not_null(), shape="square")
     rates = rates.select(*_SERIES, "year", "age", "rate", "hazard", "share_at_risk", "flags")
     tables = {"event_rates": lambda: with_meant_hazards(sorted_by(rates.collect(), _SERIES, "year", "age"))}
@@ -69,6 +75,7 @@ def indicator_tables(
 
     @cache
     def translation() -> pl.DataFrame:
+        """Compute `translation` for all events, once."""
         return pl.concat(_translation(*engine) for engine in engines.items()).sort(PLACE, maintain_order=True)
 
     if engines:

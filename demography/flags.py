@@ -4,30 +4,32 @@ import polars as pl
 
 
 def flag(name: str, condition: pl.Expr) -> pl.Expr:
+    """Return a flag's name where a condition holds, and null elsewhere."""
     return pl.when(condition).then(pl.lit(name))
 
 
 def merged(*flags: pl.Expr | str) -> pl.Expr:
-    """Each flag once, in alphabetical order; an empty string for none."""
+    """Join flags into the column `flags`: each once, in alphabetical order, and an empty string for none."""
     names = pl.concat_str(flags, separator=",", ignore_nulls=True).str.split(",")
     return names.list.unique().list.sort().list.join(",").str.strip_chars(",").alias("flags")
 
 
 def of_group(flags: pl.Expr) -> pl.Expr:
-    """All flags in a group of rows, to be passed through `merged`."""
+    """Gather all flags in a group of rows, to be passed through `merged`."""
     return flags.unique().str.join(",")
 
 
 def has(name: str, flags: str = "flags") -> pl.Expr:
+    """Return the condition that a row has a flag."""
     return pl.col(flags).str.contains(rf"\b{name}\b")
 
 
 def without(flags: pl.Expr, *names: str) -> pl.Expr:
-    """To be passed through `merged`."""
+    """Remove some flags, leaving text to be passed through `merged`."""
     return flags.str.replace_all(rf"\b({'|'.join(names)})\b", "")
 
 
 def stands_alone() -> pl.Expr:
-    """In rows sorted by year, where a run must start anew so that none reaches into or out of a period of years."""
+    """Mark, in rows sorted by year, where a run must start anew so that none reaches into or out of a period of years."""
     is_period = has("several_years")
     return is_period | is_period.shift(1, fill_value=False)

@@ -15,11 +15,12 @@ mid_age = pl.col("age") + 0.5
 
 
 def is_whole(value: pl.Expr, times: int = 1) -> pl.Expr:
+    """Return the condition that a group has a value at every required age, so many `times` over."""
     return (value.is_not_null() & pl.col("required")).sum() == times * pl.col("needed").first()
 
 
 def power_sums(cells: pl.DataFrame, time: str, value: pl.Expr, highest: int) -> pl.DataFrame:
-    """`power_k` = Σ value × (age − ORIGIN)ᵏ for each year or cohort that is whole."""
+    """Return `power_k` = Σ value × (age − ORIGIN)ᵏ for each year or cohort that is whole."""
     powers = {f"power_{k}": value * (mid_age - ORIGIN) ** k for k in range(highest + 1)}
     terms = cells.select("series", time, "required", "needed", "restarts", **powers)
     sums = per(terms, "series", time).agg(
@@ -29,7 +30,7 @@ def power_sums(cells: pl.DataFrame, time: str, value: pl.Expr, highest: int) -> 
 
 
 def moments(cells: pl.DataFrame, time: str, value: str = "rate") -> pl.DataFrame:
-    """The quantum, and the mean, variance and third central moment of age (Bongaarts and Feeney 2006, table 2)."""
+    """Return the quantum, and the mean, variance and third central moment of age (Bongaarts and Feeney 2006, table 2)."""
     first, second, third = (ratio(pl.col(f"power_{k}"), pl.col("power_0")) for k in (1, 2, 3))
     return power_sums(cells, time, pl.col(value), 3).select(
         "series",
@@ -43,6 +44,6 @@ def moments(cells: pl.DataFrame, time: str, value: str = "rate") -> pl.DataFrame
 
 
 def flags_of(cells: pl.DataFrame, time: str) -> pl.DataFrame:
-    """A row for each year or cohort, with the flags of its main ages."""
+    """Return a row for each year or cohort, with the flags of its main ages."""
     main_ages = cells.select("series", time, "flags").filter(cells["required"])
     return per(main_ages.filter(starts("series", time, "flags")), "series", time).agg(of_group(pl.col("flags")))

@@ -23,27 +23,32 @@ class Keys:
         self.table = first.select(pl.int_range(pl.len(), dtype=pl.UInt32).alias("series"), *names)
 
     def number(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Replace a frame's key columns by their `series`."""
         if not self.names:
             return frame.with_columns(series=pl.lit(0, pl.UInt32))
         numbered = frame.lazy().join(self.table.lazy(), self.names, nulls_equal=True, maintain_order="left")
         return numbered.drop(self.names).collect()
 
     def label(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Replace a frame's `series` by its key columns."""
         return self.table[frame["series"]].hstack(frame.drop("series")).drop("series")
 
     def with_family(self, varying: str) -> pl.DataFrame:
-        """The table, with one `family` number for series that differ in `varying` alone."""
+        """Return the table of keys, with one `family` number for series that differ in `varying` alone."""
         return self.table.with_columns(family=pl.col("series").min().over(n for n in self.names if n != varying))
 
 
 def sorted_by(frame: pl.DataFrame, labels: Sequence[str], *numbers: str) -> pl.DataFrame:
-    """By `labels`, then by `numbers`. Numbering the labels first takes a third of the time of comparing their text."""
+    """Sort by `labels`, then by `numbers`.
+
+    Numbering the labels first takes a third of the time of comparing their text.
+    """
     keys = Keys(frame, labels)
     return keys.label(keys.number(frame).sort("series", *numbers))
 
 
 def attach(frame: pl.DataFrame, other: pl.DataFrame, *on: str) -> pl.DataFrame:
-    """A left join that keeps the order of rows, on which shifts and repeatable sums depend."""
+    """Join from the left, keeping the order of rows, on which shifts and repeatable sums depend."""
     return frame.join(other, list(on), "left", maintain_order="left")
 
 
@@ -55,25 +60,28 @@ class Groups:
     keys: tuple[str, ...]
 
     def agg(self, *values: pl.Expr | Iterable[pl.Expr], **named: pl.Expr) -> pl.DataFrame:
+        """Aggregate each group, as Polars' `agg` does."""
         # Polars shares plain sums out among threads in no fixed way. An aggregate that is a list stops that.
         groups = self.frame.group_by(self.keys, maintain_order=True)
         return groups.agg(*values, **named, serial=pl.col(self.keys[0]).head(1)).drop("serial")
 
     def sum(self) -> pl.DataFrame:
+        """Add up every column in each group."""
         return self.agg(pl.all().sum())
 
 
 def per(frame: pl.DataFrame, *keys: str) -> Groups:
+    """Group a frame so that its sums repeat to the last bit."""
     return Groups(frame, keys)
 
 
 def added(terms: Iterable[pl.Expr]) -> pl.Expr:
-    """From left to right. `sum_horizontal` takes them in no fixed order, and null for zero."""
+    """Add terms from left to right. `sum_horizontal` takes them in no fixed order, and null for zero."""
     return reduce(add, terms)
 
 
 def starts(*columns: str) -> pl.Expr:
-    """True on the first row of each group of a sorted frame."""
+    """Mark the first row of each group of a sorted frame."""
     return pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift(1)) for name in columns)
 
 
@@ -84,16 +92,17 @@ def with_runs(frame: pl.DataFrame, time: str) -> pl.DataFrame:
 
 
 def step(value: pl.Expr, offset: int) -> pl.Expr:
-    """The value `offset` years or cohorts on, or null where that lies outside the run."""
+    """Return the value `offset` years or cohorts on, or null where that lies outside the run."""
     return pl.when(pl.col("run").shift(-offset) == pl.col("run")).then(value.shift(-offset))
 
 
 def central_difference(value: pl.Expr) -> pl.Expr:
+    """Return half the change from the year before to the year after, within a run."""
     return (step(value, 1) - step(value, -1)) / 2
 
 
 def local_derivative(value: pl.Expr, window: int, degree: int = 1, derivative: int = 1) -> pl.Expr:
-    """A derivative of the least-squares polynomial through a centred window; the 0th is its level."""
+    """Return a derivative of the least-squares polynomial through a centred window; the 0th is its level."""
     offsets = range(-(window // 2), window // 2 + 1)
     weights = np.linalg.pinv(np.vander(np.array(offsets, float), degree + 1, increasing=True))[derivative]
     terms = [value.shift(-offset) * float(weight) for offset, weight in zip(offsets, weights, strict=True)]
@@ -102,17 +111,17 @@ def local_derivative(value: pl.Expr, window: int, degree: int = 1, derivative: i
 
 
 def ratio(numerator: pl.Expr, denominator: pl.Expr) -> pl.Expr:
-    """Null, never NaN or infinity, where the denominator is zero."""
+    """Divide, giving null, and never NaN or infinity, where the denominator is zero."""
     return pl.when(denominator != 0).then(numerator / denominator)
 
 
 def whole_sum(value: pl.Expr) -> pl.Expr:
-    """A sum in which null is not zero."""
+    """Add up a group, giving null if any of its values is null."""
     return pl.when(value.null_count() == 0).then(value.sum())
 
 
 def accumulate(frame: pl.DataFrame, opens: pl.Expr, start: float, keep: pl.Expr, gain: pl.Expr) -> pl.Series:
-    """A stock at the start of each age, where next = stock × keep + gain, in every schedule at once.
+    """Return a stock at the start of each age, where next = stock × keep + gain, in every schedule at once.
 
     Steps are composed in pairs, then fours and so on, which needs no division by a `keep` of 0.
     """
@@ -131,7 +140,7 @@ def accumulate(frame: pl.DataFrame, opens: pl.Expr, start: float, keep: pl.Expr,
 
 
 def resample(frame: pl.DataFrame, position: pl.Expr, target: str, values: Sequence[str]) -> pl.DataFrame:
-    """`values` placed at `position`, interpolated to whole numbers named `target`.
+    """Place `values` at `position`, and interpolate them to whole numbers named `target`.
 
     Where positions turn back and pass a whole number more than once, the passes are averaged.
     """
@@ -155,7 +164,7 @@ def resample(frame: pl.DataFrame, position: pl.Expr, target: str, values: Sequen
 
 
 def read_at(frame: pl.DataFrame, position: pl.Expr, known: pl.DataFrame, time: str, value: str) -> pl.Series:
-    """For each row, the `value` of its series in `known`, interpolated at a `position` in `time`."""
+    """Return, for each row, the `value` of its series in `known`, interpolated at a `position` in `time`."""
     pairs = with_runs(known, time).select("series", before=time, low=value, high=step(pl.col(value), 1))
     wanted = frame.select("series", before=position.floor().cast(pl.Int32), part=position - position.floor())
     low, part = pl.col("low"), pl.col("part")

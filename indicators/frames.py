@@ -15,7 +15,7 @@ from ..demography.series import PLACE, Keys
 from ..schemas import limits
 from ..schemas.cells import Reading, as_text
 from ..schemas.errors import DataError, DuplicateCellError, InputError
-from ..schemas.overlapping import overlapping
+from ..schemas.overlapping import work_ahead
 from ..schemas.validation import validate_cells
 from ..sources.recipes.recipe import RecipeTable
 from ..sources.tables.finding import TextTable, with_merged_cells
@@ -39,6 +39,7 @@ _CELL = ["population", "sex", "birth_order", "shape", "year", "age", "cohort"]
 
 
 def as_polars(frame: Any) -> pl.DataFrame:
+    """Convert a pandas or lazy frame to a Polars frame. A named index becomes columns."""
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         return frame.lazy().collect()
     return pl.from_pandas(frame, include_index=any(frame.index.names))
@@ -46,6 +47,7 @@ def as_polars(frame: Any) -> pl.DataFrame:
 
 @contextmanager
 def _as_value_errors() -> Iterator[None]:
+    """Raise the pipeline's errors as ValueError, which is what the library promises."""
     try:
         yield
     except InputError as error:
@@ -66,7 +68,7 @@ class Frame:
         self.own_key = _OWN_KEYS[event]
         rows = as_polars(frame).with_columns(line=pl.int_range(pl.len()))
         with _as_value_errors():
-            rows = _of_event(rows if _has_own_names(rows, by) else _under_own_names(rows, event, by), event)
+            rows = _rows_of_event(rows if _has_own_names(rows, by) else _under_own_names(rows, event, by), event)
         names = [name for name in dict.fromkeys([*(n for n in PLACE if n in rows), *by]) if name != self.own_key]
         self.keys = Keys(rows, names)
         with _as_value_errors():
@@ -74,25 +76,30 @@ class Frame:
         self._shapes, self._merges_orders = shapes, _has_orders_above_five(self._rows)
 
     def computed(self, work: Callable[[pl.DataFrame], pl.DataFrame]) -> pl.DataFrame:
-        """What `work` makes of the Lexis table. A large frame goes in batches, as a home's populations do."""
+        """Apply `work` to the frame's Lexis table. A large frame goes in batches, as a home's populations do."""
 
         def on_batch(rows: pl.DataFrame) -> pl.DataFrame | None:
-            parts = (_lexis(part, self._shapes, self._merges_orders) for part in _in_parts(rows))
+            """Apply the work to one batch's Lexis table, or return None if that is empty."""
+            parts = (_lexis_of_part(part, self._shapes, self._merges_orders) for part in _split_by_shape(rows))
             lexis = _most_direct(pl.concat(parts)).cast({"population": pl.UInt32})
             return work(lexis) if lexis.height else None
 
         with _as_value_errors():
-            results = [working.result() for _, working in overlapping(on_batch, _in_batches(self._rows))]
+            results = [working.result() for _, working in work_ahead(on_batch, _in_batches(self._rows))]
             if all(result is None for result in results):
                 raise InputError("the frame holds no events or rates")
         return pl.concat((result for result in results if result is not None), how="diagonal_relaxed")
 
     def label(self, table: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
+        """Return these columns of a result, with the caller's own keys in place of the numbered populations."""
         return self.keys.label(table.select(*(name for name in columns if name not in PLACE), series="population"))
 
 
 def _has_own_names(rows: pl.DataFrame, by: Sequence[str]) -> bool:
-    """Its other columns are then passed over, unless one is plainly the sex or the order."""
+    """Return whether a frame's columns have the library's names.
+
+    Its other columns are then passed over, unless one is plainly the sex or the order.
+    """
     try:
         check_columns(set(rows.columns))
     except InputError:
@@ -101,7 +108,7 @@ def _has_own_names(rows: pl.DataFrame, by: Sequence[str]) -> bool:
 
 
 def _under_own_names(rows: pl.DataFrame, event: str, by: Sequence[str]) -> pl.DataFrame:
-    """Any layout that a file may have without a recipe."""
+    """Reshape a frame to the library's column names, from any layout that a file may have without a recipe."""
     keys = [name for name in dict.fromkeys(["source", *by]) if name in rows]
     texts = rows.drop(keys).with_columns(pl.col(pl.Float32, pl.Float64).fill_nan(None))
     texts = texts.with_columns(pl.exclude("line").cast(pl.String).str.strip_chars().replace("", None))
@@ -127,7 +134,8 @@ def _under_own_names(rows: pl.DataFrame, event: str, by: Sequence[str]) -> pl.Da
     return tidy.drop(_KEY, strict=False).join(rows.select("line", *keys), "line", maintain_order="left")
 
 
-def _of_event(rows: pl.DataFrame, event: str) -> pl.DataFrame:
+def _rows_of_event(rows: pl.DataFrame, event: str) -> pl.DataFrame:
+    """Keep the rows of one event and those of the people at risk, or raise ValueError if there are none."""
     if "event" in rows:
         texts = rows["event"].cast(pl.String)
         rows = rows.filter(
@@ -139,12 +147,15 @@ def _of_event(rows: pl.DataFrame, event: str) -> pl.DataFrame:
 
 
 def _as_own_table(rows: pl.DataFrame, event: str, series: pl.Series) -> pl.DataFrame:
+    """Convert a frame to the rows that the reader of own tables takes, with `series` as the population."""
     rows = parse_numbers(rows, [name for name in VALUES if rows.schema.get(name) == pl.String], ".")
 
     def given(name: str, dtype: type[pl.DataType] = pl.String, *, is_read: bool = True) -> pl.Expr:
+        """Return a column as this type, or nulls if the frame lacks it or it is not read."""
         return (pl.col(name) if is_read and name in rows else pl.lit(None)).cast(dtype).alias(name)
 
     def unless(stated_shape: str, name: str, value: pl.Expr) -> pl.Expr:
+        """Return a coordinate, but null in the rows of a shape that does not have it."""
         return pl.when(given("shape").ne_missing(stated_shape)).then(value).alias(name)
 
     rows = rows.with_columns(
@@ -182,13 +193,16 @@ def _as_own_table(rows: pl.DataFrame, event: str, series: pl.Series) -> pl.DataF
 
 
 def _has_orders_above_five(rows: pl.DataFrame) -> bool:
-    """A closed fifth order keeps its own series, unless higher ones follow it."""
+    """Return whether any birth order is above 5.
+
+    A closed fifth order keeps its own series, unless higher ones follow it.
+    """
     orders = (labels.birth_order(text) or "" for text in rows["birth_order"].drop_nulls().unique())
     return any(re.search(r"[6-9]|\d\d", order) for order in orders)
 
 
 def _in_batches(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    """Whole populations in their order, with about as many rows of events or rates in each batch."""
+    """Yield whole populations in their order, with about as many rows of events or rates in each batch."""
     is_given = pl.any_horizontal(pl.col(name).is_not_null() for name in _OCCURRING if name in rows)
     sizes = rows.group_by("population").agg(given=is_given.sum()).sort("population")
     total = int(sizes["given"].sum())
@@ -200,8 +214,11 @@ def _in_batches(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
         yield rows.filter(is_in).cast({"population": pl.String})
 
 
-def _in_parts(rows: pl.DataFrame) -> list[pl.DataFrame]:
-    """A frame may give one series in several shapes, as `lexis` does. Squares and triangles part only if they clash."""
+def _split_by_shape(rows: pl.DataFrame) -> list[pl.DataFrame]:
+    """Split rows by Lexis shape, since a frame may give one series in several.
+
+    Squares and triangles part only if they clash.
+    """
     if rows.select(SHAPE.n_unique()).item() == 1:
         return [rows.with_columns(part=SHAPE)]
     beside_square = (SHAPE == "square").any().over("population", "sex", "birth_order", "year", "age")
@@ -209,7 +226,8 @@ def _in_parts(rows: pl.DataFrame) -> list[pl.DataFrame]:
     return rows.with_columns(part=part).partition_by("part")
 
 
-def _lexis(part: pl.DataFrame, shapes: Sequence[str], merges_orders: bool) -> pl.DataFrame:
+def _lexis_of_part(part: pl.DataFrame, shapes: Sequence[str], merges_orders: bool) -> pl.DataFrame:
+    """Validate the rows of one shape, and build their Lexis table."""
     rows = typed_rows(part, [])
     of_periods = rows.drop("probability").rename({_DYING: "probability"}, strict=False)
     cells = cells_of_rows(of_periods, [], {}, merges_orders=merges_orders)
@@ -229,7 +247,7 @@ def _lexis(part: pl.DataFrame, shapes: Sequence[str], merges_orders: bool) -> pl
 
 
 def _most_direct(lexis: pl.DataFrame) -> pl.DataFrame:
-    """Each cell from the part that gives it as it is, else from one that need not be split."""
+    """Keep each cell from the part that gives it as it is, else from one that need not be split."""
     if lexis["part"].n_unique() == 1:
         return lexis
     worse = pl.col("part") != pl.col("shape"), pl.col("rate").is_null(), pl.col("flags").str.contains("split_cells")

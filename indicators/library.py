@@ -19,56 +19,58 @@ from .frames import Frame, as_polars
 _OF_SQUARES_ALONE = [f"{kind.subject}_period" for kind in KINDS.values()]
 
 
-def _table(name: str, frame: Any, by: Sequence[str], event: str = "") -> pl.DataFrame:
+def _indicator_table(name: str, frame: Any, by: Sequence[str], event: str = "") -> pl.DataFrame:
+    """Compute the released table of this name from a caller's frame."""
     columns = TABLES[name].column_names
     given = Frame(frame, TABLES[name].event or event, by, ["square"] if name in _OF_SQUARES_ALONE else USUAL_SHAPES)
     if "method" in columns:  # of the keys that events have between them, only this event's own
         columns = [given.own_key, *columns[columns.index("method") :]]
 
     def table(lexis: pl.DataFrame) -> pl.DataFrame:
+        """Compute the table from one batch's Lexis table."""
         return indicator_tables(lexis.lazy(), pl.DataFrame(), FROM_AGE.levels, WITHIN_YEARS.levels)[name]()
 
     return given.label(given.computed(table), columns)
 
 
 def fertility_period(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
-    """Total fertility by year and birth order, with every adjustment."""
-    return _table("fertility_period", frame, by)
+    """Return total fertility by year and birth order, with every adjustment."""
+    return _indicator_table("fertility_period", frame, by)
 
 
 def fertility_cohort(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
-    """Completed fertility, parity progression and childlessness."""
-    return _table("fertility_cohort", frame, by)
+    """Return completed fertility, parity progression and childlessness."""
+    return _indicator_table("fertility_cohort", frame, by)
 
 
 def marriage_period(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
-    """Total first marriage rates, with every adjustment."""
-    return _table("marriage_period", frame, by)
+    """Return total first marriage rates, with every adjustment."""
+    return _indicator_table("marriage_period", frame, by)
 
 
 def marriage_cohort(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
-    """Shares married by age 50."""
-    return _table("marriage_cohort", frame, by)
+    """Return the shares married by age 50."""
+    return _indicator_table("marriage_cohort", frame, by)
 
 
 def divorce_period(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
-    """Total divorce rates within 10, 25 and 40 years, with every adjustment."""
-    return _table("divorce_period", frame, by)
+    """Return total divorce rates within 10, 25 and 40 years, with every adjustment."""
+    return _indicator_table("divorce_period", frame, by)
 
 
 def divorce_cohort(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
-    """Shares divorced within 10, 25 and 40 years."""
-    return _table("divorce_cohort", frame, by)
+    """Return the shares divorced within 10, 25 and 40 years."""
+    return _indicator_table("divorce_cohort", frame, by)
 
 
 def translation(frame: Any, event: str = "birth", *, by: Sequence[str] = ()) -> pl.DataFrame:
-    """Each method's estimates beside what was observed."""
-    return _table("translation", frame, by, event)
+    """Return each method's estimates of cohorts from periods, and the reverse, beside what was observed."""
+    return _indicator_table("translation", frame, by, event)
 
 
 def method_scores(frame: Any, event: str = "birth", *, by: Sequence[str] = ()) -> pl.DataFrame:
-    """The errors of each method in `translation`."""
-    return _table("method_scores", frame, by, event)
+    """Return the errors of each method in `translation`."""
+    return _indicator_table("method_scores", frame, by, event)
 
 
 def keilman_series(
@@ -81,7 +83,7 @@ def keilman_series(
     window: int = keilman.WINDOW,
     by: Sequence[str] = (),
 ) -> pl.DataFrame:
-    """Keilman's series for Σ rate × ageᵏ, k being `moment`, to a chosen `order` of derivatives."""
+    """Return Keilman's series for Σ rate × ageᵏ, k being `moment`, to a chosen `order` of derivatives."""
     if direction not in (keilman.PERIOD_TO_COHORT, keilman.COHORT_TO_PERIOD):
         raise ValueError("direction must be period_to_cohort or cohort_to_period")
     if window % 2 == 0 or not 0 <= order < window or moment < 0:
@@ -90,6 +92,7 @@ def keilman_series(
         raise ValueError(f"event must be one of {', '.join(KINDS)}")
 
     def estimates(lexis: pl.DataFrame) -> pl.DataFrame:
+        """Compute the series from one batch's Lexis table."""
         tables = event_tables(lexis.lazy(), KINDS[event], WITHIN_YEARS.levels)
         assert tables, "a frame without squares is refused"
         cells = tables.squares if direction == keilman.PERIOD_TO_COHORT else tables.cohorts
@@ -101,32 +104,32 @@ def keilman_series(
 
 
 def life_tables(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
-    """Period life tables by HMD's protocol. `life_expectancy` says why a year has none."""
-    return _table("life_tables", frame, by)
+    """Return period life tables by HMD's protocol. `life_expectancy` says why a year has none."""
+    return _indicator_table("life_tables", frame, by)
 
 
 def life_expectancy(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
-    """Life expectancy by year: observed, adjusted, and of lagged cohorts."""
-    return _table("life_expectancy", frame, by)
+    """Return life expectancy by year: observed, adjusted, and of lagged cohorts."""
+    return _indicator_table("life_expectancy", frame, by)
 
 
 def mortality_period(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
-    """The measures of longevity and of shifted deaths, from ages 0, 30 and 50."""
-    return _table("mortality_period", frame, by)
+    """Return the measures of longevity and of shifted deaths, from ages 0, 30 and 50."""
+    return _indicator_table("mortality_period", frame, by)
 
 
 def mortality_cohort(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
-    """Life expectancy of real cohorts."""
-    return _table("mortality_cohort", frame, by)
+    """Return the life expectancy of real cohorts."""
+    return _indicator_table("mortality_cohort", frame, by)
 
 
 def shifted_deaths(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
-    """Deaths and shifted deaths by age."""
-    return _table("shifted_deaths", frame, by)
+    """Return deaths and shifted deaths by age."""
+    return _indicator_table("shifted_deaths", frame, by)
 
 
 def death_rate_types(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
-    """The tempo effect on e50 for each `rate_type` in the frame, whose ages start at 50."""
+    """Return the tempo effect on e50 for each `rate_type` in the frame, whose ages start at 50."""
     given = Frame(frame, "death", [*by, "rate_type"])
     squares = given.computed(lambda lexis: lexis.filter(shape="square"))
     table = rate_type_table(squares.with_columns(rate_type=given.keys.table["rate_type"][squares["population"]]))
@@ -136,7 +139,7 @@ def death_rate_types(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
 
 
 def shifted_death_measures(frame: Any, *, probabilities: str | pl.Expr = "qx", by: Sequence[str] = ()) -> pl.DataFrame:
-    """The period measures of any schedule of `age`, cohort `survival` and `qx`.
+    """Return the period measures of any schedule of `age`, cohort `survival` and `qx`.
 
     `e_assumed` is life expectancy if the shifted deaths occur with `probabilities`, a column or an expression.
     """

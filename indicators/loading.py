@@ -7,7 +7,7 @@ import polars as pl
 
 from ..schemas.errors import AtlasError
 from ..schemas.polars_io import scan_files
-from ..sources.fetching.release_hosts import fetcher
+from ..sources.fetching.release_hosts import release_fetcher
 from ..warehouse.files import matches
 from ..warehouse.home import Home
 from ..warehouse.releases.manifest import CHECKSUMS, checksums_of
@@ -15,12 +15,12 @@ from ..warehouse.releases.pulling import fetch_checksums, fetch_index
 
 
 def load(table: str, origin: str | Path | None = None, *, release: str | None = None) -> pl.DataFrame:
-    """From a home, a folder of releases or its address; by default, the usual home's latest release.
+    """Return a released table from a home, a folder of releases or its address; by default, the usual home's latest.
 
     Raises ValueError if there is no such table, or if it does not match its checksum.
     """
     try:
-        with fetcher(str(origin or Home().release().parent)) as fetch, tempfile.TemporaryDirectory() as scratch:
+        with release_fetcher(str(origin or Home().release().parent)) as fetch, tempfile.TemporaryDirectory() as scratch:
             folder = fetch_checksums(fetch, Path(scratch), *fetch_index(fetch, Path(scratch)).chosen(release))
             checksums, name = checksums_of(folder), f"{table}.parquet"
             if name not in checksums:

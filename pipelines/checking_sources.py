@@ -25,11 +25,12 @@ from ..warehouse.request import FETCHED_SOURCES
 from .printing import print_table
 from .summary import PARTLY_DONE
 
-_WORKS = "works"
+_WORKS, _NO_CONNECTION = "works", "no connection"
 _NETWORK_SETTINGS = ("HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY", "NO_PROXY", *CERTIFICATE_SETTINGS)
 
 
 def show_sources(home: Home) -> None:
+    """Print each source's last fetch, its outcome, and what the home has of it."""
     store, visits = RawStore(home), Downloads(home).visits()
     rows, problems = [], []
     for name, visited_as, inputs in _sources_in(store):
@@ -45,25 +46,32 @@ def show_sources(home: Home) -> None:
 
 
 def _sources_in(store: RawStore) -> Iterator[tuple[str, str, list[Input]]]:
-    """Each with the name under which its visits are noted, and its inputs in use."""
+    """Yield each source's name, the name under which its visits are noted, and its inputs in use."""
     inputs = store.in_use()
     for source in FETCHED_SOURCES:
         yield source, source, [record for record in inputs if record.source == source]
     for recipe_id, version in store.ledger.recipe_sources().items():
-        yield version.name, download_name(version.sha256), [r for r in inputs if r.recipe_id == recipe_id]
+        yield (
+            version.name,
+            download_name(version.sha256),
+            [record for record in inputs if record.recipe_id == recipe_id],
+        )
 
 
 def _contents(inputs: list[Input]) -> tuple[str | None, int | None, int | None]:
-    """The date of the newest file, how many populations have events, and the last year of any."""
+    """Return the date of the newest input, how many populations have events, and the last year of any."""
     last_years = [
-        (code, part.years[-1][1]) for r in inputs for code, part in r.used.items() if part.has_events and part.years
+        (code, part.years[-1][1])
+        for record in inputs
+        for code, part in record.used.items()
+        if part.has_events and part.years
     ]
     edition = max((record.vintage or record.taken_in[:10] for record in inputs), default=None)
     return edition, len(dict(last_years)) or None, max((year for _, year in last_years), default=None)
 
 
 def check_sources(home: Home) -> int:
-    """The status is 3 unless every site works."""
+    """Try each site and recipe, print the outcomes, and return the exit status: 3 unless all work."""
     store = RawStore(home)
     trials = [(source, base_url(source), SITES[source].check) for source in FETCHED_SOURCES]
     for recipe_id, version in store.ledger.recipe_sources().items():
@@ -73,31 +81,34 @@ def check_sources(home: Home) -> int:
     print(f"\ntempo-atlas {code_version()}, Python {platform.python_version()}, {platform.platform(terse=True)}")
     print(f"Network settings: {', '.join(settings) or 'none'}\n", flush=True)
     with ThreadPoolExecutor(len(trials)) as threads:
-        results = list(threads.map(lambda trial: _tried(*trial[1:]), trials))
+        results = list(threads.map(lambda trial: _try_site(*trial[1:]), trials))
     for (name, _, _), (verdict, details, seconds) in zip(trials, results, strict=True):
         print(f"{name}: {verdict} ({seconds:.1f} s). {details.rstrip('.')}.")
-    if all(verdict == "no connection" for verdict, _, _ in results):
+    if all(verdict == _NO_CONNECTION for verdict, _, _ in results):
         print("\nNo site answers, so the fault is probably in this machine's network, proxy or certificates.")
     return 0 if all(verdict == _WORKS for verdict, _, _ in results) else PARTLY_DONE
 
 
 def _check_recipe(store: RawStore, recipe_id: str, version: Input, client: Client) -> str:
+    """Fetch and read a stored recipe's tables, and say what that showed."""
     return office_tables.check(client, stored_recipe(store, recipe_id, version))
 
 
-def _tried(url: str, check: Callable[[Client], str]) -> tuple[str, str, float]:
+def _try_site(url: str, check: Callable[[Client], str]) -> tuple[str, str, float]:
+    """Run one site's check, and return its outcome in a word or two, the details, and the seconds taken."""
     start = time.monotonic()
     try:
         with Client(url, checking=True) as client:
             verdict, details = _WORKS, check(client)
     except (FetchError, InputError) as error:
-        verdict, details = _verdict_on(error), str(error)
+        verdict, details = _kind_of_failure(error), str(error)
     return verdict, details, time.monotonic() - start
 
 
-def _verdict_on(error: FetchError | InputError) -> str:
+def _kind_of_failure(error: FetchError | InputError) -> str:
+    """Name the kind of a failure in a word or two."""
     if isinstance(error, UnreachableError):
-        return "no connection"
+        return _NO_CONNECTION
     if isinstance(error, AccountError):
         return "login refused"
     if isinstance(error, NoTableError):

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from ..schemas.declaring import USUAL_WINDOW, WITHIN_YEARS
 from ..schemas.errors import AtlasError
+from ..schemas.tables import QUOTED_EVENTS
 from ..warehouse.request import FETCHED_SOURCES, RECIPES, fault_in_source
 from . import commands
 from .interrupting import INTERRUPTED, beside_the_main_thread, end_now
@@ -25,37 +26,43 @@ _EXIT_STATUS = """exit status: 0 done, or nothing changed; 1 failed, nothing pub
 130 interrupted"""
 
 
-def _existing(text: str) -> Path:
+def _existing_path(text: str) -> Path:
+    """Parse an argument that must name an existing file or folder."""
     if not text or not Path(text).expanduser().exists():
         raise argparse.ArgumentTypeError(f"there is no file or folder '{text}'")
     return Path(text).expanduser()
 
 
 def _source(text: str) -> str:
+    """Parse an argument that must name a source or a recipe."""
     if fault := fault_in_source(text):
         raise argparse.ArgumentTypeError(fault)
     return text
 
 
 def _not_empty(text: str) -> str:
+    """Parse an argument that must not be blank."""
     if not text.strip():
         raise argparse.ArgumentTypeError("give an address or a folder")
     return text
 
 
 def _port(text: str) -> int:
+    """Parse an argument that must be a port number."""
     if not text.isdecimal() or int(text) > 65535:
         raise argparse.ArgumentTypeError(f"'{text}' is not a port from 0 to 65535")
     return int(text)
 
 
 def _positive(text: str) -> int:
+    """Parse an argument that must be a whole number from 1."""
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1")
     return int(text)
 
 
-def _picture(text: str) -> Path:
+def _chart_path(text: str) -> Path:
+    """Parse an argument that must name a .png, .svg or .html file."""
     if Path(text).suffix.lower() not in (".png", ".svg", ".html"):
         raise argparse.ArgumentTypeError(f"'{text}' must end in .png, .svg or .html")
     return Path(text)
@@ -63,6 +70,7 @@ def _picture(text: str) -> Path:
 
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        """Print the code's version, and exit."""
         from ..warehouse.code_version import code_version
 
         print(f"tempo-atlas {code_version()}")
@@ -70,6 +78,7 @@ class _Version(argparse.Action):
 
 
 def parser() -> argparse.ArgumentParser:
+    """Build the parser of all commands and their flags."""
     shared = argparse.ArgumentParser(add_help=False, argument_default=argparse.SUPPRESS)
     shared.add_argument(
         "--home", metavar="DIR", help="where the data lives (default: TEMPO_ATLAS_HOME, else ./atlas-data)"
@@ -85,6 +94,7 @@ def parser() -> argparse.ArgumentParser:
     subparsers = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
     def command(name: str) -> argparse.ArgumentParser:
+        """Add the command of this name, whose help is its function's docstring."""
         summary = getattr(commands, name).__doc__
         return subparsers.add_parser(name, help=summary, description=summary, parents=[shared])
 
@@ -94,7 +104,11 @@ def parser() -> argparse.ArgumentParser:
     refresh = command("refresh")
     several = partial(refresh.add_argument, action="append", default=[])
     several(
-        "--from", dest="paths", metavar="PATH", type=_existing, help="a file, folder or zip; alone, uses no network"
+        "--from",
+        dest="paths",
+        metavar="PATH",
+        type=_existing_path,
+        help="a file, folder or zip; alone, uses no network",
     )
     several(
         "--source",
@@ -110,7 +124,7 @@ def parser() -> argparse.ArgumentParser:
     refresh.add_argument("--after", metavar="URL_OR_DIR", type=_not_empty, help=AFTER)
     command("sources").add_argument("--check", action="store_true", help="try each site with a few small requests")
     inspect = command("inspect")
-    inspect.add_argument("paths", metavar="PATH", type=_existing, nargs="+", help="a file, folder, zip or recipe")
+    inspect.add_argument("paths", metavar="PATH", type=_existing_path, nargs="+", help="a file, folder, zip or recipe")
     inspect.add_argument("-o", "--output", metavar="FILE", type=Path, help="write the drafted recipe to this new file")
     sql = command("sql")
     sql.add_argument("query", metavar="QUERY", help="the query, or - to read it from standard input")
@@ -118,12 +132,8 @@ def parser() -> argparse.ArgumentParser:
     sql.add_argument("--release", metavar="V", help="query this release instead of atlas.duckdb")
     plot = command("plot")
     plot.add_argument("population", metavar="POPULATION", help="a name, or a code such as SWE")
-    plot.add_argument("-o", "--output", metavar="FILE", type=_picture, required=True, help=".png, .svg or .html")
-    plot.add_argument(
-        "--event",
-        choices=["birth", "first_birth", "first_marriage", "divorce", "death"],
-        help="default: the first that it has",
-    )
+    plot.add_argument("-o", "--output", metavar="FILE", type=_chart_path, required=True, help=".png, .svg or .html")
+    plot.add_argument("--event", choices=QUOTED_EVENTS, help="default: the first that it has")
     plot.add_argument("--source", help="default: the best one in each year, as in headline")
     plot.add_argument("--sex", choices=["female", "male", "total"])
     plot.add_argument(
@@ -146,7 +156,8 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
-def _explained(error: Exception) -> str:
+def _message_for(error: Exception) -> str:
+    """Return what the user is told of an error, without a traceback."""
     if isinstance(error, AtlasError):
         return str(error)
     if getattr(error, "errno", None) == errno.ENOSPC or "No space left" in str(error):
@@ -157,7 +168,7 @@ def _explained(error: Exception) -> str:
 
 
 def program() -> int:
-    """The installed command."""
+    """Run as the installed command, which owns its process, and return the exit status."""
     gc.set_threshold(OBJECTS_BETWEEN_SWEEPS)
     # Pipes and files are UTF-8 on every system. PowerShell starts what it pipes with a byte-order mark.
     for stream, encoding in ((sys.stdin, "utf-8-sig"), (sys.stdout, "utf-8"), (sys.stderr, "utf-8")):
@@ -171,6 +182,7 @@ def program() -> int:
 
 
 def main(arguments: Sequence[str] | None = None, *, is_the_whole_process: bool = False) -> int:
+    """Run one command, print any error, and return the exit status."""
     grammar = parser()
     options = grammar.parse_args(arguments, argparse.Namespace(home=None, verbose=False))
     if len(getattr(options, "versions", [])) not in (0, 2):
@@ -190,5 +202,5 @@ def main(arguments: Sequence[str] | None = None, *, is_the_whole_process: bool =
     except Exception as error:
         if options.verbose:
             raise
-        print(f"Error: {_explained(error)}", file=sys.stderr)
+        print(f"Error: {_message_for(error)}", file=sys.stderr)
         return 1

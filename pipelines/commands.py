@@ -84,7 +84,7 @@ def plot(options: Namespace) -> None:
     """Draw a population's observed, adjusted and lagged cohort series."""
     from ..demography.quoting.best_cohorts import best_cohorts
     from ..demography.quoting.best_figures import best_of
-    from ..reports.plot import asked_for, first_event, plot_spec, population_named, save_plot
+    from ..reports.plot import first_event, plot_spec, population_named, save_plot, series_to_plot
     from ..reports.site import credits_in
     from ..warehouse.building.headline import cohorts_in, figures_in
     from ..warehouse.releases.manifest import package_of
@@ -94,7 +94,7 @@ def plot(options: Namespace) -> None:
     codes, window = places["population"].to_list(), options.within_years
     figures, cohorts = figures_in(release, codes, window), cohorts_in(release, codes, window)
     event = options.event or first_event(places)
-    figures, cohorts = asked_for(figures, cohorts, places, event, options.source, options.sex)
+    figures, cohorts = series_to_plot(figures, cohorts, places, event, options.source, options.sex)
     credits = credits_in(package_of(release), figures["population"].append(cohorts["population"]))
     spec = plot_spec(release, places, best_of(figures), best_cohorts(cohorts), credits, window)
     save_plot(spec, options.output)
@@ -129,7 +129,10 @@ def prune(options: Namespace) -> int:
                 problem = update_site(home).problem
     progress.finish()
     verb = "Would remove" if options.dry_run else "Removed"
-    for item in [*(f"release {name}" for name in plan.releases), *(f"input {r.id} ({r.name})" for r in plan.inputs)]:
+    for item in [
+        *(f"release {name}" for name in plan.releases),
+        *(f"input {record.id} ({record.name})" for record in plan.inputs),
+    ]:
         print(verb, item)
     print(f"{verb} {len(plan.releases)} releases and {len(plan.inputs)} inputs, {plan.freed / 1e6:.1f} MB in all.")
     return _status_with(problem)
@@ -192,11 +195,11 @@ def verify(options: Namespace) -> int:
 
 def pull(options: Namespace) -> int:
     """Download and verify a published release."""
-    from ..sources.fetching.release_hosts import fetcher
+    from ..sources.fetching.release_hosts import release_fetcher
     from ..warehouse.releases import pulling
 
     home = Home(options.home)
-    with fetcher(options.origin) as fetch:
+    with release_fetcher(options.origin) as fetch:
         version, is_new, site = pulling.pull(home, fetch, options.release)
     progress.finish()
     print(f"Pulled release {version} into {home.root}." if is_new else f"Release {version} is already in {home.root}.")

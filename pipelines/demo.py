@@ -38,8 +38,11 @@ def run_demo(home: Home, *, with_world: bool, verbose: bool) -> int:
 
 
 def _refuse_a_real_home(home: Home) -> None:
+    """Raise an error if a home holds anything but the demo's own data."""
     latest, own_file = home.latest_release(), f"/{_WORLD_FOLDER}/{_WORLD_FILE}"
-    has_real_inputs = any(r.source != "demo" and not r.path.endswith(own_file) for r in RawStore(home).in_use())
+    has_real_inputs = any(
+        record.source != "demo" and not record.path.endswith(own_file) for record in RawStore(home).in_use()
+    )
     if has_real_inputs or (latest and not is_synthetic(package_of(latest))):
         raise AtlasError(f"{home.root} holds real data, which the synthetic demo must not join; choose another --home.")
 
@@ -59,6 +62,7 @@ def write_world(folder: Path) -> Path:
 
 
 def _print_beside_the_truth(home: Home, truths: list[Truth]) -> None:
+    """Print the synthetic populations' observed and adjusted figures beside their true values."""
     with open_atlas(home) as db:
         rows = [
             (truth.population, truth.indicator, truth.year, *found, truth.value)
@@ -72,6 +76,7 @@ def _print_beside_the_truth(home: Home, truths: list[Truth]) -> None:
 
 
 def _print_real_countries(home: Home) -> None:
+    """Print a few real countries' fertility, and how to open the map."""
     with open_atlas(home) as db:
         result = db.execute(statement("demo_countries"), [_COUNTRIES_SHOWN, _YEAR_SHOWN])
         header, rows = [column[0] for column in result.description], result.fetchall()

@@ -15,7 +15,7 @@ import time
 from pathlib import Path
 
 from ..schemas.errors import AtlasError
-from ..sources.fetching.release_hosts import fetcher
+from ..sources.fetching.release_hosts import release_fetcher
 from ..sources.fetching.un_index import CACHE_SETTING
 from ..warehouse.files import read_json
 from ..warehouse.home import Home
@@ -115,7 +115,7 @@ def _difference_from_built(site: str) -> str:
     with tempfile.TemporaryDirectory(prefix="tempo-atlas-") as folder:
         live = Path(folder, INDEX)
         try:
-            with fetcher(site) as fetch:
+            with release_fetcher(site) as fetch:
                 fetch(INDEX, live)
         except AtlasError as error:
             return str(error)
@@ -123,7 +123,10 @@ def _difference_from_built(site: str) -> str:
 
 
 def cache_the_uns_files(home: Home) -> None:
-    """Their licence allows it, and they change once in years. Only files that were read without fault are kept."""
+    """Copy the UN's files that were read without fault to `wpp-cache/`.
+
+    Their licence allows it, and they change once in years.
+    """
     store = RawStore(home)
     if inputs := [record for record in store.in_use() if record.source == "wpp" and not record.recipe]:
         shutil.rmtree(WPP_CACHE, ignore_errors=True)
@@ -133,7 +136,7 @@ def cache_the_uns_files(home: Home) -> None:
 
 
 def releases_that_fit(home: Home, room: int) -> int:
-    """How many of the latest, beside the site."""
+    """Return how many of the latest releases fit into `room` bytes beside the site, or exit if none does."""
     sizes = [bytes_in(home.releases / name) for name in home.release_names()]
     site = bytes_in(home.releases) - sum(sizes)
     fitting = sum(site + sum(sizes[-count:]) <= room for count in range(1, len(sizes) + 1))

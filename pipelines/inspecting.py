@@ -23,7 +23,7 @@ from ..sources.tables.sheets import OwnReading, QuestionsError
 from ..sources.text.charsets import EncodingError
 from ..warehouse.home import Home
 from ..warehouse.inputs.records import spans_in_words
-from ..warehouse.intake.committing import previewed
+from ..warehouse.intake.committing import preview_intake
 from ..warehouse.intake.receipt import Receipt
 from .previewing import previewed_results
 from .summary import PARTLY_DONE
@@ -33,17 +33,21 @@ _TABLES_SHOWN = 3
 
 
 def inspect_files(paths: list[Path], home: Home, output: Path | None) -> int:
-    """The status is 3 if some file cannot be read as it stands."""
+    """Print how files would be read, and draft their recipe. Return the exit status: 3 if some cannot be read."""
     if output and output.exists():
         raise AtlasError(f"{output} exists already; name a new file for the draft.")
     readings: list[tuple[str, Reading]] = []
     drafted, unread = [], []
 
     def show(input_file: InputFile, reading: Reading | AtlasError | None) -> None:
+        """Print what became of one file, and note whether it needs a recipe."""
         progress.finish()  # a bar would be drawn over what is printed
         outcomes = list(reading.outcomes) if isinstance(reading, OwnReading | QuestionsError) else []
         print(
-            input_file.shown_as or input_file.origin, *(f"  {line}" for line in _lines(reading, outcomes)), "", sep="\n"
+            input_file.shown_as or input_file.origin,
+            *(f"  {line}" for line in _file_lines(reading, outcomes)),
+            "",
+            sep="\n",
         )
         file = _as_a_recipe_names_it(input_file.origin.partition("!")[0], output.parent if output else Path())
         if isinstance(reading, Reading):
@@ -53,12 +57,14 @@ def inspect_files(paths: list[Path], home: Home, output: Path | None) -> int:
         if (outcomes or isinstance(reading, UnknownHeaderError | EncodingError)) and not input_file.recipe:
             drafted.append((file, outcomes or reading))
 
-    plan = previewed(home, paths, show)
+    plan = preview_intake(home, paths, show)
     results, shortfalls = previewed_results([reading for _, reading in readings])
     people = list(_people_to_borrow(readings))
-    lacking = [*_lacking([reading for _, reading in readings], people), *shortfalls]
+    lacking = [*_lacking_lines([reading for _, reading in readings], people), *shortfalls]
     is_whole = readings and not (lacking or unread)
-    print(*results, *lacking, *(["Nothing is lacking."] if is_whole else []), *_in_home(plan.receipt, home), sep="\n")
+    print(
+        *results, *lacking, *(["Nothing is lacking."] if is_whole else []), *_plan_lines(plan.receipt, home), sep="\n"
+    )
     if drafted and output:
         output.write_text(draft(drafted, people), encoding="utf-8")
         print(f"Wrote {output}. Check it with `tempo-atlas inspect {output}`, then give it to `refresh --from`.")
@@ -75,8 +81,8 @@ def _as_a_recipe_names_it(file: str, folder: Path) -> str:
         return Path(file).absolute().as_posix()
 
 
-def _in_home(receipt: Receipt, home: Home) -> Iterator[str]:
-    """The plan that a refresh would carry out."""
+def _plan_lines(receipt: Receipt, home: Home) -> Iterator[str]:
+    """Yield the lines that say what a refresh would do with the files."""
     outcomes = {
         "take in": receipt.read,
         "leave unchanged": receipt.unchanged,
@@ -84,32 +90,34 @@ def _in_home(receipt: Receipt, home: Home) -> Iterator[str]:
         "reject": [origin for origin, _ in receipt.rejected],
     }
     yield f"A refresh of {home.root} would:"
-    yield from (f"  {verb} {_some(list(dict.fromkeys(origins)))}" for verb, origins in outcomes.items() if origins)
+    yield from (f"  {verb} {_first_few(list(dict.fromkeys(origins)))}" for verb, origins in outcomes.items() if origins)
     yield from (f"  note on {origin}: {effect}" for origin, effect in receipt.effects)
     yield from (f"  warn of {origin}: {warning}" for origin, warning in receipt.warnings)
 
 
-def _lines(reading: Reading | AtlasError | None, outcomes: list[Outcome]) -> Iterator[str]:
+def _file_lines(reading: Reading | AtlasError | None, outcomes: list[Outcome]) -> Iterator[str]:
+    """Yield the lines on one file: its layout, and its contents or why it is not read."""
     if reading is None:
         yield "A sound recipe."
     for outcome in outcomes[:_TABLES_SHOWN]:
-        yield from _layout(outcome)
+        yield from _layout_lines(outcome)
     if later := [outcome.table.sheet or "one" for outcome in outcomes[_TABLES_SHOWN:]]:
-        yield f"More tables, in sheets {_some(later)}."
+        yield f"More tables, in sheets {_first_few(later)}."
     if isinstance(reading, Reading):
-        yield f"Read as {reading.kind} ({PUBLISHERS[reading.source].title}): {_some(list(reading.names.values()))}."
-        yield from (f"  {line}" for line in _contents(reading.cells))
+        yield f"Read as {reading.kind} ({PUBLISHERS[reading.source].title}): {_first_few(list(reading.names.values()))}."
+        yield from (f"  {line}" for line in _content_lines(reading.cells))
         yield from (f"Note: {note}." for note in reading.notes)
         yield from (f"Warning: {warning}." for warning in reading.warnings)
     elif isinstance(reading, NotUsedError):
         yield f"Skipped: {reading}."
     elif outcomes:
-        yield from _remarks(outcomes)
+        yield from _remark_lines(outcomes)
     elif reading:
         yield f"Not yet read: {reading.with_line if isinstance(reading, InputError) else reading}."
 
 
-def _layout(outcome: Outcome) -> Iterator[str]:
+def _layout_lines(outcome: Outcome) -> Iterator[str]:
+    """Yield the lines that say where a table's header is, and what each column of labels holds."""
     table, recipe = outcome.table, outcome.guess.recipe
     yield f"A table{f' in sheet {table.sheet}' if table.sheet else ''} with its header on line {table.header_line}:"
     rows = recipe.selection.of(table.rows)
@@ -121,8 +129,8 @@ def _layout(outcome: Outcome) -> Iterator[str]:
         yield f"  {role.replace('_', ' ')}: '{name}', with {shown}"
 
 
-def _remarks(outcomes: list[Outcome]) -> Iterator[str]:
-    """Each once, however many sheets have it."""
+def _remark_lines(outcomes: list[Outcome]) -> Iterator[str]:
+    """Yield each note, warning and question once, however many sheets have it."""
     said = {}
     for outcome in outcomes:
         for remark in outcome.remarks:
@@ -130,16 +138,18 @@ def _remarks(outcomes: list[Outcome]) -> Iterator[str]:
             text = outcome.placed(remark) if remark.is_question else str(remark)
             said.setdefault((remark.weight, str(remark)), f"{opening}: {text}{'' if text.endswith('?') else '.'}")
     yield from (said[key] for key in sorted(said, key=lambda key: min(key[0], Weight.RISK)))
-    quantities = {one.heading.quantity for outcome in outcomes for one in outcome.guess.numbers}
+    quantities = {variable.heading.quantity for outcome in outcomes for variable in outcome.guess.variables}
     if quantities and quantities <= set(meanings.PEOPLE):
         yield f"Unless another file has them, {_NO_EVENTS}."
 
 
-def _some(names: list[str]) -> str:
+def _first_few(names: list[str]) -> str:
+    """Join the first five names, and count the rest."""
     return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
 
 
-def _contents(cells: pl.DataFrame) -> Iterator[str]:
+def _content_lines(cells: pl.DataFrame) -> Iterator[str]:
+    """Yield a line for each kind of number in some cells, with its years, ages, sexes and orders."""
     kinds = cells.group_by("event", "quantity", maintain_order=True).agg(
         pl.col("year", "sex", "birth_order").unique(),
         youngest=pl.col("age").min(),
@@ -154,15 +164,15 @@ def _contents(cells: pl.DataFrame) -> Iterator[str]:
 
 
 def _people_to_borrow(readings: list[tuple[str, Reading]]) -> Iterator[tuple[str, str]]:
-    """Publishers' files of people, each with a population whose events are in a table of one's own."""
+    """Yield each publisher's file of people, with a population whose events are in one of the user's own tables."""
     own = {code for _, reading in readings if reading.source in OWN_SOURCES for code in reading.names}
     for file, reading in readings:
         if reading.source not in OWN_SOURCES and reading.cells["quantity"].is_in(PEOPLE).all():
             yield from ((file, code) for code in reading.names if code in own)
 
 
-def _lacking(readings: list[Reading], people: list[tuple[str, str]]) -> Iterator[str]:
-    """Of the files together, as they would be in an empty home."""
+def _lacking_lines(readings: list[Reading], people: list[tuple[str, str]]) -> Iterator[str]:
+    """Yield a sentence on each thing that the files together would lack in an empty home."""
     held: dict[tuple[str, str], set[tuple[str, str, str, str]]] = defaultdict(set)
     for reading in readings:
         kinds = reading.cells.filter(pl.col("quantity").is_in(MEASUREMENTS))
@@ -176,10 +186,11 @@ def _lacking(readings: list[Reading], people: list[tuple[str, str]]) -> Iterator
                 gaps[gap].append(code)
         elif source in OWN_SOURCES:
             gaps[f"a recipe must name {files[code]} beside your own events, as the draft does"].append(code)
-    yield from (f"For {_some(codes)}, {gap}." for gap, codes in gaps.items())
+    yield from (f"For {_first_few(codes)}, {gap}." for gap, codes in gaps.items())
 
 
 def _gaps(kinds: set[tuple[str, str, str, str]]) -> Iterator[str]:
+    """Yield what one population lacks, given its kinds of number as event, quantity, order and sex."""
     given = {(event, quantity) for event, quantity, _, _ in kinds}
     events = sorted({event for event, quantity in given if quantity in OCCURRENCES})
     if not events:
@@ -192,7 +203,7 @@ def _gaps(kinds: set[tuple[str, str, str, str]]) -> Iterator[str]:
             what = "all the people, beside those at risk, are" if (event, "at_risk") in given else what
             yield f"{what} lacking for the {event.replace('_', ' ')}s: add that file, under the same population's name"
         elif event == "birth" and not any(
-            (one, quantity) in enough and sex == "female" for one, quantity, _, sex in kinds
+            (its_event, quantity) in enough and sex == "female" for its_event, quantity, _, sex in kinds
         ):
             yield "the women are lacking for the births: the people are of both sexes, or men"
     if "birth" in events and not any(order.endswith("+") for _, _, order, _ in kinds):

@@ -16,10 +16,14 @@ INTERRUPTED = 130
 
 
 def beside_the_main_thread(work: Callable[[], int | None]) -> int | None:
-    """Raises KeyboardInterrupt at once, while the work goes on; the caller must then call `end_now`."""
+    """Run `work` on another thread, and return its result.
+
+    Ctrl-C raises KeyboardInterrupt at once, while the work goes on; the caller must then call `end_now`.
+    """
     outcome: Future[int | None] = Future()
 
     def run() -> None:
+        """Do the work, and hand its result or its error to the waiting thread."""
         try:
             outcome.set_result(work())
         except BaseException as error:  # noqa: BLE001  it is raised again in the main thread
@@ -33,7 +37,7 @@ def beside_the_main_thread(work: Callable[[], int | None]) -> int | None:
 
 
 def end_now() -> NoReturn:
-    """Without waiting for other threads. Child processes end when their pipes close."""
+    """End the process as interrupted, without waiting for other threads. Child processes end when their pipes close."""
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()

@@ -11,13 +11,23 @@ from .printing import print_table
 
 
 def show_inputs(home: Home) -> None:
+    """Print a home's inputs as a table, and their overlaps on standard error."""
     store = RawStore(home)
     inputs, sources = store.in_use(), store.ledger.recipe_sources().values()
     notes = dict.fromkeys((record.key for record in (*inputs, *store.ledger.current_recipes().values())), "")
     notes |= dict.fromkeys((version.key for version in sources), "a source")
     rows = [
-        (r.id, r.source, r.kind, len(r.used), r.vintage, r.taken_in[:10], r.origin, notes.get(r.key, "superseded"))
-        for r in store.ledger.kept()
+        (
+            record.id,
+            record.source,
+            record.kind,
+            len(record.used),
+            record.vintage,
+            record.taken_in[:10],
+            record.origin,
+            notes.get(record.key, "superseded"),
+        )
+        for record in store.ledger.kept()
     ]
     print_table(["id", "source", "kind", "populations", "vintage", "taken in", "origin", "note"], rows)
     with tempfile.TemporaryDirectory(prefix="tempo-atlas-") as scratch:
@@ -35,6 +45,7 @@ def show_inputs(home: Home) -> None:
 
 
 def drop_inputs(home: Home, identifiers: list[str]) -> None:
+    """Drop the inputs with these IDs, and print what went and which earlier editions came back."""
     with home.writing():
         store = RawStore(home)
         superseded = {record.key for record in store.ledger.kept() if not record.used}

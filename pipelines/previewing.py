@@ -27,7 +27,10 @@ _WINDOW = min(WITHIN_YEARS.levels)
 
 
 def previewed_results(readings: list[Reading]) -> tuple[list[str], list[str]]:
-    """Of the first populations of users' own tables: lines with their figures, and lines on what falls short."""
+    """Compute the first populations of users' own tables.
+
+    Return lines with their figures, and lines on what falls short.
+    """
     own = [reading for reading in readings if reading.source in OWN_SOURCES]
     codes = list(dict.fromkeys(code for reading in own for code in reading.names))
     shown = pl.col("population").is_in(codes[:_POPULATIONS_SHOWN])
@@ -52,10 +55,10 @@ def previewed_results(readings: list[Reading]) -> tuple[list[str], list[str]]:
             if name:
                 its = its.drop_nulls(name)
                 figures.append(
-                    f"  {subject}: {_in_words(its, name, theirs.filter(population=code, sex=sex, event=event))}"
+                    f"  {subject}: {_figure_in_words(its, name, theirs.filter(population=code, sex=sex, event=event))}"
                 )
                 shortfalls += (f"For {subject}, {doubt}." for doubt in _doubts(its, name))
-            given = series.get((sex, "all")) or next(one for (of, _), one in series.items() if of == sex)
+            given = series.get((sex, "all")) or next(schedule for (of, _), schedule in series.items() if of == sex)
             lost = given.years - set(its.drop_nulls(names[0])["year"])
             causes = causes_in_words(why_lost(given, lost, event, _WINDOW if event == "divorce" else None), lost)
             if lost and (sex, "all") not in series:
@@ -65,7 +68,8 @@ def previewed_results(readings: list[Reading]) -> tuple[list[str], list[str]]:
     return [f"The results would be{more}:", *figures] if figures else [], shortfalls
 
 
-def _in_words(rows: pl.DataFrame, name: str, theirs: pl.DataFrame) -> str:
+def _figure_in_words(rows: pl.DataFrame, name: str, theirs: pl.DataFrame) -> str:
+    """Describe an indicator's latest value and its range, beside the file's own figures if it has any."""
     digits, label = (2, name) if name.startswith("e") else (3, f"tdr within {_WINDOW} years" if name == "tdr" else name)
     year, value = rows.select("year", name).row(-1)
     words = f"{label} {value:.{digits}f} in {year}"
@@ -86,6 +90,7 @@ def _in_words(rows: pl.DataFrame, name: str, theirs: pl.DataFrame) -> str:
 
 
 def _doubts(rows: pl.DataFrame, name: str) -> Iterator[str]:
+    """Yield a doubt if an indicator's typical value is unusual, and one for each flag of missing ages or a wrong total."""
     typical = rows.select(pl.col(name).median()).item()
     if name in ORDINARY and not ORDINARY[name][0] <= typical <= ORDINARY[name][1]:
         how = "unusual" if POSSIBLE[name][0] <= typical <= POSSIBLE[name][1] else "beyond what any population has had"

@@ -15,8 +15,9 @@ Rows = Iterable[Sequence[Any]]
 
 
 def print_table(header: Sequence[str], rows: Rows) -> None:
+    """Print rows in aligned columns under a header."""
     rows = list(rows)
-    cells = [list(header), *([_shown(value) for value in row] for row in rows)]
+    cells = [list(header), *([_cell_text(value) for value in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     numeric = [any(isinstance(row[i], int | float | Decimal) for row in rows) for i in range(len(header))]
     cells.insert(1, ["-" * width for width in widths])
@@ -25,20 +26,25 @@ def print_table(header: Sequence[str], rows: Rows) -> None:
         print("  ".join(parts).rstrip())
 
 
-def _shown(value: Any) -> str:
+def _cell_text(value: Any) -> str:
+    """Format one value for a table on a terminal."""
     if isinstance(value, float):
         return f"{value:.4f}" if value == 0 or abs(value) >= 0.001 else f"{value:.2e}"
     return "" if value is None else re.sub(r"[\x00-\x1f\x7f]", " ", str(value))
 
 
 def print_csv(header: Sequence[str], rows: Rows) -> None:
+    """Print rows as CSV in which no text starts like a formula."""
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(header)
     writer.writerows([re.sub(FORMULA_START, r"'\g<0>", v) if isinstance(v, str) else v for v in row] for row in rows)
 
 
 def print_json(header: Sequence[str], rows: Rows) -> None:
+    """Print rows as a JSON list of objects."""
+
     def plain(value: Any) -> Any:
+        """Return a value as JSON can hold it: a decimal as a float, and NaN or infinity as None."""
         value = float(value) if isinstance(value, Decimal) else value
         return None if isinstance(value, float) and not math.isfinite(value) else value
 

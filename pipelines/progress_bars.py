@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 @contextmanager
 def showing_progress(*, plain: bool) -> Iterator[None]:
+    """Show the log on standard error for the length of the block, with bars unless `plain` or off a terminal."""
     log = logging.getLogger("tempo_atlas")
     has_bars = sys.stderr.isatty() and not plain
     handler = _Bars() if has_bars else logging.StreamHandler(sys.stderr)
@@ -35,6 +36,7 @@ class _Bars(logging.Handler):
         self._tasks: dict[str, TaskID] = {}
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Update the bars for a record of progress, and print any other record."""
         step: Step | None = getattr(record, "step", None)
         if step and step.name:
             self._show(step)
@@ -46,10 +48,12 @@ class _Bars(logging.Handler):
             print(record.getMessage(), file=sys.stderr)
 
     def _show(self, step: Step) -> None:
+        """Move a step's bar. A new step replaces the bars of the one before."""
         bars = self._bars = self._bars or _started_bars()
         if step.name not in self._tasks:
-            for name in [] if step.in_bytes else list(self._tasks):
-                bars.remove_task(self._tasks.pop(name))
+            if not step.in_bytes:
+                for name in list(self._tasks):
+                    bars.remove_task(self._tasks.pop(name))
             self._tasks[step.name] = bars.add_task(step.name[-60:], total=step.total, amount="")
         unit, scale = (" MB", 1e6) if step.in_bytes else ("", 1)
         amount = f"{step.done / scale:,.0f}" + (f" of {step.total / scale:,.0f}" if step.total else "") + unit
@@ -63,16 +67,19 @@ class _Bars(logging.Handler):
             bars.remove_task(self._tasks.pop(step.name))
 
     def _stop(self) -> None:
+        """Remove all bars."""
         if self._bars:
             self._bars.stop()
         self._bars, self._tasks = None, {}
 
     def close(self) -> None:
+        """Remove the bars, and close the handler."""
         self._stop()
         super().close()
 
 
 def _started_bars() -> "Progress":
+    """Start an empty display of bars on standard error."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 

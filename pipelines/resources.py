@@ -28,6 +28,7 @@ class RefreshResource(dg.ConfigurableResource):
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Refresh]:
+        """Lock the home, go on from published releases if asked, and yield the refresh that is configured."""
         home = Home()
         with home.writing():
             if self.after:
@@ -46,7 +47,9 @@ class ResultsCollector(dg.IOManager):
         self._results = results
 
     def handle_output(self, context: dg.OutputContext, obj: object) -> None:
+        """Keep an asset's value."""
         self._results.add(obj)
 
     def load_input(self, context: dg.InputContext) -> None:
-        return None
+        """Return nothing, since assets only depend on each other's order."""
+        return

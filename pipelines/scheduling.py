@@ -24,7 +24,10 @@ _LOAD_ERRORS = """{ workspaceOrError {
 
 
 def run_dagster(home: Home, port: int) -> int:
-    """Run both until told to stop. If either ends by itself, end the other and fail, so that systemd starts anew."""
+    """Run Dagster's UI and daemon until told to stop.
+
+    If either ends by itself, end the other and fail, so that systemd starts anew.
+    """
     _check_settings(port)
     storage = home.root / "dagster"
     for folder in (storage, home.inbox):
@@ -63,7 +66,7 @@ def run_dagster(home: Home, port: int) -> int:
 
 
 def _check_definitions(port: int) -> None:
-    """Where they do not load, at the start or after an upgrade, Dagster stays up and does nothing."""
+    """Raise an error if Dagster cannot load the definitions. It would otherwise stay up and do nothing."""
     import httpx
 
     try:
@@ -77,7 +80,10 @@ def _check_definitions(port: int) -> None:
 
 
 def _plain_path(folder: Path, running: ExitStack) -> Path:
-    """Dagster puts its folder into database URLs, where `?` and `%` would lead somewhere else."""
+    """Return a folder, or a temporary link to it if its path has `?` or `%`.
+
+    Dagster puts it into database URLs, where those would lead somewhere else.
+    """
     if not {"?", "%"} & set(str(folder)):
         return folder
     link = Path(running.enter_context(tempfile.TemporaryDirectory(prefix="tempo-atlas-"))) / folder.name
@@ -86,7 +92,10 @@ def _plain_path(folder: Path, running: ExitStack) -> Path:
 
 
 def _open_history(folder: Path) -> None:
-    """Before the two processes start: if both make Dagster's databases at once, they can ruin them for good."""
+    """Create Dagster's databases before its two processes start.
+
+    If both make them at once, they can ruin them for good.
+    """
     import dagster as dg
 
     try:
@@ -99,6 +108,7 @@ def _open_history(folder: Path) -> None:
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:
+    """Ask a process to end, and kill it if it has not in time."""
     process.terminate()
     with suppress(subprocess.TimeoutExpired):
         process.wait(_SECONDS_TO_STOP)
@@ -107,6 +117,7 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
 
 
 def _check_settings(port: int) -> None:
+    """Raise an error if the schedule is no cron expression, or if the port is taken."""
     import dagster as dg
 
     try:

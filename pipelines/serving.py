@@ -15,14 +15,16 @@ class _Handler(SimpleHTTPRequestHandler):
     extensions_map: ClassVar[dict[str, str]] = dict.fromkeys((".md", ".cff", ""), "text/plain; charset=utf-8")  # pyright: ignore[reportIncompatibleVariableOverride]
 
     def do_GET(self) -> None:
+        """Send the file, or the range of it, that is asked for."""
         with suppress(ConnectionError):
             self._answer(with_body=True)
 
     def do_HEAD(self) -> None:
+        """Send only the headers of the file that is asked for."""
         self._answer(with_body=False)
 
     def _file(self) -> Path | None:
-        """The file asked for, unless it is hidden or lies outside the folder, as through a link."""
+        """Return the file asked for, unless it is hidden or lies outside the folder, as through a link."""
         root = Path(self.directory).resolve()
         with suppress(ValueError, OSError):
             path = Path(self.translate_path(self.path))
@@ -32,6 +34,7 @@ class _Handler(SimpleHTTPRequestHandler):
         return None
 
     def _answer(self, *, with_body: bool) -> None:
+        """Send the status and headers for the file or range that is asked for, and its bytes if `with_body`."""
         path = self._file()
         if path is None:
             self.send_error(HTTPStatus.NOT_FOUND)
@@ -54,7 +57,10 @@ class _Handler(SimpleHTTPRequestHandler):
 
 
 def _range(header: str, size: int) -> range | None:
-    """The bytes of a single range; None for any other header, which the standard lets a server ignore."""
+    """Return the bytes that a Range header asks for.
+
+    None for any but a single range, which the standard lets a server ignore.
+    """
     found = re.fullmatch(r"bytes=(\d{1,18})-(\d{0,18})|bytes=-(\d{1,18})", header.strip())
     if not found:
         return None
@@ -65,6 +71,7 @@ def _range(header: str, size: int) -> range | None:
 
 
 def release_server(folder: Path, port: int) -> ThreadingHTTPServer:
+    """Bind a server of this folder to a port on loopback, without starting it."""
     try:
         return ThreadingHTTPServer(("127.0.0.1", port), partial(_Handler, directory=str(folder)))
     except OSError as error:

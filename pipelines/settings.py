@@ -13,15 +13,19 @@ AFTER = "go on from the releases published there, in a home that may be empty"
 
 
 def cron() -> str:
+    """Return the schedule of the weekly refresh, as a cron expression."""
     return os.environ.get("TEMPO_ATLAS_CRON") or "0 6 * * 1"
 
 
 def sources_with_account() -> list[str]:
+    """Return those of HMD and HFD for which the environment has a user name."""
     return [source for source in ("hmd", "hfd") if os.environ.get(f"{source.upper()}_USER")]
 
 
 def usual_sources(home: Home) -> list[str]:
-    """Eurostat; HMD and HFD where an account is set; the recipes that were named as sources; and the UN and the
+    """Return the sources of a bare refresh.
+
+    They are Eurostat; HMD and HFD where an account is set; the recipes that were named as sources; and the UN and the
     Collection once the home has fetched them, or has inherited a release that cites them.
     """
     store, last = RawStore(home), home.own_release_names()[-1:]

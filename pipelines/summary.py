@@ -103,12 +103,18 @@ class Summary:
             yield from self._published()
 
     def _held(self) -> Iterator[str]:
+        """Yield the lines on accepted losses and held populations, with their remedies."""
         held, accepted = self._verdict.held, self._verdict.accepted
         yield from (f"Accepted for {in_words(place)} the loss of {what}." for place, what in accepted.items())
-        for code in self._refresh.accept if self._results.verdict else ():
-            if not named_by([code], accepted):
-                why = "it never passes an impossible value" if named_by([code], held) else "no such population is held"
-                yield f"--accept {code} changes nothing: {why}."
+        if self._results.verdict:
+            for code in self._refresh.accept:
+                if not named_by([code], accepted):
+                    why = (
+                        "it never passes an impossible value"
+                        if named_by([code], held)
+                        else "no such population is held"
+                    )
+                    yield f"--accept {code} changes nothing: {why}."
         for place, reason in list(held.items())[:_POPULATIONS_LISTED]:
             remedy = f" If that is real, run `tempo-atlas refresh --accept {shell_word(parts_of(place)[1])}`."
             yield f"Held {in_words(place)}: {reason}." + (remedy if place in self._verdict.lost else "")
@@ -119,6 +125,7 @@ class Summary:
             )
 
     def _published(self) -> Iterator[str]:
+        """Yield the lines on a new release: what it holds, what it lacks, and where it lies."""
         from ..schemas.tables import COVERAGE, POPULATIONS
         from ..warehouse.database import open_release
 

@@ -33,24 +33,26 @@ _is_completed = is_modelled | _is_alive
 _warnings = pl.col("flags").str.split(",").list.filter(pl.element().is_in(_WARNINGS)).list.join(",").replace("", None)
 
 
-def _twin(is_soft: pl.Expr, soft: str, measured: str) -> pl.Expr:
+def _series_name(is_soft: pl.Expr, soft: str, measured: str) -> pl.Expr:
+    """Return the name of a row's line: `soft` where it is estimated or modelled, else `measured`."""
     return pl.when(is_soft).then(pl.lit(soft)).otherwise(pl.lit(measured))
 
 
 def _unless_poor(series: pl.Expr) -> pl.Expr:
+    """Return the name of a row's line, or `POOR` for a poor figure, which is part of none."""
     return pl.when(is_poor).then(pl.lit(POOR)).otherwise(series)
 
 
 def cohort_lines(cohorts: pl.DataFrame) -> pl.DataFrame:
-    """From `Tables.with_timing`: by cohort as `step`, and in the `year` of their mean age if that is known."""
-    series = _unless_poor(_twin(is_modelled | pl.col("is_forecast"), COMPLETED, COHORT))
+    """Return the line of cohorts from `with_timing`: by cohort as `step`, and in the `year` of their mean age."""
+    series = _unless_poor(_series_name(is_modelled | pl.col("is_forecast"), COMPLETED, COHORT))
     return cohorts.select(*VIEW, "value", "low", "high", "year", step="cohort", series=series, warnings=_warnings)
 
 
 def yearly_lines(figures: pl.DataFrame) -> pl.DataFrame:
-    """The observed and the adjusted line of rows such as `headline`'s. A line breaks where `step` skips."""
+    """Return the observed and the adjusted line of rows such as `headline`'s. A line breaks where `step` skips."""
     is_estimate = is_modelled | ~pl.col("method").is_in(MEASURED_METHODS)
-    observed = figures.select(*VIEW, "year", series=_twin(is_modelled, MODELLED, OBSERVED), value="observed")
+    observed = figures.select(*VIEW, "year", series=_series_name(is_modelled, MODELLED, OBSERVED), value="observed")
     adjusted = figures.drop_nulls("adjusted").select(
         *VIEW,
         "year",
@@ -59,7 +61,7 @@ def yearly_lines(figures: pl.DataFrame) -> pl.DataFrame:
         "method",
         "quality",
         "adjusted_ma5",
-        series=_unless_poor(_twin(is_estimate, ESTIMATED, ADJUSTED)),
+        series=_unless_poor(_series_name(is_estimate, ESTIMATED, ADJUSTED)),
         value="adjusted",
         warnings=_warnings,
     )
@@ -67,12 +69,13 @@ def yearly_lines(figures: pl.DataFrame) -> pl.DataFrame:
 
 
 class ChartSource:
-    """Of some populations in a release."""
+    """Reads the data of charts for some populations of a release."""
 
     def __init__(self, release: Path, populations: list[str], window: int = USUAL_WINDOW) -> None:
         self._release, self._populations, self._window = release, populations, window
 
     def _read(self, name: str, event: str, **only: object) -> pl.LazyFrame:
+        """Scan a table's rows of one event, keeping those that match `only` in the columns that it has."""
         columns = TABLES[name].column_names
         rows = read_table(self._release, TABLES[name], self._populations)
         if "event" in columns:
@@ -84,7 +87,7 @@ class ChartSource:
         return rows.with_columns(event=pl.lit(event), sex=sex)
 
     def with_timing(self, cohorts: pl.DataFrame) -> pl.DataFrame:
-        """To rows such as `headline_cohort`'s, add the `year` of a cohort's mean age, and whether it `is_forecast`.
+        """Add to rows such as `headline_cohort`'s the `year` of a cohort's mean age, and whether it `is_forecast`.
 
         An unfinished cohort has no mean age, and takes that of the year in which it turned 30.
         """
@@ -105,14 +108,15 @@ class ChartSource:
         )
 
     def lagged_cohorts(self, event: str) -> pl.DataFrame:
-        """Life expectancy of cohorts, in the year of their mean age at death."""
+        """Return the life expectancy of cohorts, in the year of their mean age at death."""
         if event != "death":
             return pl.DataFrame()
         rows = self._read("life_expectancy", event).drop_nulls("lagged_cohort_e0")
-        series = _twin(_is_completed, COMPLETED, COHORT)
+        series = _series_name(_is_completed, COMPLETED, COHORT)
         return rows.select(*VIEW, "year", step=year, value="lagged_cohort_e0", series=series).collect()
 
     def mean_ages(self, event: str) -> pl.DataFrame:
+        """Return each year's mean age at an event, or duration at divorce. Births have all orders and the first."""
         if event == "death":
             return pl.DataFrame()
         rows = self._read(SUBJECTS[event].period_table, event)
@@ -121,12 +125,13 @@ class ChartSource:
             *VIEW,
             "year",
             group=group if "birth" in event else pl.lit(SUBJECTS[event].title),
-            series=_twin(is_modelled, MODELLED, OBSERVED),
+            series=_series_name(is_modelled, MODELLED, OBSERVED),
             value="mean_duration" if event == "divorce" else "mean_age",
         )
         return rows.drop_nulls(["group", "value"]).collect()
 
     def birth_orders(self, event: str) -> pl.DataFrame:
+        """Return each year's observed and adjusted fertility by birth order. Other events have no rows."""
         if event != "birth":
             return pl.DataFrame()
         rows = self._read("fertility_period", event).filter(pl.col("birth_order") != "all")
@@ -140,16 +145,18 @@ class ChartSource:
         )
 
     def adults(self, event: str) -> pl.DataFrame:
-        """The mean age at death of those who reach 30: in the period, adjusted, and of the cohort that dies then."""
+        """Return the mean age at death of those who reach 30: in the period, adjusted, and of the cohort that dies
+        then.
+        """
         if event != "death":
             return pl.DataFrame()
         rows = self._read("mortality_period", event, from_age=ADULT_AGE).filter(
             pl.col("e_adj").is_not_null().any().over(VIEW)
         )
         lines = {
-            "e": _twin(is_modelled, MODELLED, OBSERVED),
-            "e_adj": _twin(is_modelled, ESTIMATED, ADJUSTED),
-            "lagged_cohort_e": _twin(_is_completed, COMPLETED, COHORT),
+            "e": _series_name(is_modelled, MODELLED, OBSERVED),
+            "e_adj": _series_name(is_modelled, ESTIMATED, ADJUSTED),
+            "lagged_cohort_e": _series_name(_is_completed, COMPLETED, COHORT),
         }
         return pl.concat(
             rows.select(*VIEW, "year", series=series, value=ADULT_AGE + pl.col(column)).drop_nulls()
@@ -157,13 +164,14 @@ class ChartSource:
         ).collect()
 
     def scores(self, event: str) -> pl.DataFrame:
+        """Return each method's errors in estimating cohorts from periods."""
         rows = self._read("method_scores", event, birth_order=SUBJECTS[event].birth_order, direction="period_to_cohort")
         rows = rows.filter(pl.col("measure").is_in(["quantum", "life_expectancy", "e30"]))
         errors = ("cohorts", "bias", "mean_abs_error", "unadjusted_abs_error")
         return rows.select(*VIEW, pl.col("method").replace(methods_in_words(event)), *errors).collect()
 
     def rates(self, event: str) -> pl.DataFrame:
-        """For each year, the rates at the heat map's ages as one short text."""
+        """Return, for each year, the rates at the heat map's ages as one short text."""
         ages = SUBJECTS[event].ages
         if event == "death":
             rows = self._read("life_tables", event).rename({"mx": "rate"})

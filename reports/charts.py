@@ -60,14 +60,17 @@ _YEAR = {
 
 
 def _number(field: str, title: str | None = None, **more: Any) -> Spec:
+    """Return Vega-Lite's encoding of a numeric field."""
     return {"field": field, "type": "quantitative", "title": title, **more}
 
 
 def _name(field: str, **more: Any) -> Spec:
+    """Return Vega-Lite's encoding of a field of names."""
     return {"field": field, "type": "nominal", **more}
 
 
 def _spec(*layers: Spec, **shared: Any) -> Spec:
+    """Return a chart of these layers on the dataset `rows`, in the house style."""
     return {"data": {"name": "rows"}, "config": _CONFIG, "layer": list(layers), **shared}
 
 
@@ -83,6 +86,7 @@ def _runs(*group: str) -> list[Spec]:
 
 
 def _lines(value: Spec, colour: Spec, dash: Spec) -> list[Spec]:
+    """Return the layers that draw lines: the lines, points that stand alone, and unseen targets for tooltips."""
     return [
         {
             "mark": {"type": "line", "strokeWidth": 2, "strokeJoin": "round"},
@@ -107,7 +111,10 @@ def _lines(value: Spec, colour: Spec, dash: Spec) -> list[Spec]:
 
 
 def series_chart(unit: str) -> Spec:
-    """Rows have year, series and value, and perhaps low, high and warnings."""
+    """Return the chart of observed, adjusted and cohort lines.
+
+    Its rows have year, series and value, and perhaps low, high and warnings.
+    """
     # Each series keeps its look everywhere, and the legend lists only those that the data has.
     held = " + ".join(f"(indexof(pluck(data('rows'), 'series'), '{name}') < 0 ? '' : '|{name}')" for name in _LINES)
     legend = {"values": {"expr": f"slice(split({held}, '|'), 1)"}, **_STROKES}
@@ -159,7 +166,7 @@ def series_chart(unit: str) -> Spec:
 
 
 def groups_chart(unit: str, time: str = "year") -> Spec:
-    """A colour for each `group`; a line is dashed where `dashed`."""
+    """Return a chart with a line of its own colour for each `group`, which is dashed where `dashed`."""
     colour = _name("group", scale={"range": _MANY_COLOURS}, sort=None, legend=_STROKES)
     dash = _name("dashed", scale={"domain": [False, True], "range": [_SOLID, _DASHED]}, legend=None)
     lines = _lines(_number("value", unit, scale={"zero": False}), colour, dash)
@@ -167,6 +174,7 @@ def groups_chart(unit: str, time: str = "year") -> Spec:
 
 
 def timing_chart(unit: str) -> Spec:
+    """Return the bars that split each change in a rate into timing and the rest."""
     parts = {"domain": ["Timing", "The rest"], "range": [_ORANGE, _BLUE]}
     encoding = {
         "y": _name("group", title=None, sort=None, axis={"ticks": False, "domain": False, "labelColor": _INK}),
@@ -188,6 +196,7 @@ def timing_chart(unit: str) -> Spec:
 
 
 def heat_map(clock: str, *, logarithmic: bool) -> Spec:
+    """Return the heat map of rates by year and age. `clock` is the title of the axis of ages."""
     scale = {"type": "log", "scheme": "magma", "reverse": True} if logarithmic else {"scheme": "yellowgreenblue"}
     steps = [{"calculate": f"datum.{name} + 1", "as": f"next_{name}"} for name in ("year", "age")]
     encoding = {
@@ -205,6 +214,7 @@ def heat_map(clock: str, *, logarithmic: bool) -> Spec:
 
 
 def scores_chart(unit: str) -> Spec:
+    """Return the bars of each method's mean error, with a tick at that of no adjustment."""
     error = _number("mean_abs_error", f"mean error, {unit}", axis={"tickCount": 4})
     shared = {
         "y": _name("method", title=None, sort={"field": "mean_abs_error", "op": "min"}),

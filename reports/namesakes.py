@@ -7,12 +7,12 @@ from .chart_data import is_modelled
 
 
 def namesakes_of(code: str) -> list[str]:
-    """With the population itself."""
+    """Return the populations of the same country as this one, itself included."""
     return [other for other, iso3 in ISO3.items() if iso3 == ISO3.get(code)] or [code]
 
 
 def best_measured(figures: pl.DataFrame) -> str:
-    """Of the namesakes in one event's figures, the one that is measured up to the latest year.
+    """Return the namesake, among one event's figures, that is measured up to the latest year.
 
     Between equals, one that does not go on in a model; then the one with the UN's borders.
     """
@@ -24,7 +24,7 @@ def best_measured(figures: pl.DataFrame) -> str:
 
 
 def better_namesakes(headline: pl.DataFrame) -> dict[str, dict[str, str]]:
-    """For each population and event, the namesake that its name should lead to instead."""
+    """Return, for each population and event, the namesake that its name should lead to instead."""
     shared = {code: iso3 for code, iso3 in ISO3.items() if len(namesakes_of(code)) > 1}
     rows = headline.filter(pl.col("population").is_in(list(shared)))
     better: dict[str, dict[str, str]] = {}

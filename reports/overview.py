@@ -10,29 +10,33 @@ _UNITS = 1000
 
 
 def _in_units(value: pl.Expr) -> pl.Expr:
+    """Round a figure to whole thousandths."""
     return (value * _UNITS).round().cast(pl.Int64)
 
 
 def packed_years(headline: pl.DataFrame) -> Iterator[tuple[str, str]]:
+    """Yield each `event.sex` with the JSON of its yearly figures."""
     return _packed(headline, "year", "observed", "adjusted", "method")
 
 
 def packed_ages(headline: pl.DataFrame) -> Iterator[tuple[str, str]]:
+    """Yield each `event.sex` with the JSON of its mean ages."""
     ages = headline.drop_nulls("mean_age").with_columns(low=pl.lit(None, pl.Float64), high=pl.lit(None, pl.Float64))
     return _packed(ages, "year", "mean_age", "mean_age", "method")
 
 
 def packed_cohorts(headline_cohort: pl.DataFrame) -> Iterator[tuple[str, str]]:
+    """Yield each `event.sex` with the JSON of its cohorts' figures."""
     return _packed(headline_cohort, "cohort", "value", "value", "observed_to_age")
 
 
 def _packed(table: pl.DataFrame, time: str, base: str, figure: str, detail: str) -> Iterator[tuple[str, str]]:
-    """Each `event.sex` with its JSON.
+    """Yield each `event.sex` with its figures as compact JSON.
 
-    A population has the row and the time at which each unbroken run starts. Then, row by row: the changes in the
-    `base` and in how far the range reaches below the `figure`; the gap from the base to the figure; and the number
-    of one of `kinds`, which holds all that repeats.
-    A kind ends with how much further the range reaches above, which is null where there is no range.
+    A population has the row and the time at which each unbroken run starts. Then, row by row: the changes in the `base`
+    and in how far the range reaches below the `figure`; the gap from the base to the figure; and the number of one of
+    `kinds`, which holds all that repeats. A kind ends with how much further the range reaches above, which is null
+    where there is no range.
     """
     below, above = pl.col(figure) - pl.col("low"), pl.col("high") - pl.col(figure)
     rows = table.with_columns(

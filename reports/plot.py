@@ -20,6 +20,7 @@ from .vega_engine import EngineError, chart_library, picture_of
 
 
 def save_plot(spec: dict[str, Any], output: Path) -> None:
+    """Write a chart as PNG, SVG or HTML, as the file's suffix says."""
     form = output.suffix.lower().removeprefix(".")
     try:
         output.write_bytes(picture_of(spec, form) if form in ("png", "svg") else _page_with(spec).encode())
@@ -28,6 +29,7 @@ def save_plot(spec: dict[str, Any], output: Path) -> None:
 
 
 def _page_with(spec: dict[str, Any]) -> str:
+    """Return a page of HTML that draws a chart without any outside request."""
     # "<" is escaped, or a population's name could end the script.
     data, title = json.dumps(spec).replace("<", "\\u003c"), html.escape(spec["title"]["text"])
     return (
@@ -38,7 +40,7 @@ def _page_with(spec: dict[str, Any]) -> str:
 
 
 def population_named(release: Path, population: str) -> pl.DataFrame:
-    """Its rows of `populations`. A country's name, unlike a code, stands for all its namesakes."""
+    """Return the rows of `populations` for a name or a code. A country's name stands for all its namesakes."""
     places = read_table(release, POPULATIONS).collect()
     by_code, by_name = (
         {spelling(text): code for text, code in places.select(pl.col(column).alias("text"), "population").iter_rows()}
@@ -63,13 +65,14 @@ def population_named(release: Path, population: str) -> pl.DataFrame:
 
 
 def first_event(places: pl.DataFrame) -> str:
+    """Return the first event, in the site's order, that these rows of `populations` have."""
     return events_among(places["events"])[0]
 
 
-def asked_for(
+def series_to_plot(
     figures: pl.DataFrame, cohorts: pl.DataFrame, places: pl.DataFrame, event: str, source: str | None, sex: str | None
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The years and the cohorts of one series: by default of the event's usual sex, and the best measured namesake."""
+    """Return the years and the cohorts of one series: by default of the usual sex, and the best measured namesake."""
     wanted = {"event": event, "source": source, "sex": sex if event in ("first_marriage", "death") else None}
     figures, cohorts = (rows.filter(**{k: v for k, v in wanted.items() if v}) for rows in (figures, cohorts))
     if figures.height:
@@ -93,7 +96,10 @@ def plot_spec(
     credits: dict[str, str],
     window: int,
 ) -> dict[str, Any]:
-    """`figures` are from one source, or as `headline` has them, and `cohorts` likewise."""
+    """Return the finished chart of one series, with its title, notes and data.
+
+    `figures` are from one source, or as `headline` has them, and `cohorts` likewise.
+    """
     event, sex, code = (figures if figures.height else cohorts).select("event", "sex", "population").row(0)
     tables, name = ChartSource(release, [code], window), places.filter(population=code)["name"][0]
     if event == "death":

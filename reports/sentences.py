@@ -26,31 +26,37 @@ WHY_POOR = {
 }
 
 
-def _shown(figure: Figure, column: str) -> str:
+def _rounded(figure: Figure, column: str) -> str:
+    """Format one of a figure's values with its event's number of digits."""
     return f"{figure[column]:.{SUBJECTS[figure['event']].digits}f}"
 
 
-def _range(figure: Figure) -> str:
-    if figure["low"] is None or _shown(figure, "low") == _shown(figure, "high"):
+def _range_in_words(figure: Figure) -> str:
+    """Return a figure's range in brackets, or "" if it has none that would show."""
+    if figure["low"] is None or _rounded(figure, "low") == _rounded(figure, "high"):
         return ""
     of_chance = ", by chance alone" if figure.get("method") == "bongaarts_feeney" else ""
-    return f" ({_shown(figure, 'low')} to {_shown(figure, 'high')}{of_chance})"
+    return f" ({_rounded(figure, 'low')} to {_rounded(figure, 'high')}{of_chance})"
 
 
 def _whose(figure: Figure, window: int) -> str:
+    """Return in brackets the sex or the window that a figure is of, if that needs saying."""
     return f" ({words})" if (words := sex_in_words(figure["event"], figure["sex"], window)) else ""
 
 
 def _by_model(figure: Figure) -> str:
+    """Return the words that mark a figure as modelled, or "" if it is not."""
     return ", by the UN's model" if "modelled" in figure["flags"].split(",") else ""
 
 
 def _why_poor(figure: Figure) -> str:
+    """Say why a figure is poor, by the first of its flags that explains it."""
     flags = figure["flags"].split(",")
     return next((words for name, words in WHY_POOR.items() if name in flags), "it carries a warning")
 
 
-def _of_childlessness(cohort: Figure) -> str:
+def _childlessness_sentence(cohort: Figure) -> str:
+    """Say what share of a cohort's women stayed childless, or are likely to."""
     share, low, high = (
         None if cohort[name] is None else f"{1 - cohort[name]:.0%}" for name in ("value", "high", "low")
     )
@@ -59,30 +65,31 @@ def _of_childlessness(cohort: Figure) -> str:
     return f"Of the women born in {cohort['cohort']}, {outcome} childless."
 
 
-def of_first_births(latest: Figure | None, cohort: Figure | None) -> str:
+def first_births_sentence(latest: Figure | None, cohort: Figure | None) -> str:
     """Say how old women are at their first birth, and how many have none, as far as either is known."""
     has_age = latest and latest["mean_age"] is not None
     age = (
         f"In {latest['year']}, the mean age at first birth was {latest['mean_age']:.1f}." if latest and has_age else ""
     )
-    return " ".join(filter(None, [age, _of_childlessness(cohort) if cohort else ""]))
+    return " ".join(filter(None, [age, _childlessness_sentence(cohort) if cohort else ""]))
 
 
-def _of_cohort(cohort: Figure | None, window: int) -> str:
+def _cohort_sentence(cohort: Figure | None, window: int) -> str:
+    """Say what a cohort came to, or is estimated at, with a space in front. Without a cohort, return ""."""
     if cohort is None:
         return ""
     event = cohort["event"]
     verb = "is estimated at" if cohort["is_forecast"] else "came to"
     return (
         f" The cohort {'married' if event == 'divorce' else 'born'} in {cohort['cohort']}{_whose(cohort, window)} "
-        f"{verb} {_shown(cohort, 'value')} {SUBJECTS[event].unit}{_range(cohort)}{_by_model(cohort)}."
+        f"{verb} {_rounded(cohort, 'value')} {SUBJECTS[event].unit}{_range_in_words(cohort)}{_by_model(cohort)}."
     )
 
 
 def sentence(latest: Figure | None, adjusted: Figure | None, cohort: Figure | None, window: int) -> str:
-    """From a series' last year, its last year that has an adjusted figure, and its last cohort that is not poor."""
+    """Read a series in words, from its last year, its last adjusted year, and its last cohort that is not poor."""
     # A page has the sentence on first births beside this one.
-    of_cohort = "" if cohort and cohort["event"] == "first_birth" else _of_cohort(cohort, window)
+    of_cohort = "" if cohort and cohort["event"] == "first_birth" else _cohort_sentence(cohort, window)
     if latest is None:
         return f"No calendar year has a figure.{of_cohort}"
     event, subject, flags = latest["event"], SUBJECTS[latest["event"]], latest["flags"].split(",")
@@ -90,7 +97,7 @@ def sentence(latest: Figure | None, adjusted: Figure | None, cohort: Figure | No
         return f"The figure for {latest['year']} is poor, and is not quoted: {_why_poor(latest)}.{of_cohort}"
     measure = subject.measure.lower() if event == "death" else f"the {subject.measure.lower()}"
     opening = (
-        f"In {latest['year']}, {measure}{_whose(latest, window)} was {_shown(latest, 'observed')} "
+        f"In {latest['year']}, {measure}{_whose(latest, window)} was {_rounded(latest, 'observed')} "
         f"{subject.unit}{_by_model(latest)}."
     )
     if event == "birth" and latest["adjusted"] is None and latest["observed"] > 4:
@@ -98,24 +105,23 @@ def sentence(latest: Figure | None, adjusted: Figure | None, cohort: Figure | No
     if adjusted is None:
         return f"{opening} There is no adjusted figure, which needs more years on end.{of_cohort}"
     if adjusted["year"] != latest["year"]:
-        opening += (
-            f" The latest year that can be adjusted is {adjusted['year']}, when it was {_shown(adjusted, 'observed')}."
-        )
+        opening += f" The latest year that can be adjusted is {adjusted['year']}, when it was {_rounded(adjusted, 'observed')}."
     if adjusted["quality"] == "poor":
         return f"{opening} The adjusted figure is poor, and is not quoted: {_why_poor(adjusted)}.{of_cohort}"
-    return f"{opening} {_of_adjustment(adjusted)}"
+    return f"{opening} {_adjustment_sentences(adjusted)}"
 
 
-def _of_adjustment(figure: Figure) -> str:
+def _adjustment_sentences(figure: Figure) -> str:
+    """Say what a figure would have been without the change in timing, and how sure that is."""
     event, subject = figure["event"], SUBJECTS[figure["event"]]
-    if _shown(figure, "observed") == _shown(figure, "adjusted"):
+    if _rounded(figure, "observed") == _rounded(figure, "adjusted"):
         return f"Changes in the timing of {subject.events} made no difference to it."
     # Putting events off lowers a total rate, and raises life expectancy.
     later = (figure["adjusted"] > figure["observed"]) != (event == "death")
     sentences = [
         f"Had {subject.events} not been moving {'later' if later else 'earlier'}, it would have been about "
-        f"{_shown(figure, 'adjusted')}{_range(figure)}.",
-        _of_method(event, figure["method"]),
+        f"{_rounded(figure, 'adjusted')}{_range_in_words(figure)}.",
+        _method_sentence(event, figure["method"]),
     ]
     if figure["low"] is not None and figure["low"] <= figure["observed"] <= figure["high"]:
         sentences.append("The range takes in the observed figure, so timing may have made no difference.")
@@ -126,7 +132,8 @@ def _of_adjustment(figure: Figure) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _of_method(event: str, method: str) -> str:
+def _method_sentence(event: str, method: str) -> str:
+    """Say that a method gives an estimate or a provisional figure, or return "" if it does not."""
     match event, method:
         case _, "provisional":
             return "That is provisional."

@@ -45,7 +45,10 @@ class Headlines(NamedTuple):
 
 
 def page_of(code: str) -> str:
-    """A safe file name. Anything but a plain code gets a digest, so that two names cannot share a page."""
+    """Return the path of a population's page.
+
+    Anything but a plain code gets a digest, so that two names cannot share a page.
+    """
     if re.fullmatch(r"[A-Z0-9_]{1,60}", code) and not _WINDOWS_DEVICE.fullmatch(code):
         return f"populations/{code}.html"
     words = "-".join(re.findall(r"[a-z0-9]+", code.lower()))[:40] or "page"
@@ -53,17 +56,21 @@ def page_of(code: str) -> str:
 
 
 def populations_in(release: Path) -> dict[str, str]:
-    """Each code with its name."""
+    """Return the name of each population of a release, by its code."""
     return dict(read_table(release, POPULATIONS).select("population", "name").collect().iter_rows())
 
 
 def events_in(release: Path, codes: list[str]) -> set[str]:
+    """Return the events that these populations may have figures on."""
     events = read_table(release, POPULATIONS, codes).select("events").collect().to_series()
     return set(subjects.events_among(events))
 
 
 def pages_of(release: Path) -> Iterator[str]:
-    """With the views that each page itself asks for, since an earlier version may have written it."""
+    """Yield the paths of a release's pages, and of the views that each asks for.
+
+    An earlier version may have written a page, so it is read to learn them.
+    """
     yield "index.html"
     for code in populations_in(release):
         yield page_of(code)
@@ -75,22 +82,27 @@ def pages_of(release: Path) -> Iterator[str]:
 
 
 def _view_path(code: str, name: str) -> str:
+    """Return the path of the script that holds one view of a population."""
     return f"{page_of(code).removesuffix('html')}{name}.js"
 
 
 def _data_file(path: str, text: str) -> File:
+    """Wrap JSON in a script, which a page can load even from a folder."""
     return path, f"received({json.dumps(path)},{text});".encode()
 
 
 def view_files(code: str, content: Content) -> Iterator[File]:
+    """Yield the script of each of a population's views."""
     return (_data_file(_view_path(code, name), text) for name, text in content.views.items())
 
 
-def in_page(code: str, content: Content) -> dict[str, str]:
-    """What a population's page holds itself. It does not depend on the release's version."""
+def page_fields(code: str, content: Content) -> dict[str, str]:
+    """Return what a population's page holds itself. That does not depend on the release's version."""
     return {
         "sentence": content.series[0]["sentence"] if content.series else "",
-        "first_births": next((one["first_births"] for one in content.series if one["event"] == "first_birth"), ""),
+        "first_births": next(
+            (series["first_births"] for series in content.series if series["event"] == "first_birth"), ""
+        ),
         "script": htmlsafe_json_dumps({"code": code, "series": content.series}, separators=(",", ":")),
     }
 
@@ -102,12 +114,12 @@ def site_files(
     headlines: Headlines,
     pages: dict[str, dict[str, str]],
 ) -> Iterator[File]:
-    """All but the views and the chart library; index.html comes last."""
+    """Yield every file of the site but the views and the chart library. index.html comes last."""
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_WEB), autoescape=True, undefined=jinja2.StrictUndefined
     )
     names = dict(sorted(populations_in(release).items(), key=lambda pair: pair[1].casefold()))
-    places = {code: {"name": name, "page": page_of(code)} for code, name in names.items()}
+    populations = {code: {"name": name, "page": page_of(code)} for code, name in names.items()}
     held: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for place, reason in package.get("held", {}).items():
         source, code = parts_of(place)
@@ -117,7 +129,7 @@ def site_files(
     yield from (
         (f"site/{path.name}", path.read_bytes()) for path in sorted(_WEB.iterdir()) if path.suffix in (".js", ".css")
     )
-    atlas = _atlas(package, places, better_namesakes(headlines.years))
+    atlas = _shared_data(package, populations, better_namesakes(headlines.years))
     yield "site/atlas.js", f"const ATLAS = {json.dumps(atlas, separators=(',', ':'))};".encode()
     yield _data_file("site/outlines.js", (_WEB / "outlines.json").read_text(encoding="utf-8"))
     years, cohorts = dict(packed_years(headlines.years)), dict(packed_cohorts(headlines.cohorts))
@@ -126,9 +138,11 @@ def site_files(
     ages = dict(packed_ages(headlines.years))
     yield from (_data_file(f"site/headline.{name}.age.js", text) for name, text in ages.items())
     page = templates.get_template("population.html")
-    for code, place in places.items():
-        text = page.render(shared | pages[code], root="../", code=code, name=place["name"], held=held.get(code, []))
-        yield place["page"], text.encode()
+    for code, population in populations.items():
+        text = page.render(
+            shared | pages[code], root="../", code=code, name=population["name"], held=held.get(code, [])
+        )
+        yield population["page"], text.encode()
     for name in ("methods.html", "tables.html"):
         yield name, templates.get_template(name).render(shared, tables=TABLES.values(), flags=FLAG_MEANINGS).encode()
     series = [
@@ -136,7 +150,12 @@ def site_files(
         | {"years": name in years, "ages": name in ages, "cohorts": name in cohorts}
         for name in years | cohorts
     ]
-    front = {"places": places, "releases": releases, "held": held, "script": htmlsafe_json_dumps({"series": series})}
+    front = {
+        "places": populations,
+        "releases": releases,
+        "held": held,
+        "script": htmlsafe_json_dumps({"series": series}),
+    }
     yield "index.html", templates.get_template("overview.html").render(shared | front).encode()
 
 
@@ -149,6 +168,7 @@ class Demo(NamedTuple):
 
 
 def _demo_in(package: dict[str, Any]) -> Demo | None:
+    """Return what the banner needs to say of a release with synthetic populations, or None for any other."""
     entries = package["sources"]
     synthetic = {code for entry in entries if entry["source"] == "demo" for code in entry["populations"]}
     revisions = {entry["vintage"][:4] for entry in entries if entry["source"] == "wpp"}
@@ -156,13 +176,13 @@ def _demo_in(package: dict[str, Any]) -> Demo | None:
     return Demo(synthetic, has_real_data, sorted(revisions)) if synthetic else None
 
 
-def _atlas(
-    package: dict[str, Any], places: dict[str, dict[str, str]], better: dict[str, dict[str, str]]
+def _shared_data(
+    package: dict[str, Any], populations: dict[str, dict[str, str]], better: dict[str, dict[str, str]]
 ) -> dict[str, Any]:
-    """What every page's script needs."""
+    """Return what every page's script needs: populations, sources, credits, flags and subjects."""
     # Where two populations share a country and are as good, the map takes the one with the UN's borders.
     known = {
-        code: place
+        code: population
         | {
             "iso3": ISO3.get(code),
             "region": REGIONS[code],
@@ -170,13 +190,13 @@ def _atlas(
             "aliases": OTHER_NAMES[code],
             "yields": code not in CODE_OF_ISO3.values(),
         }
-        for code, place in places.items()
+        for code, population in populations.items()
         if code in REGIONS
     }
     credits = credits_in(package)
     return {
         "version": package["version"],
-        "places": [[code, place] for code, place in (places | known).items()],
+        "places": [[code, population] for code, population in (populations | known).items()],
         "sources": {
             source: {"title": PUBLISHERS[source].title, "credit": credit} for source, credit in credits.items()
         },
@@ -191,7 +211,7 @@ def _atlas(
 
 
 def credits_in(package: dict[str, Any], codes: Iterable[str] | None = None) -> dict[str, str]:
-    """For each source, what a picture carries: the publisher's name, or whom these populations' recipes credit."""
+    """Return each source's credit for a picture: the publisher's name, or whom these populations' recipes credit."""
     wanted = None if codes is None else set(codes)
     return _credits(
         e for e in package["sources"] if wanted is None or wanted.intersection(e.get("populations", wanted))
@@ -199,7 +219,7 @@ def credits_in(package: dict[str, Any], codes: Iterable[str] | None = None) -> d
 
 
 def _credits(entries: Iterable[dict[str, Any]]) -> dict[str, str]:
-    """An office comes before the publisher whose people it borrows."""
+    """Join the credits of some cited inputs by source. An office comes before the publisher whose people it borrows."""
     names: dict[str, dict[str, None]] = defaultdict(dict)
     for entry in sorted(entries, key=lambda entry: entry.get("kind") in ("people", "recipe")):
         publisher = PUBLISHERS[entry["source"]]
@@ -208,17 +228,19 @@ def _credits(entries: Iterable[dict[str, Any]]) -> dict[str, str]:
 
 
 def _own_credits(package: dict[str, Any], of_all: dict[str, str]) -> dict[str, dict[str, str]]:
-    """By population, where its tables come from only some of those who stand behind their source."""
+    """Return the credits of each population whose tables come from only some of those who stand behind its source."""
     entries: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for entry in package["sources"]:
-        for code in entry["populations"] if entry["source"] in OWN_SOURCES else ():
-            entries[code].append(entry)
+        if entry["source"] in OWN_SOURCES:
+            for code in entry["populations"]:
+                entries[code].append(entry)
     credits = {code: _credits(own) for code, own in entries.items()}
     return {code: own for code, own in credits.items() if not own.items() <= of_all.items()}
 
 
 @cache
 def _subjects() -> dict[str, Any]:
+    """Return each event's words, settings and charts, as the site's scripts take them."""
     return {
         event: {
             **{name: getattr(subject, name) for name in ("title", "measure", "unit", "caveat", "gaps", "digits")},

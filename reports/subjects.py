@@ -57,6 +57,7 @@ class Subject:
 
     @property
     def unit(self) -> str:
+        """The unit of the event's main figure."""
         unit = TABLES[self.period_table].measures[0].unit
         return unit if self.birth_order == "all" else f"first {unit}"
 
@@ -150,12 +151,14 @@ def events_among(listed: Iterable[str]) -> list[str]:
 
 
 def sex_in_words(event: str, sex: str, within_years: int = USUAL_WINDOW) -> str:
+    """Name the sex of a series, or the window of divorces. Births need neither, and give ""."""
     if event in ("birth", "first_birth", "divorce"):
         return f"within {within_years} years" if event == "divorce" else ""
     return {"female": "women", "male": "men", "total": "both sexes"}[sex]
 
 
 def methods_in_words(event: str) -> dict[str, str]:
+    """Return the name that a reader sees for each method of an event."""
     own = {
         "death": {"estimate": "Estimate from a short series"},
         "first_birth": {"by_order": _METHODS["bongaarts_feeney"]},
@@ -165,6 +168,6 @@ def methods_in_words(event: str) -> dict[str, str]:
 
 @cache
 def spoils_observed(event: str) -> set[str]:
-    """The flags under which even the observed figure is poor."""
+    """Return the flags under which even the observed figure is poor."""
     qualities = qualities_under(SUBJECTS[event].period_table, SUBJECTS[event].indicator)
     return {name for name, quality in qualities.items() if quality == "poor"}

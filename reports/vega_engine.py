@@ -28,6 +28,7 @@ def picture_of(spec: dict[str, Any], form: Literal["png", "svg"]) -> bytes:
 
 
 def _run_engine(function: str, **arguments: Any) -> bytes:
+    """Call a function of vl_convert in a child process, and return its result or raise EngineError."""
     try:
         child = subprocess.run(
             [sys.executable, "-P", __file__, function],
@@ -50,6 +51,7 @@ def _run_engine(function: str, **arguments: Any) -> bytes:
 
 
 def _limit_on_addresses() -> int | None:
+    """Return this process's limit on virtual memory in bytes, or None if it has none."""
     if sys.platform == "win32":
         return None
     import resource
@@ -59,6 +61,7 @@ def _limit_on_addresses() -> int | None:
 
 
 def _serve(function: str) -> None:
+    """Call one function of vl_convert, in the child, from standard input to standard output."""
     if sys.platform != "win32":
         import resource
 

@@ -13,7 +13,7 @@ import polars as pl
 
 from ..schemas.declaring import USUAL_WINDOW
 from .chart_data import VIEW, ChartSource, cohort_lines, is_modelled, is_poor, yearly_lines
-from .sentences import of_first_births, sentence
+from .sentences import first_births_sentence, sentence
 from .subjects import SUBJECTS, sex_in_words
 
 Key = tuple[str, ...]
@@ -34,6 +34,7 @@ class Figures(NamedTuple):
 
 
 def _as_json(frame: pl.DataFrame, keys: list[str]) -> dict[Key, str]:
+    """Return each group of rows as a JSON object of columns, by its keys."""
     if frame.is_empty():
         return {}
     groups = frame.with_columns(pl.col(pl.Float64).round(4)).group_by(keys, maintain_order=True).agg(pl.all())
@@ -46,24 +47,27 @@ def _as_json(frame: pl.DataFrame, keys: list[str]) -> dict[Key, str]:
 
 
 def _last_rows(rows: pl.DataFrame, by: str, keys: list[str]) -> dict[Key, dict[str, Any]]:
+    """Return each group's last row in the order of the column `by`, by its keys."""
     return rows.sort(by).unique(keys, keep="last").rows_by_key(keys, named=True, include_key=True, unique=True)
 
 
 def _sentences(figures: pl.DataFrame, cohorts: pl.DataFrame, keys: list[str], window: int) -> dict[Key, str]:
-    """For each series that has a figure for some year or some cohort."""
+    """Return the opening sentence of each series that has a figure for some year or some cohort."""
     latest, adjusted = (_last_rows(rows, "year", keys) for rows in (figures, figures.drop_nulls("adjusted")))
     cohort = _last_rows(cohorts.filter(~is_poor), "cohort", keys)
     series = sorted({*latest, *cohorts.select(keys).unique().rows()})
     return {key: sentence(latest.get(key), adjusted.get(key), cohort.get(key), window) for key in series}
 
 
-def _of_first_births(figures: pl.DataFrame, cohorts: pl.DataFrame, keys: list[str]) -> dict[Key, str]:
+def _first_birth_sentences(figures: pl.DataFrame, cohorts: pl.DataFrame, keys: list[str]) -> dict[Key, str]:
+    """Return the sentence on first births of each series that has them."""
     latest = _last_rows(figures.filter(event="first_birth"), "year", keys)
     cohort = _last_rows(cohorts.filter(~is_poor, event="first_birth"), "cohort", keys)
-    return {key: of_first_births(latest.get(key), cohort.get(key)) for key in {*latest, *cohort}}
+    return {key: first_births_sentence(latest.get(key), cohort.get(key)) for key in {*latest, *cohort}}
 
 
 def _years_of_flags(figures: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
+    """List the years on which each flag of each series stands."""
     flagged = (
         figures.select(*keys, "year", flag=pl.col("flags").str.split(",")).explode("flag").filter(pl.col("flag") != "")
     )
@@ -71,7 +75,10 @@ def _years_of_flags(figures: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
 
 
 def _sources(figures: Figures) -> pl.DataFrame:
-    """The first gives a page its details: a measured one with some adjusted years, and most of the recent headline."""
+    """Return each series' sources with their first and last years, best first.
+
+    The first gives a page its details: a measured one with some adjusted years, and most of the recent headline.
+    """
     year, keys = pl.col("year"), VIEW[:-1]
     spans = figures.by_source.group_by(VIEW).agg(
         pl.col("adjusted").count(), first=year.min(), last=year.max(), modelled=is_modelled.any()
@@ -82,7 +89,7 @@ def _sources(figures: Figures) -> pl.DataFrame:
 
 
 def _views(tables: ChartSource, events: list[str], figures: Figures) -> dict[Key, dict[str, str]]:
-    """Of each source that has a figure for some year or some cohort."""
+    """Return the parts of a view, as JSON, for each source that has a figure for some year or some cohort."""
     rows, cohorts = figures.by_source.sort(*VIEW, "year"), tables.with_timing(figures.cohorts_by_source)
     makers = [tables.lagged_cohorts, tables.mean_ages, tables.birth_orders, tables.adults, tables.scores, tables.rates]
     parts = [("lines", yearly_lines(rows)), ("flags", _years_of_flags(rows, VIEW)), ("cohorts", cohort_lines(cohorts))]
@@ -96,12 +103,15 @@ def _views(tables: ChartSource, events: list[str], figures: Figures) -> dict[Key
 
 
 def _series(tables: ChartSource, figures: Figures, views: dict[Key, dict[str, str]]) -> dict[Key, dict[str, Any]]:
-    """By population, event and sex. Sources with cohorts alone come last, and have no first and last year."""
+    """Return what a page itself holds of each series, by population, event and sex.
+
+    Sources with cohorts alone come last, and have no first and last year.
+    """
     keys, best, cohorts = VIEW[:-1], figures.best, tables.with_timing(figures.best_cohorts)
     frames = {"lines": yearly_lines(best), "flags": _years_of_flags(best, keys), "cohorts": cohort_lines(cohorts)}
     parts = {name: _as_json(frame, keys) for name, frame in frames.items()}
     sentences, sources = _sentences(best, cohorts, keys, figures.window), _sources(figures).rows_by_key(keys)
-    first_births = _of_first_births(best, cohorts, keys)
+    first_births = _first_birth_sentences(best, cohorts, keys)
     for (code, event, sex, source), view in views.items():
         if "lines" not in view:
             sources.setdefault((code, event, sex), []).append((source,))
@@ -121,16 +131,21 @@ def _series(tables: ChartSource, figures: Figures, views: dict[Key, dict[str, st
 
 
 def view_name(event: str, sex: str, source: str, window: int | None) -> str:
+    """Name a view by its event, sex and source, and by its window unless that is the usual one."""
     return f"{event}.{sex}.{source}" + ("" if window in (None, USUAL_WINDOW) else f".{window}")
 
 
 def _in_order_of_interest(series: dict[str, Any]) -> tuple[Any, ...]:
+    """Return the key that sorts a page's series: by event, with the usual sex and window first."""
     event, sex, within = series["event"], series["sex"], series["within"]
     return list(SUBJECTS).index(event), sex != SUBJECTS[event].usual_sex, sex, within != USUAL_WINDOW, within
 
 
 def contents_of(release: Path, codes: list[str], events: set[str], windows: list[Figures]) -> dict[str, Content]:
-    """For some populations, which have these events among them. All windows but the usual one hold divorces alone."""
+    """Return the content of these populations' pages.
+
+    `events` are those that they have among them. All windows but the usual one hold divorces alone.
+    """
     contents = {code: Content() for code in codes}
     for figures in windows:
         own_events = sorted(events) if figures.window == USUAL_WINDOW else ["divorce"]

@@ -54,9 +54,10 @@ _DEFAULTS = {"birth_order": "all", "shape": "square", "open_age": False, "flags"
 
 
 def as_cells(rows: pl.DataFrame, **given: pl.Expr | str) -> pl.DataFrame:
-    """Cells from the columns of `rows`. `given` overrides them with expressions or constant text."""
+    """Make cells from the columns of `rows`. `given` overrides them with expressions or constant text."""
 
     def column(name: str) -> pl.Expr:
+        """Return one column of the cells in its type: as given, else from the rows, else its default."""
         value = given.get(name, pl.col(name) if name in rows else _DEFAULTS.get(name))
         if isinstance(value, pl.Expr):
             return value.cast(CELL_TYPES[name]).alias(name)
@@ -66,7 +67,7 @@ def as_cells(rows: pl.DataFrame, **given: pl.Expr | str) -> pl.DataFrame:
 
 
 def as_text(rows: pl.DataFrame) -> pl.DataFrame:
-    """With plain text in place of categories, so that it joins any other frame."""
+    """Cast categories to plain text, so that the frame joins any other."""
     return rows.cast({pl.Categorical: pl.String, pl.Enum: pl.String})
 
 

@@ -24,6 +24,7 @@ class Column:
 
     @property
     def description(self) -> str:
+        """The column's meaning, with its unit."""
         return f"{self.meaning} ({self.unit})" if self.unit else self.meaning
 
 
@@ -50,18 +51,22 @@ class Table:
 
     @property
     def measures(self) -> list[Column]:
+        """The columns of numbers that are not keys."""
         return [column for column in self.values if column.type in ("number", "integer")]
 
 
 def text(name: str, meaning: str) -> Column:
+    """Declare a column of text."""
     return Column(name, meaning, type="string")
 
 
 def integer(name: str, meaning: str, unit: str = "") -> Column:
+    """Declare a column of whole numbers."""
     return Column(name, meaning, unit, type="integer")
 
 
 def _levels(name: str, meaning: str, *levels: int) -> Column:
+    """Declare a key, in years, for each of whose `levels` every series is computed."""
     in_words = f"{', '.join(map(str, levels[:-1]))} or {levels[-1]}"
     return Column(name, f"{meaning}: {in_words}", "years", type="integer", levels=levels)
 

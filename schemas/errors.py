@@ -21,6 +21,7 @@ class InputError(AtlasError):
         super().__init__(f"{self.with_line}. {self.advice}".replace("?.", "?") if self.advice else self.with_line)
 
     def __reduce__(self) -> tuple[type, tuple[str, int | None]]:
+        """Let the error cross from a child process with its cause and line."""
         return type(self), (self.cause, self.line)
 
 
@@ -52,7 +53,10 @@ class PortError(AtlasError):
 
 
 def is_the_datas_fault(error: BaseException) -> bool:
-    """Whether the same data would fail again, so that it must be set aside. A full disk or a lack of memory passes."""
+    """Return whether the same data would fail again, so that it must be set aside.
+
+    A full disk or a lack of memory passes.
+    """
     if isinstance(error, AtlasError):
         return isinstance(error, InputError | DataError)
     name = type(error).__name__
@@ -65,7 +69,10 @@ def is_the_datas_fault(error: BaseException) -> bool:
 
 
 def is_shortage(error: BaseException) -> bool:
-    """Of memory or of threads. Libraries have no one type for that, and may wrap it in an error of their own."""
+    """Return whether an error comes from a lack of memory or of threads.
+
+    Libraries have no one type for that, and may wrap it in an error of their own.
+    """
     is_named = type(error).__name__ == "OutOfMemoryException" or getattr(error, "errno", None) == errno.ENOMEM
     if isinstance(error, MemoryError | ShortageError) or is_named or _SHORTAGE.search(str(error)):
         return True
@@ -73,11 +80,15 @@ def is_shortage(error: BaseException) -> bool:
 
 
 def in_a_line(error: BaseException) -> str:
+    """Return an error's type and the start of its message, on one line."""
     return f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0][:200]}"
 
 
 def as_problem(error: BaseException) -> AtlasError:
-    """Why a file was not read. What concerns neither that file nor the room for it is raised again."""
+    """Turn an error into the reason why a file was not read.
+
+    What concerns neither that file nor the room for it is raised again.
+    """
     if is_shortage(error) and not isinstance(error, ShortageError):
         return ShortageError("there was not enough memory to read it, which need not be its fault; try again")
     if isinstance(error, InputError | NotUsedError | ShortageError):

@@ -19,6 +19,7 @@ class Rule:
 
     @property
     def expectation(self) -> dict[str, Any]:
+        """The rule as Great Expectations configures it."""
         bounds = {"be_between": {"min_value": self.low, "max_value": self.high}, "be_in_set": {"value_set": [self.low]}}
         return {
             "type": f"expect_column_values_to_{self.kind}",
@@ -29,19 +30,25 @@ class Rule:
 
 
 def _always(query: str, column: str, statement: str, value: int) -> Rule:
+    """Declare a blocking rule that a column always has one value."""
     return Rule(query, column, statement, value, value, kind="be_in_set")
 
 
 def _identity(query: str, column: str, statement: str) -> Rule:
+    """Declare a blocking rule that a residual is zero, but for rounding."""
     return Rule(query, column, statement, -ROUNDING, ROUNDING)
 
 
 def _usual(query: str, column: str, statement: str, low: float | None, high: float | None) -> Rule:
-    """Wars and epidemics break these in true data, so they are reported and block nothing."""
+    """Declare a rule on usual values.
+
+    Wars and epidemics break these in true data, so they are reported and block nothing.
+    """
     return Rule(query, column, statement, low, high, blocking=False)
 
 
 def _unless_warned(column: str, statement: str, low: float, high: float) -> Rule:
+    """Declare a rule on the usual values of the rows that carry no warning."""
     return _usual("ranges", column, f"Without a warning, {statement}", low, high)
 
 
@@ -114,5 +121,5 @@ COMPARISONS = ["agreement", "drift"]
 
 
 def suite_of(query: str, rules: Sequence[Rule] = RULES) -> dict[str, Any]:
-    """The arguments of a Great Expectations suite. Releases ship the same."""
+    """Return the arguments of Great Expectations' suite for one query. Releases ship the same."""
     return {"name": query, "expectations": [rule.expectation for rule in rules if rule.query == query]}

@@ -9,10 +9,10 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def overlapping(
+def work_ahead(
     work: Callable[[Item], Result], items: Iterable[Item], at_once: int = 2
 ) -> Iterator[tuple[Item, Future[Result]]]:
-    """Each item in turn with the work on it, while that on the next has begun. Memory grows with `at_once`."""
+    """Yield each item in turn with the work on it, while that on the next has begun. Memory grows with `at_once`."""
     with ThreadPoolExecutor(at_once) as threads:
         started: deque[tuple[Item, Future[Result]]] = deque()
         for item in items:

@@ -16,12 +16,12 @@ def schema_of(table: Table) -> pl.Schema:
 
 
 def scan_files(paths: Path | list[Path]) -> pl.LazyFrame:
-    """Parquet files, their paths taken as they are: a home's name may hold `*`, `[` or `=`."""
+    """Scan Parquet files, taking their paths as they are: a home's name may hold `*`, `[` or `=`."""
     return pl.scan_parquet(paths, glob=False, hive_partitioning=False)
 
 
 def read_table(folder: Path, table: Table, populations: list[str] | None = None) -> pl.LazyFrame:
-    """With today's columns. An older release may lack some, or the whole table."""
+    """Scan a table in a folder with today's columns. An older release may lack some, or the whole table."""
     schema, path = schema_of(table), folder / f"{table.name}.parquet"
     rows = scan_files(path) if path.exists() else pl.LazyFrame(schema=schema)
     rows = rows if populations is None else rows.filter(pl.col("population").is_in(populations))
@@ -30,6 +30,7 @@ def read_table(folder: Path, table: Table, populations: list[str] | None = None)
 
 
 def in_places(places: Iterable[Place]) -> pl.Expr:
+    """Return the condition that a row is of one of these places."""
     sources = (
         (pl.col("source") == source) & pl.col("population").is_in(codes) for source, codes in by_source(places).items()
     )
@@ -37,7 +38,7 @@ def in_places(places: Iterable[Place]) -> pl.Expr:
 
 
 def as_csv(frame: pl.DataFrame) -> bytes:
-    """CSV in which a spreadsheet takes text for text, even if it starts like a formula."""
+    """Write CSV in which a spreadsheet takes text for text, even if it starts like a formula."""
     return (
         frame.with_columns(pl.col(pl.String).str.replace(FORMULA_START, "'$0").replace("", None)).write_csv().encode()
     )

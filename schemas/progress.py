@@ -14,9 +14,10 @@ class Step(NamedTuple):
 
 
 def report(name: str, done: float = 0, total: float | None = None, *, line: str = "", in_bytes: bool = False) -> None:
-    """`line` stands for the bar where there is no terminal."""
+    """Log how far a step has come. `line` stands for the bar where there is no terminal."""
     _log.log(logging.INFO if line else logging.DEBUG, "%s", line, extra={"step": Step(name, done, total, in_bytes)})
 
 
 def finish() -> None:
+    """Log that all steps are over, so that their bars go."""
     report("")

@@ -40,25 +40,32 @@ _KNOWN_FLAGS = "^(({0})(,({0}))*)?$".format("|".join(FLAG_MEANINGS))
 
 
 def _check(rules: dict[str, pl.Expr]) -> pa.Check:
-    """One for all, nulls too, which Polars runs side by side; a check for each would cost more than most tables do."""
+    """Return one Pandera check for all the rules.
+
+    Polars runs them side by side, while a check for each would cost more than most tables do.
+    """
     holds = pl.all_horizontal(rule.all() for rule in rules.values())
     return pa.Check(lambda data: data.lazyframe.select(holds), name=_VALUES)
 
 
 def _broken(frame: pl.DataFrame, rules: dict[str, pl.Expr]) -> list[str]:
+    """Return the words of each rule that a frame breaks."""
     return [words for words, holds in rules.items() if not frame.select(holds.all()).item()]
 
 
 def _is_about_values(error: SchemaError) -> bool:
+    """Return whether a Pandera error comes from our rules on values, and not from the columns or their types."""
     return error.reason_code == SchemaErrorReason.DATAFRAME_CHECK and getattr(error.check, "name", "") == _VALUES
 
 
 def _rules_of_cells(calendar: bool) -> dict[str, pl.Expr]:
+    """Return the rules on cells by their messages; those on years and ages only with `calendar`."""
     return {words: holds for words, holds in _CELL_RULES.items() if calendar or words not in _CALENDAR_RULES}
 
 
 @cache
 def _model_of_cells(calendar: bool) -> pa.DataFrameSchema:
+    """Return Pandera's model of cells."""
     columns = {name: pa.Column(dtype, nullable=True) for name, dtype in CELL_TYPES.items()}
     return pa.DataFrameSchema(columns, [_check(_rules_of_cells(calendar))], strict=True)
 
@@ -78,6 +85,7 @@ def validate_cells(cells: pl.DataFrame, *, calendar: bool = True) -> None:
 
 
 def _rules_of(table: Table) -> dict[str, pl.Expr]:
+    """Return the rules on a table's values, by their words: unique keys, finite numbers, known categories and flags."""
     rules = {"there is one row for each key": pl.struct(table.key_names).hash().n_unique() == pl.len()}
     for column in table.columns:
         this = pl.col(column.name)
@@ -96,11 +104,13 @@ def _rules_of(table: Table) -> dict[str, pl.Expr]:
 
 @cache
 def _model_of(table: Table) -> pa.DataFrameSchema:
+    """Return Pandera's model of a declared table."""
     columns = {name: pa.Column(dtype, nullable=True) for name, dtype in schema_of(table).items()}
     return pa.DataFrameSchema(columns, [_check(_rules_of(table))], strict=True, ordered=True, name=table.name)
 
 
 def faults_in(frame: pl.DataFrame, table: Table) -> list[str]:
+    """Validate a frame against its table's model, and return each fault in words."""
     faults = []
     try:
         _model_of(table).validate(frame, lazy=True)

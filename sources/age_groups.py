@@ -10,11 +10,11 @@ _PER_YEAR_OF_AGE = ["rate", "life_table_rate", "share_at_risk"]
 
 
 def spread_groups(rows: pl.DataFrame) -> pl.DataFrame:
-    """Rows that run from `age` to `last_age`, as single ages.
+    """Turn rows that run from `age` to `last_age` into single ages.
 
-    Single ages win. What a group holds beyond them goes evenly to the ages that it alone covers,
-    flagged `grouped_ages` unless those lie in a thin tail. A group's rate is per year of age.
-    The Lexis tables smooth these even shares, once they have the exposure beside them.
+    Single ages win. What a group holds beyond them goes evenly to the ages that it alone covers, flagged `grouped_ages`
+    unless those lie in a thin tail. A group's rate is per year of age. The Lexis tables smooth these even shares, once
+    they have the exposure beside them.
     """
     rows = rows.with_columns(group_from=pl.lit(None, pl.Int32))
     is_group = (pl.col("last_age") > pl.col("age")).fill_null(False)
@@ -27,7 +27,7 @@ def spread_groups(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_thin_tails_named(rows: pl.DataFrame) -> pl.DataFrame:
-    """Where groups gave only a thin tail, say so: the year is nearly as good as one of single ages."""
+    """Flag `tail_filled` where groups gave only a thin tail: the year is nearly as good as one of single ages."""
     value, is_spread = pl.col("value"), pl.col("flags").str.contains("grouped_ages", literal=True)
     in_tails = (~is_spread | ~pl.col("age").is_between(*CORE_AGES)).all() & pl.col("event").is_in(BY_ADULT_AGE).all()
     is_thin = in_tails & (value.filter(is_spread).sum() < THIN * value.sum())
@@ -36,6 +36,7 @@ def _with_thin_tails_named(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _remainders(groups: pl.DataFrame, singles: pl.DataFrame) -> pl.DataFrame:
+    """Share what each group holds beyond its single ages evenly among the ages that are lacking."""
     given, age = pl.col("given"), pl.col("age")
     total = pl.col("value") * pl.when(pl.col("quantity").is_in(_PER_YEAR_OF_AGE)).then(pl.col("width")).otherwise(1)
     in_tail = pl.col("event").is_in(BY_ADULT_AGE) & ~age.is_between(*MAIN_AGES)

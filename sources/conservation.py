@@ -22,10 +22,13 @@ class CountsLostError(InputError):
 
 
 class Span(NamedTuple):
+    """A range of ages, with its first and its last."""
+
     first: int
     last: int
 
     def holds(self, other: "Span") -> bool:
+        """Return whether another span lies within this one, and is narrower."""
         return self != other and self.first <= other.first and other.last <= self.last
 
     def is_made_up_of(self, spans: list["Span"]) -> bool:
@@ -63,14 +66,16 @@ def check_conserved(rows: pl.DataFrame, cells: pl.DataFrame, *, by_order: bool =
     lost = years.filter(_differs(read, placed, pl.when("has_open_subtotal").then(THIN).otherwise(0)))
     if lost.height:
         year = lost.with_columns(read, placed).sort("line", *_SERIES, nulls_last=True).row(0, named=True)
-        raise CountsLostError(_in_words(year), year["line"] or year["line_in_cells"])
+        raise CountsLostError(_loss_in_words(year), year["line"] or year["line_in_cells"])
 
 
 def _differs(read: pl.Expr, placed: pl.Expr, share: pl.Expr | float = 0) -> pl.Expr:
+    """Return the condition that two sums differ by more than rounding, and by more than a `share` of the first."""
     return (read - placed).abs() > limits.COUNTS_ROUNDING * (1 + read) + share * read
 
 
 def _orders_in(rows: pl.DataFrame) -> dict[str, int]:
+    """Return the number of each birth order in some rows, by its label."""
     texts = rows["birth_order"].unique().cast(pl.String)
     return {text: int(text.rstrip("+")) for text in texts if text[0].isdigit()}
 
@@ -92,6 +97,7 @@ def _keyed(rows: pl.DataFrame, by_order: bool) -> pl.DataFrame:
 
 
 def _sums(rows: pl.DataFrame, by_order: bool) -> pl.DataFrame:
+    """Add up each year of each series, with its first and last line and whether it has a null."""
     sums = {"value": value.sum(), "line": pl.col("line").min(), "last_line": pl.col("last_line").max()}
     series = rows.with_columns(last_line="line").group_by(_SERIES).agg(**sums, has_nulls=value.has_nulls())
     return _keyed(series, by_order).group_by(_SERIES).agg(**sums, has_nulls=pl.col("has_nulls").any())
@@ -117,6 +123,7 @@ def _sums_without_subtotals(rows: pl.DataFrame, years: pl.DataFrame) -> pl.DataF
 
 
 def _outermost(spans: list[Span]) -> list[Span]:
+    """Return the spans that lie within no other."""
     return [span for span in spans if not any(other.holds(span) for other in spans)]
 
 
@@ -129,7 +136,8 @@ def _total(spans: list[Span], counted: list[Span], layout: list[Span]) -> pl.Exp
     return pl.sum_horizontal(amounts)
 
 
-def _in_words(year: dict) -> str:
+def _loss_in_words(year: dict) -> str:
+    """Say how a year's rows and cells differ, and what may be the cause."""
     event, birth_order = year["event"].replace("_", " "), year["birth_order"]
     whose = "" if event in ("birth", "divorce") or year["sex"] == "total" else f"{year['sex']} "
     of_order = "" if birth_order == "all" else f" of order {birth_order}"

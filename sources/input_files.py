@@ -60,7 +60,7 @@ class InputFile:
     stream: Opener | None = None  # in place of `content`
     size: int = 0
     recipe: Recipe | None = None  # by which it is read, or which it is
-    place: int = 0  # among the paths that were given
+    position: int = 0  # of its path, among those that were given
     is_named: bool = False  # it, or its archive, is itself one of those
     shown_as: str = ""  # the origin of a copy that stands for it
     warning: str = ""
@@ -78,15 +78,17 @@ class InputFile:
 
     @property
     def last_year(self) -> int:
-        """That can have been observed."""
+        """The last year that the file can have observed. Later ones are projections."""
         return self.stored.year if self.stored else date.today().year
 
     @property
     def is_the_uns(self) -> bool:
+        """Whether it starts with the header of the UN's CSV files."""
         return _has_the_uns_header(self.open)
 
     @property
     def is_by_itself(self) -> bool:
+        """Whether the file itself was named, and not its folder, archive or recipe."""
         return self.is_named and not self.in_archive
 
     @property
@@ -94,7 +96,7 @@ class InputFile:
         return is_recipe(self.path)
 
     def open(self) -> IO[bytes] | gzip.GzipFile:
-        """The bytes that are stored."""
+        """Open the bytes that a home would store."""
         return self.stream() if self.stream else io.BytesIO(self.content)
 
     @property
@@ -113,6 +115,7 @@ class InputFile:
 
 @contextmanager
 def unpacked(opener: Opener) -> Iterator[IO[bytes] | gzip.GzipFile]:
+    """Open a stream, and unpack it as it is read if it is gzipped."""
     with opener() as stream:
         is_gzip = stream.read(len(_GZIP)) == _GZIP
         stream.seek(0)
@@ -128,6 +131,7 @@ class _Allowance:
     streams: Streams
 
     def spend(self, members: list[zipfile.ZipInfo]) -> None:
+        """Count an archive's members against the limits, or raise InputError if they break one."""
         self.size -= sum(member.file_size for member in members)
         self.members -= len(members)
         if self.size < 0:
@@ -137,7 +141,10 @@ class _Allowance:
 
 
 def files_in(path: Path, leave_out: Path | None = None) -> Iterator[tuple[Path, InputFile | None]]:
-    """Those at `path` in a fixed order, but for the subfolder `leave_out`; each with why it is skipped, if it is."""
+    """Yield the files at `path` in a fixed order, each with why it is skipped if it is.
+
+    The subfolder `leave_out` is not entered.
+    """
     if not path.is_dir():
         yield path, None
         return
@@ -155,7 +162,10 @@ def is_recipe(path: PurePath) -> bool:
 
 
 def without_copy_mark(name: str) -> str:
-    """`North (1).csv` is how a browser saves `North.csv` a second time."""
+    """Remove the mark of a copy from a file's name.
+
+    `North (1).csv` is how a browser saves `North.csv` a second time.
+    """
     return _COPY_MARK.sub("", name)
 
 
@@ -173,12 +183,13 @@ def on_disk(path: PurePosixPath) -> Path:
 
 
 def stored_file(file: Path, origin: str, path: str, streams: Streams, *, is_download: bool) -> InputFile:
-    """An input as the raw store has it."""
+    """Open an input's bytes in the raw store, under the origin and path that it came with."""
     input_file = InputFile(origin, PurePosixPath(path), is_download=is_download)
     return next(_opened(input_file, lambda: file.open("rb"), file.stat().st_size, _Allowance(0, 0, streams), depth=0))
 
 
 def _why_not_data(path: PurePosixPath) -> str | None:
+    """Say why a file in a folder or archive is skipped by its name, or return None if it may be data."""
     parts = [part.lower() for part in path.parts if part != ".."]
     if any(part.startswith((".", "~$")) or part in _NOT_DATA_FOLDERS for part in parts):
         return "a hidden file, or part of HMD's input database"
@@ -190,14 +201,14 @@ def _why_not_data(path: PurePosixPath) -> str | None:
 
 
 def _printable(name: str) -> str:
-    """A file's name need not be UTF-8."""
+    """Replace what is not UTF-8 in a file's name, so that it can be printed and stored."""
     return name.encode(errors="replace").decode()
 
 
 def input_files_in(
     file: Path, origin: str | None = None, streams: Streams = lambda _: False, path: PurePosixPath | None = None
 ) -> Iterator[InputFile]:
-    """The file, or an archive's members in a fixed order, as if it lay at `path`. Archives are read in memory."""
+    """Yield a file, or an archive's members in a fixed order, as if it lay at `path`. Archives are read in memory."""
     path = path or PurePosixPath(_printable(Path(os.path.abspath(file)).as_posix()))  # noqa: PTH100
     input_file = InputFile(_printable(origin or str(file)), path)
     if not file.is_file():
@@ -207,6 +218,10 @@ def input_files_in(
 
 
 def _opened(input_file: InputFile, opener: Opener, size: int, allowance: _Allowance, depth: int) -> Iterator[InputFile]:
+    """Yield a file with its content or its stream, or each member if it is an archive.
+
+    A fault becomes its `problem`.
+    """
     try:
         if size and _is_streamed(opener, size):
             yield replace(input_file, stream=opener, size=size)
@@ -239,11 +254,16 @@ def _opened(input_file: InputFile, opener: Opener, size: int, allowance: _Allowa
 
 
 def _has_the_uns_header(opener: Opener) -> bool:
+    """Return whether a file, gzipped or not, starts as the UN's CSV files do."""
     with unpacked(opener) as stream:
         return bool(_STREAMED_HEADER.match(stream.read(100)))
 
 
 def _is_streamed(opener: Opener, size: int) -> bool:
+    """Return whether a file is one of the UN's, which are read a piece at a time.
+
+    Raise InputError if it is too large.
+    """
     is_streamed = _has_the_uns_header(opener)
     if is_streamed and size > limits.STREAMED_BYTES:
         raise InputError(f"it is larger than the limit of {limits.STREAMED_BYTES:,} bytes")
@@ -251,7 +271,7 @@ def _is_streamed(opener: Opener, size: int) -> bool:
 
 
 def _length_of_text(opener: Opener) -> int:
-    """0 for an archive."""
+    """Return the bytes of a file of text, or 0 for an archive. Raise InputError if it is too large."""
     with opener() as stream:
         if stream.read(2) in (_GZIP, b"PK"):
             return 0
@@ -264,7 +284,7 @@ def _length_of_text(opener: Opener) -> int:
 
 
 def read_limited(stream: IO[bytes] | gzip.GzipFile, size: int = 0) -> bytes:
-    """The content, giving up at the limit even where a stream does not declare its size."""
+    """Read a whole stream, giving up at the limit even where it does not declare its size."""
     content = io.BytesIO()
     while max(size, content.tell()) <= limits.FILE_BYTES and (piece := stream.read(1 << 24)):
         content.write(piece)
@@ -274,13 +294,14 @@ def read_limited(stream: IO[bytes] | gzip.GzipFile, size: int = 0) -> bytes:
 
 
 def _is_archive(content: bytes) -> bool:
-    """A zip that is not a workbook, which is a zip too."""
+    """Return whether some bytes are a zip, and not a workbook, which is a zip too."""
     if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return False
     return not {"[Content_Types].xml", "mimetype"} & set(zipfile.ZipFile(io.BytesIO(content)).namelist())
 
 
 def _members(outer: InputFile, archive: zipfile.ZipFile, allowance: _Allowance, depth: int) -> Iterator[InputFile]:
+    """Yield an archive's files, opened: recipes first, and then by name."""
     members = sorted(
         (m for m in archive.infolist() if not m.is_dir()),
         key=lambda m: (not is_recipe(PurePosixPath(m.filename)), without_copy_mark(m.filename), len(m.filename)),

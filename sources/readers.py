@@ -12,7 +12,7 @@ import polars as pl
 from ..schemas import limits
 from ..schemas.cells import Reading
 from ..schemas.errors import InputError, NotUsedError
-from ..schemas.overlapping import overlapping
+from ..schemas.overlapping import work_ahead
 from ..schemas.publishers import SYNTHETIC_MARK, USER
 from .eurostat.datasets import read_eurostat
 from .human_databases.hfc import read_hfc
@@ -41,7 +41,7 @@ class UnknownHeaderError(InputError):
 
 
 def read(input_file: InputFile) -> Reading:
-    """The cells of one file. Raises InputError for a bad file and NotUsedError for a needless one."""
+    """Return the cells of one file. Raise InputError for a bad file and NotUsedError for a needless one."""
     tables = input_file.recipe.tables_for(input_file.origin) if input_file.recipe else [RecipeTable()]
     if input_file.stream and input_file.is_the_uns and (not input_file.recipe or may_borrow(tables)):
         reading = stream_wpp(input_file, people=bool(input_file.recipe))
@@ -54,7 +54,7 @@ def read(input_file: InputFile) -> Reading:
         and not is_packed(head_in(input_file))
     )
     sheets = [] if is_streamed else sheets_in(input_file)
-    reading = _official_if_stated(_of_sheets(sheets, input_file, tables), input_file)
+    reading = _official_if_stated(_read_sheets(sheets, input_file, tables), input_file)
     if sheets and SYNTHETIC_MARK.encode() in sheets[0].text[:500]:
         reading = replace(reading, source="demo")
     guessed = [sheet.guessed_encoding for sheet in sheets[:1] if sheet.guessed_encoding]
@@ -64,16 +64,19 @@ def read(input_file: InputFile) -> Reading:
 
 
 def _official_if_stated(reading: Reading, input_file: InputFile) -> Reading:
+    """Make an own table's reading an office's, if its recipe says `official`."""
     is_official = input_file.recipe and input_file.recipe.is_official and reading.source == USER
     return as_official(reading) if is_official else reading
 
 
 def head_in(input_file: InputFile) -> bytes:
+    """Return a file's first bytes."""
     with input_file.open() as stream:
         return stream.read(HEAD_BYTES)
 
 
 def sheets_in(input_file: InputFile) -> list[Sheet]:
+    """Decode a whole file into sheets of text."""
     if input_file.stream:
         with unpacked(input_file.stream) as stream:
             return sheets_of(read_limited(stream), input_file.encoding)
@@ -81,7 +84,10 @@ def sheets_in(input_file: InputFile) -> list[Sheet]:
 
 
 def _without_projections(reading: Reading, last_year: int) -> Reading:
-    """People of the next 1 January close the last year."""
+    """Leave out the cells after `last_year`, with a warning.
+
+    People of the next 1 January stay, as they close that year.
+    """
     is_later = pl.col("year") - (pl.col("quantity") == "population").cast(pl.Int32) > last_year
     later = reading.cells.filter(is_later, pl.col("year") <= limits.YEARS[1]) if reading.source != "demo" else None
     if later is None or later.is_empty():
@@ -94,16 +100,17 @@ def _without_projections(reading: Reading, last_year: int) -> Reading:
 
 
 def read_ahead(input_files: Iterable[InputFile]) -> Iterator[tuple[InputFile, Future[Reading]]]:
-    """Each file in turn with its reading, while the next are read on other threads."""
-    return overlapping(read, input_files, _FILES_AT_ONCE)
+    """Yield each file in turn with its reading, while the next are read on other threads."""
+    return work_ahead(read, input_files, _FILES_AT_ONCE)
 
 
-def _of_sheets(sheets: list[Sheet], input_file: InputFile, tables: list[RecipeTable]) -> Reading:
+def _read_sheets(sheets: list[Sheet], input_file: InputFile, tables: list[RecipeTable]) -> Reading:
+    """Read a file's sheets as a publisher's, as people that a recipe borrows, or as the user's own tables."""
     if workbook := _un_workbook(sheets, input_file, tables):
         return workbook
     tidy = tidy_grid(sheets)
     is_own = input_file.recipe or tidy
-    reading = None if is_own else by_publisher(sheets, input_file)
+    reading = None if is_own else read_as_publishers(sheets, input_file)
     # An input that was stored as a table like any other stays one.
     was_own = input_file.stored and (input_file.stored.kind == OWN_TABLE)
     if input_file.recipe and sheets and may_borrow(tables) and not was_own and not tidy:
@@ -131,8 +138,9 @@ def _un_workbook(sheets: list[Sheet], input_file: InputFile, tables: list[Recipe
 
 
 def _borrowed(sheets: list[Sheet], input_file: InputFile, tables: list[RecipeTable]) -> Reading | None:
+    """Read a publisher's file of people for a recipe, or return None if the file is no such thing."""
     try:
-        theirs = read_wpp(sheets, input_file.path, people=True) or by_publisher(sheets, input_file)
+        theirs = read_wpp(sheets, input_file.path, people=True) or read_as_publishers(sheets, input_file)
     except (InputError, NotUsedError):
         # Without its title or its name, it may still do as a plain table; but not if it is plainly a publisher's.
         if re.search(rb"(?i)last modified|\\time_period", sheets[0].text[:500]):
@@ -141,8 +149,8 @@ def _borrowed(sheets: list[Sheet], input_file: InputFile, tables: list[RecipeTab
     return theirs and borrowed_people(theirs, tables)
 
 
-def by_publisher(sheets: list[Sheet], input_file: InputFile) -> Reading | None:
-    """None for a file that is not a publisher's."""
+def read_as_publishers(sheets: list[Sheet], input_file: InputFile) -> Reading | None:
+    """Read a file by its publisher's reader, or return None if it is no publisher's."""
     return (
         read_wpp(sheets, input_file.path)
         or read_hfc(sheets)
@@ -152,6 +160,7 @@ def by_publisher(sheets: list[Sheet], input_file: InputFile) -> Reading | None:
 
 
 def _read_human_database(sheets: list[Sheet], input_file: InputFile) -> Reading | None:
+    """Read a file of HMD or HFD, or return None for any other."""
     for grid in filter(None, map(find_table, sheets)):
         try:
             if is_hmd_header(grid.columns):
@@ -166,13 +175,16 @@ def _read_human_database(sheets: list[Sheet], input_file: InputFile) -> Reading 
     expected_by_name = statistic_named(input_file.path) or NAMES_READ.search(input_file.path.stem)
     if input_file.in_archive and input_file.path.suffix.lower() == ".txt" and not expected_by_name:
         tables = guessed_tables(sheets, input_file, RecipeTable()) if sheets[0].text.count(b"\n") > 10 else []
-        if not any(table.guess.numbers for table in tables):
+        if not any(table.guess.variables for table in tables):
             raise NotUsedError("another text in the archive")
     return None
 
 
 def _unknown_header(sheets: list[Sheet]) -> InputError:
-    """Point at the last line of words above the first line of numbers."""
+    """Return the error for text without a table.
+
+    It points at the last line of words above the first line of numbers.
+    """
     lines = [line.decode(errors="ignore").strip() for sheet in sheets[:1] for line in head_of(sheet)]
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line]
     number, header = next(

@@ -20,7 +20,7 @@ _ROW = re.compile(rb"(?:[\w-]+,)+(?P<geo>\w+)\t|\s*(?P<code>[A-Z][A-Z_]{2,})\s+\
 
 
 def validated(input_file: InputFile, first_reading: Callable[[], Reading]) -> Reading:
-    """The reading, if it passes Pandera; else, for a download, what is sound of it."""
+    """Return a file's reading if it passes Pandera; else, for a download, what is sound of it."""
     try:
         return checked(first_reading())
     except InputError as error:
@@ -30,11 +30,13 @@ def validated(input_file: InputFile, first_reading: Callable[[], Reading]) -> Re
 
 
 def checked(reading: Reading) -> Reading:
+    """Return a reading, or raise InputError if its cells fail Pandera's model."""
     validate_cells(reading.cells)
     return reading
 
 
 def _without_faulty_populations(input_file: InputFile, error: InputError) -> Reading | None:
+    """Read a file again without each population that has a fault. Return None if that does not mend it."""
     lines, faults = input_file.content.rstrip(b"\r\n").split(b"\n"), {}
     while len(faults) < MOST_LEFT_OUT:
         # A cut file is at fault in its last line, but may have lost rows of every population.
@@ -56,7 +58,7 @@ def _without_faulty_populations(input_file: InputFile, error: InputError) -> Rea
 
 
 def _population_in(line: bytes) -> str | None:
-    """Empty for an aggregate, which is not read anyway."""
+    """Return the code of the population on a line, None if it has none, and "" for an aggregate, which is not read."""
     row = _ROW.match(line)
     if row is None or row["code"]:
         return row and row["code"].decode()

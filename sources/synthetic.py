@@ -25,9 +25,11 @@ class Shift:
     end: int
 
     def distance(self, time: Floats) -> Floats:
+        """Return how far the schedule has moved by each time."""
         return self.pace * 1.5 * (np.logaddexp(0, (time - self.start) / 1.5) - np.logaddexp(0, (time - self.end) / 1.5))
 
     def speed(self, time: Floats) -> Floats:
+        """Return how fast the schedule moves at each time."""
         return self.pace * (np.tanh((time - self.start) / 3) - np.tanh((time - self.end) / 3)) / 2
 
     @property
@@ -54,6 +56,7 @@ _LOG_LEVELS, _SLOPE = {"Female": -11.2, "Male": -10.7}, 0.11
 
 
 def write_demo(folder: Path, years: range = range(FIRST_YEAR, LAST_YEAR + 1)) -> list[Truth]:
+    """Write the synthetic populations' files into a folder, and return their true values."""
     folder.mkdir(parents=True, exist_ok=True)
     files = [*_fertility(years, *_POSTPONEMENT), *_fertility(years, *_BABY_BOOM), *_mortality(years), _weddings(years)]
     for name, text in files:
@@ -71,30 +74,34 @@ def write_demo(folder: Path, years: range = range(FIRST_YEAR, LAST_YEAR + 1)) ->
 
 
 def _grid(years: range, ages: range) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Return the year and the age of every cell, year by year."""
     return np.repeat(years, len(ages)), np.tile(ages, len(years))
 
 
 def _events(
     year: NDArray[np.int64], age: NDArray[np.int64], quantum: float, mean: float, sd: float, shift: Shift
 ) -> Floats:
-    """A normal schedule under a period shift (Rodríguez 2006, eq. 8)."""
+    """Return the events of a normal schedule under a period shift (Rodríguez 2006, eq. 8)."""
     z = (age + 0.5 - mean - shift.distance(year + 0.5)) / sd
     return _PEOPLE * quantum * (1 - shift.speed(year + 0.5)) * np.exp(-(z**2) / 2) / (sd * np.sqrt(2 * np.pi))
 
 
 def _text(title: str, table: pl.DataFrame, separator: str = " ") -> str:
+    """Write a table under a title that marks it as synthetic."""
     return f"{title}\n{SYNTHETIC_MARK}: not real data\n" + table.write_csv(
         separator=separator, float_precision=4, null_value="."
     )
 
 
 def _labelled(open_ages: dict[int, str]) -> pl.Expr:
+    """Return the ages as text, with a sign after the open ones."""
     return pl.col("Age").cast(pl.String).replace({str(age): f"{age}{sign}" for age, sign in open_ages.items()})
 
 
 def _fertility(
     years: range, name: str, shift: Shift, quanta: tuple[float, ...], mean: float
 ) -> Iterator[tuple[str, str]]:
+    """Yield the name and text of HFD's files of births and exposures, for a population whose births shift."""
     year, age = _grid(years, range(12, 56))
     orders = {
         column: _events(year, age, quantum, mean + 2.5 * i, 3.6, shift)
@@ -111,33 +118,39 @@ def _fertility(
 
 
 def _survival(sex: str, age: Floats, time: Floats) -> Floats:
-    """A logistic hazard whose survival curve shifts with time (Rodríguez 2006, eq. 21), and some infant deaths."""
+    """Return survival under a logistic hazard that shifts with time (Rodríguez 2006, eq. 21), with some infant deaths."""
     shifted = age - _MORTALITY[1].distance(time)
     return np.exp(-np.logaddexp(0, _LOG_LEVELS[sex] + 0.6 + _SLOPE * shifted) / _SLOPE + 0.01 * np.expm1(-2 * age))
 
 
 def _over_a_year(function: Callable[[float], Floats]) -> Floats:
+    """Integrate a function of the part of a year, by Gaussian quadrature."""
     nodes, weights = np.polynomial.legendre.leggauss(5)
     return np.sum([weight / 2 * function((node + 1) / 2) for node, weight in zip(nodes, weights, strict=True)], axis=0)
 
 
 def _true_life_expectancy(time: float) -> float:
-    """Of females, had the survival curve stopped where it is."""
+    """Return female life expectancy, had the survival curve stopped where it is at this time."""
     ages = np.arange(130.0)
     lived = _over_a_year(lambda part: _survival("Female", ages + part, np.array(time)))
     return float(lived.sum() / _survival("Female", np.array(0.0), np.array(time)))
 
 
 def _mortality(years: range) -> Iterator[tuple[str, str]]:
+    """Yield the name and text of HMD's files of deaths and population, for a population whose deaths shift."""
+
     def in_january(sex: str, year: NDArray[np.int64], age: NDArray[np.int64]) -> Floats:
+        """Return the people of an age on 1 January."""
         return _PEOPLE * _over_a_year(lambda part: _survival(sex, age + part, year + 0.0))
 
     def birthdays(sex: str, year: NDArray[np.int64], age: NDArray[np.int64]) -> Floats:
+        """Return how many reach an age during a year."""
         return _PEOPLE * _over_a_year(lambda part: _survival(sex, age + 0.0, year + part))
 
     def table(
         year: NDArray[np.int64], age: NDArray[np.int64], counts: Mapping[str, Floats], **cohort: NDArray[np.int64]
     ) -> pl.DataFrame:
+        """Lay out counts by sex as HMD does, with their total."""
         return pl.DataFrame({"Year": year, "Age": age, **cohort, **counts, "Total": sum(counts.values())})
 
     year, age = _grid(years, range(111))
@@ -161,6 +174,7 @@ def _mortality(years: range) -> Iterator[tuple[str, str]]:
 
 
 def _weddings(years: range) -> tuple[str, str]:
+    """Return the name and text of a tidy table of first marriages and divorces that shift."""
     name, of_marriage, of_divorce = _WEDDINGS
     schedules = [
         ("first_marriage", "female", range(15, 50), (_EVER_MARRIED, 26, 3, of_marriage)),

@@ -16,7 +16,7 @@ from tempo_atlas.demography.events.without_orders import earlier_births, estimat
 from tempo_atlas.demography.flags import has
 from tempo_atlas.demography.moments import moments
 from tempo_atlas.demography.mortality.longevity import MortalityTables
-from tempo_atlas.demography.quoting.best_figures import with_place_in_series
+from tempo_atlas.demography.quoting.best_figures import with_position_in_series
 from tempo_atlas.demography.series import attach, step, with_runs
 from tempo_atlas.indicators.frames import Frame
 from tempo_atlas.pipelines.demo import write_world
@@ -88,7 +88,7 @@ def estimates(home, source, adjusted, grouped=False):
 def _estimates_in(tables):
     years = attach(_years_of(tables), earlier_births(tables.squares, _years_of(tables)), "series", "year")
     years = tables.keys.label(years.select("series", "year", provisional=estimate_looking_back()))
-    rows = with_place_in_series(tables.period().drop_nulls("tfr").with_columns(sex=pl.lit("female")))
+    rows = with_position_in_series(tables.period().drop_nulls("tfr").with_columns(sex=pl.lit("female")))
     rows = rows.join(years, ["population", "year"])
     return rows.with_columns(observed="tfr", ours="tfr_adj_estimate").drop_nulls("ours")
 

@@ -117,6 +117,11 @@ def home(small_home, tmp_path):
 
 
 @pytest.fixture
+def empty(tmp_path):
+    return tmp_path / "home"
+
+
+@pytest.fixture
 def publishers(monkeypatch):
     server = Publishers()
     with running(server) as url:

@@ -15,7 +15,7 @@ from tempo_atlas.demography.quoting.best_figures import (
     QUOTED_MEASURES,
     figures_by_source,
     figures_of,
-    with_place_in_series,
+    with_position_in_series,
 )
 from tempo_atlas.schemas.flag_meanings import qualities_under
 from tempo_atlas.schemas.polars_io import schema_of
@@ -101,7 +101,7 @@ def _of_revisions(home):
     has_registered = pl.col("population").is_in(registered["population"].implode())
     kind = pl.when(has_registered).then(pl.lit("with a registered series")).otherwise(pl.lit("without"))
     later = "SELECT population, year, tfr_adj_estimate_smooth AS true FROM fertility_period WHERE source = 'wpp'"
-    rows = with_place_in_series(tables.period().with_columns(sex=pl.lit("female"), input=kind))
+    rows = with_position_in_series(tables.period().with_columns(sex=pl.lit("female"), input=kind))
     cases = _quoted(rows.join(query(home, later).drop_nulls(), ["population", "year"]), "birth", "estimate_smooth")
     yield _trial("Births, `estimate_smooth`", against, cases, _TFR_LEVELS[:-1], 1960)
     later = "SELECT population, cohort, cfr_completed AS true FROM fertility_cohort WHERE source = 'wpp'"

@@ -11,6 +11,7 @@ _FOLDERS = ("assets", "demography", "reports", "schemas", "sources", "sql", "war
 
 @cache
 def _digest(folders: tuple[str, ...]) -> str:
+    """Return a short checksum of the code in these folders, and of the versions of Polars, DuckDB and NumPy."""
     digest = hashlib.sha256(" ".join(map(version, ("polars", "duckdb", "numpy"))).encode())
     for folder in folders:
         for path in sorted((_ROOT / folder).rglob("*.*"), key=lambda path: path.parts):
@@ -21,12 +22,15 @@ def _digest(folders: tuple[str, ...]) -> str:
 
 @cache
 def _number() -> str:
+    """Return the package's version number."""
     return version("tempo-atlas")
 
 
 def code_version() -> str:
+    """Return the version number with a checksum of all the code that results depend on."""
     return f"{_number()}+{_digest(_FOLDERS)}"
 
 
 def reader_version() -> str:
+    """Return a checksum of the code that cells depend on."""
     return _digest(("schemas", "sources", "warehouse/inputs", "warehouse/intake"))

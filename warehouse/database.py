@@ -15,18 +15,19 @@ _SETTINGS = {"autoinstall_known_extensions": False}
 
 
 def literal(text: object) -> str:
-    """A string for the places in SQL that take no parameter."""
+    """Quote a text as a string of SQL, for where no parameter is allowed."""
     return "'" + str(text).replace("'", "''") + "'"
 
 
 def parquet_files(paths: Sequence[Path]) -> str:
+    """Return the SQL that reads these Parquet files, whatever their paths hold."""
     # DuckDB reads *, ? and [ in a path as a pattern, unless they stand in brackets.
     names = ("".join(f"[{char}]" if char in "*?[" else char for char in str(path)) for path in paths)
     return f"read_parquet([{', '.join(map(literal, names))}], hive_partitioning = false)"
 
 
-def only(places: Iterable[Place] | None) -> str:
-    """A condition that keeps the rows of some places, or with None of all."""
+def places_condition(places: Iterable[Place] | None) -> str:
+    """Return a condition of SQL that keeps the rows of some places, or with None of all."""
     if places is None:
         return "true"
     sources = by_source(places).items()
@@ -37,9 +38,10 @@ def only(places: Iterable[Place] | None) -> str:
 def _add_views(
     db: duckdb.DuckDBPyConnection, folder: Path, places: Collection[Place] | None, tables: Sequence[Table]
 ) -> None:
+    """Create a view on each of the tables that a folder has, limited to `places` if any are given."""
     for table in tables:
         if (path := folder / f"{table.name}.parquet").exists():
-            rows = only(places if "population" in table.key_names else None)
+            rows = places_condition(places if "population" in table.key_names else None)
             db.execute(f"CREATE VIEW {table.name} AS FROM {parquet_files([path])} WHERE {rows}")
     if set(COMPUTED) <= set(tables):
         db.execute(statement("indicators"))
@@ -51,10 +53,10 @@ def open_release(
     places: Collection[Place] | None = None,
     tables: Sequence[Table] = RELEASED,
 ) -> duckdb.DuckDBPyConnection:
-    """Views on a folder of tables, and in the catalog `previous` on another; all their rows, or those of `places`.
+    """Connect to views on a folder of tables, and in the catalog `previous` on another.
 
-    A caller may name the `tables` that it reads, and must where others may be stale or damaged. `indicators` comes
-    with the computed ones.
+    They show all rows, or those of `places`. A caller may name the `tables` that it reads, and must where others may be
+    stale or damaged. `indicators` comes with the computed ones.
     """
     db = duckdb.connect(config={**_SETTINGS})
     if previous:
@@ -66,7 +68,7 @@ def open_release(
 
 
 def open_atlas(home: Home) -> duckdb.DuckDBPyConnection:
-    """atlas.duckdb; or the latest release itself, while the file is absent or another program holds it for writing."""
+    """Connect to atlas.duckdb; or to the latest release, while the file is absent or another program writes to it."""
     try:
         return duckdb.connect(home.atlas, read_only=True, config={**_SETTINGS})
     except duckdb.IOException:

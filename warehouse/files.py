@@ -16,6 +16,7 @@ from ..schemas.errors import AtlasError
 
 
 def sync(path: Path) -> None:
+    """Wait until a file, or a folder's list of files, is on the disk."""
     if os.name == "nt":  # Windows cannot open a folder, nor flush a file opened for reading
         return
     descriptor = os.open(path, os.O_RDONLY)
@@ -26,7 +27,7 @@ def sync(path: Path) -> None:
 
 
 def put_in_place(finished: Path, target: Path) -> None:
-    """Rename a finished file or folder to its place, once its content is on the disk."""
+    """Rename a finished file or folder to `target`, once its content is on the disk."""
     for path in (*finished.rglob("*"), finished) if finished.is_dir() else (finished,):
         sync(path)
     target.parent.mkdir(parents=True, exist_ok=True)
@@ -35,6 +36,7 @@ def put_in_place(finished: Path, target: Path) -> None:
 
 
 def write_whole(target: Path, content: bytes | IO[bytes], *, durable: bool = True) -> None:
+    """Write a file through a draft and a rename. Unless `durable`, do not wait for the disk."""
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name}.part")
     try:
@@ -46,11 +48,12 @@ def write_whole(target: Path, content: bytes | IO[bytes], *, durable: bool = Tru
 
 
 def write_json(target: Path, content: Any) -> None:
+    """Write content as indented JSON, through a draft and a rename."""
     write_whole(target, (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode(errors="replace"))
 
 
 def read_json(path: Path, default: Any = None) -> Any:
-    """The file's content, or `default` if there is one and the file is absent."""
+    """Return a JSON file's content, or `default` if there is one and the file is absent."""
     if default is not None and not path.exists():
         return default
     try:
@@ -60,18 +63,22 @@ def read_json(path: Path, default: Any = None) -> Any:
 
 
 def state_of(path: Path) -> tuple[int, ...]:
-    """Differs once anything has been written to the file."""
+    """Return a file's identity, size and times, which differ once anything has been written to it."""
     status = path.stat()
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def sha256_of(path: Path) -> str:
-    """Several steps check the same file, so it is read once for as long as it stands untouched."""
+    """Return a file's SHA-256.
+
+    Several steps check the same file, so it is read once for as long as it stands untouched.
+    """
     return _sha256(path, state_of(path))
 
 
 @lru_cache(maxsize=20_000)
 def _sha256(path: Path, _state: object) -> str:
+    """Read a file and return its SHA-256. `_state` is only the key of the cache."""
     checksum = hashlib.sha256()
     with path.open("rb") as file:
         # In large pieces, since a thread waits its turn after each.
@@ -81,6 +88,7 @@ def _sha256(path: Path, _state: object) -> str:
 
 
 def matches(path: Path, checksum: str | None) -> bool:
+    """Return whether a file is there and has this SHA-256."""
     try:
         return sha256_of(path) == checksum
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
@@ -88,7 +96,7 @@ def matches(path: Path, checksum: str | None) -> bool:
 
 
 def digest(*facts: Any) -> str:
-    """A fingerprint of whatever JSON can hold: 72 bits in 12 letters, which DuckDB and Polars keep inline."""
+    """Return a fingerprint of whatever JSON can hold: 72 bits in 12 letters, which DuckDB and Polars keep inline."""
     return urlsafe_b64encode(hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).digest()[:9]).decode()
 
 

@@ -26,6 +26,7 @@ _STATE = {
 
 
 def check_format(found: Any, known: int, what: str) -> None:
+    """Raise an error unless the format version that was `found` is one that this program knows."""
     if not isinstance(found, int):
         raise AtlasError(f"{what} states no format version; it was not made by Tempo Atlas")
     if found > known:
@@ -33,7 +34,10 @@ def check_format(found: Any, known: int, what: str) -> None:
 
 
 def _has_shape(value: Any, shape: Any) -> bool:
-    """A list stands for any number of its one item, and a dict with the key `str` for any keys."""
+    """Return whether JSON has the types that `shape` gives.
+
+    A list stands for any number of its one item, and a dict with the key `str` for any keys.
+    """
     if isinstance(shape, list):
         return isinstance(value, list) and all(_has_shape(item, shape[0]) for item in value)
     if isinstance(shape, dict) and isinstance(value, dict):
@@ -43,6 +47,7 @@ def _has_shape(value: Any, shape: Any) -> bool:
 
 
 def release_order(name: str) -> list[int]:
+    """Return the key that sorts versions from the oldest to the latest."""
     return [int(part) for part in name.split(".")]
 
 
@@ -63,6 +68,7 @@ class Home:
         check_format(self.state().get("format_version"), HOME_FORMAT, f"The home {self.root}")
 
     def state(self) -> dict[str, Any]:
+        """Return the content of home.json, or raise an error if it is damaged."""
         state = read_json(self._state_file, {"format_version": HOME_FORMAT})
         is_ours = isinstance(state, dict) and isinstance(state.get("format_version"), int)
         if is_ours and state["format_version"] > HOME_FORMAT:
@@ -72,6 +78,7 @@ class Home:
         return state
 
     def require_existing(self) -> None:
+        """Raise an error if the home's folder is not there."""
         if not self.root.is_dir():
             raise AtlasError(
                 f"There is no home at {self.root}. Run `tempo-atlas refresh`, or name another with --home."
@@ -82,7 +89,10 @@ class Home:
         write_json(self._state_file, {name: fact for name, fact in (self.state() | facts).items() if fact is not None})
 
     def release_names(self) -> list[str]:
-        """Oldest first. A release exists from the moment that its folder is renamed into place."""
+        """Return the home's versions, oldest first.
+
+        A release exists from the moment that its folder is renamed into place.
+        """
         names = [path.name for path in self.releases.glob("*") if RELEASE_NAME.fullmatch(path.name)]
         return sorted(names, key=release_order)
 
@@ -91,12 +101,12 @@ class Home:
         return self.releases / names[-1] if names else None
 
     def own_release_names(self) -> list[str]:
-        """Those that the next one follows on: made here, or inherited with `--after`. Pulled ones are not."""
+        """Return the versions that the next one follows on: made here, or inherited with `--after`, but not pulled."""
         pulled = self.state().get("pulled", [])
         return [name for name in self.release_names() if name not in pulled]
 
     def release(self, name: str | None = None) -> Path:
-        """The folder of a release, by default the latest."""
+        """Return the folder of a release, by default the latest."""
         names = self.release_names()
         if not names:
             raise AtlasError(
@@ -108,13 +118,14 @@ class Home:
         return self.releases / (name or names[-1])
 
     def scratch(self, name: str) -> Path:
-        """An empty folder on the same disk as the home, so that its content can be renamed into place."""
+        """Return an empty folder on the same disk as the home, so that its content can be renamed into place."""
         folder = self.work / name
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
         return folder
 
     def is_being_written(self) -> bool:
+        """Return whether some process holds the home's lock."""
         try:
             with self.writing():
                 return False
@@ -123,7 +134,10 @@ class Home:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """Be the home's only writer. The system frees the lock if the process dies."""
+        """Hold the home's lock for the length of the block, or raise an error.
+
+        The system frees it if the process dies.
+        """
         from filelock import FileLock, Timeout
 
         self.inbox.mkdir(parents=True, exist_ok=True)

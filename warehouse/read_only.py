@@ -25,12 +25,14 @@ _AFTER_PIVOT_COLUMN = {",", ")", ";", "using", "group", "order", "limit", "offse
 
 
 def run_read_only(db: duckdb.DuckDBPyConnection, query: str, spill: str) -> duckdb.DuckDBPyConnection:
+    """Run a query if it only reads, else raise an error. DuckDB may overflow into the folder `spill`."""
     statement = _checked(db, query)
     db.execute("SET temp_directory = $spill", {"spill": spill}).fetchall()
     return db.execute(statement)
 
 
 def _checked(db: duckdb.DuckDBPyConnection, query: str) -> duckdb.Statement:
+    """Return a query's one statement, or raise an error if any part of it could write."""
     statements = db.extract_statements(query)
     if len(statements) != 1:
         raise AtlasError(_REFUSAL)
@@ -52,6 +54,7 @@ def _checked(db: duckdb.DuckDBPyConnection, query: str) -> duckdb.Statement:
 
 
 def _nodes(parse: Any) -> Iterator[dict[str, Any]]:
+    """Yield every object in DuckDB's parse of a query."""
     waiting = [parse]
     while waiting:
         if isinstance(node := waiting.pop(), dict):
@@ -62,6 +65,7 @@ def _nodes(parse: Any) -> Iterator[dict[str, Any]]:
 
 
 def _only_text_in(function: dict[str, Any]) -> str | None:
+    """Return a function's argument if it has only one, and that is a string literal."""
     match function.get("arguments"):
         case [{"expression": {"literal": {"kind": "STRING", "text": str(text)}}}]:
             return text
@@ -78,7 +82,7 @@ class _Brackets:
 
 
 def _with_pivot_values(query: str) -> str:
-    """With `(column) IN (NULL)` for each column of a PIVOT that lists no values. That hides nothing from the parse."""
+    """Add `(column) IN (NULL)` for each column of a PIVOT that lists no values. That hides nothing from the parse."""
     text = query.encode() + b"\n;"
     starts = [start for start, _ in duckdb.tokenize(text.decode())]
     tokens, nested = [text[start:end].decode() for start, end in pairwise([*starts, len(text)])], [_Brackets()]

@@ -33,10 +33,12 @@ class Refresh:
     accept: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        """Raise an error for a source that is not known."""
         for source in self.sources:
             if fault := fault_in_source(source):
                 raise AtlasError(fault)
 
     @property
     def recipes(self) -> list[Path]:
+        """The paths of the recipes among the sources."""
         return [Path(source).expanduser() for source in self.sources if source.lower().endswith(".toml")]

@@ -10,23 +10,28 @@ from .stamps import SUFFIX, facts_in, read_stamp, write_stamp
 
 
 def _mark(home: Home) -> Path:
-    """Not named as a stamp is: a run from Dagster's UI outdates it, and that is no damage."""
+    """Return the path of the mark of a finished refresh.
+
+    It is not named as a stamp is: a run from Dagster's UI outdates it, and that is no damage.
+    """
     return home.results / "up-to-date"
 
 
 def _state(home: Home) -> str:
+    """Return a fingerprint of the code, the inputs in use and the list of releases."""
     releases = home.release_names(), home.own_release_names()
     return digest(code_version(), RawStore(home).version(), releases, home.state().get("site_is_behind"))
 
 
 def mark_up_to_date(home: Home) -> None:
+    """Record that a refresh has finished, with the checksums of all that it left."""
     stamps = [stamp for cache in (home.cache, home.results) for stamp in cache.rglob(f"*{SUFFIX}")]
     files = [stamp.parent / name for stamp in stamps for name in facts_in(stamp).get("files", ())]
     write_stamp(_mark(home), [*stamps, *files, *home.release().glob("[!.]*")], state=_state(home))
 
 
 def check_ahead(home: Home) -> None:
-    """Work out the checksums that will be asked for."""
+    """Work out the checksums that `is_up_to_date` will ask for, so that they are cached."""
     read_stamp(_mark(home))
 
 

@@ -14,7 +14,7 @@ is_provisional = pl.col("provisional_rate").is_not_null()
 
 
 def with_warnings(years: pl.DataFrame) -> pl.DataFrame:
-    """The `warnings` of each series on its own, and its largest `jump` in or beside each year, if it has one."""
+    """Add the `warnings` of each series on its own, and its largest `jump` in or beside each year, if it has one."""
     spreading = pl.when(is_provisional).then(sd_age - step(sd_age, -1)).otherwise(central_difference(sd_age))
     # In a bell-shaped schedule, the standard deviation has half the sampling variance of the mean.
     var_spreading = pl.when(is_provisional).then(var_mean_age).otherwise(var_tempo_rate / 2)
@@ -31,20 +31,20 @@ def with_warnings(years: pl.DataFrame) -> pl.DataFrame:
 
 
 def above_one(*columns: str, error: pl.Expr | None = None) -> pl.Expr:
-    """With a standard `error`, only where chance does not explain it."""
+    """Flag a figure of one closed order that exceeds 1; with a standard `error`, only where chance does not explain it."""
     excess = pl.max_horizontal(columns) - 1
     is_too_much = excess > (0 if error is None else limit_with_chance(0, error**2))
     return flag("above_one", pl.col("nth").is_not_null() & ~pl.col("is_open") & is_too_much)
 
 
 def imprecise() -> pl.Expr:
-    """The other warnings allow for chance, so this one marks where chance leaves little of the best figure."""
+    """Flag the years in which chance leaves little of the best figure. The other warnings allow for chance."""
     figure = pl.coalesce("tfr_adj", "tfr_adj_provisional", "tfr_adj_estimate", "tfr_adj_estimate_provisional")
     return flag("imprecise", pl.coalesce(adjusted_error, "tfr_adj_estimate_se") > 0.15 * figure)
 
 
 def of_orders() -> dict[str, pl.Expr]:
-    """In a group of orders, the warnings of the first two, and of any other where they move the total by over 1%."""
+    """Gather, in a group of orders, the warnings of the first two, and of any other that moves the total by over 1%."""
     is_low, much = pl.col("nth") <= 2, 0.01 * tfr.sum()
     moved = (pl.coalesce("tfr_adj", "tfr_adj_provisional") - tfr).abs()
     has_no_meaning = pl.coalesce("tempo_rate", "provisional_rate") >= 1
@@ -56,7 +56,10 @@ def of_orders() -> dict[str, pl.Expr]:
 
 
 def reaching(flags: pl.Expr) -> list[pl.Expr]:
-    """The input's flags in the other years that a year's r uses. `spliced` is on both sides of a change already."""
+    """Return the input's flags in the other years that a year's r uses.
+
+    `spliced` is on both sides of a change already.
+    """
     flags = without(flags, "new_basis")
     beside = (without(step(flags, k), "spliced") for k in (-1, 1))
     before = (
@@ -69,7 +72,10 @@ def reaching(flags: pl.Expr) -> list[pl.Expr]:
 
 
 def with_meant_hazards(rates: pl.DataFrame) -> pl.DataFrame:
-    """A birth or two among a handful at risk makes a rate that nobody could mean. At 2, all have the event."""
+    """Make null, and flag, the hazards that are mere noise.
+
+    A birth or two among a handful at risk makes a rate that nobody could mean. At 2, all have the event.
+    """
     hazard = pl.col("hazard")
     is_noise = (hazard > 2) | ((hazard > 0.5) & (pl.col("share_at_risk") < 0.001))
     flagged = pl.when(is_noise).then((pl.col("flags") + ",few_at_risk").str.strip_chars(",")).otherwise("flags")

@@ -25,10 +25,10 @@ def with_sampling_variances(years: pl.DataFrame, squares: pl.DataFrame) -> pl.Da
 
 
 def standard_error(tempo_rate: pl.Expr, var_tempo_rate: pl.Expr) -> pl.Expr:
-    """Of tfr/(1 − r)."""
+    """Return the standard error of tfr/(1 − r)."""
     return remove_tempo((pl.col("var_tfr") + remove_tempo(tfr, tempo_rate) ** 2 * var_tempo_rate).sqrt(), tempo_rate)
 
 
 def limit_with_chance(limit: float | pl.Expr, variance: pl.Expr) -> pl.Expr:
-    """A warning's limit, raised so that chance alone seldom passes it. In a large population it hardly moves."""
+    """Raise a warning's limit so that chance alone seldom passes it. In a large population it hardly moves."""
     return (limit**2 + _RARELY**2 * variance.fill_null(0)).sqrt()

@@ -9,7 +9,7 @@ rate, age = pl.col("rate"), pl.col("age")
 
 
 def cohort_measures(cohorts: pl.DataFrame) -> pl.DataFrame:
-    """Completed quantum, its timing, and the quantum by age 40, for each cohort that has one of them."""
+    """Return the completed quantum, its timing, and the quantum by age 40, for each cohort that has one of them."""
     completed = (
         moments(cohorts, "cohort")
         .rename({"quantum": "cfr"})
@@ -22,7 +22,7 @@ def cohort_measures(cohorts: pl.DataFrame) -> pl.DataFrame:
 
 
 def weighted_period_measures(squares: pl.DataFrame, period: pl.DataFrame) -> pl.DataFrame:
-    """Means over a cohort's years, with weights (1 − r)·f (Bongaarts and Feeney 2006, appendix A)."""
+    """Average tfr and tfr_adj over a cohort's years, with weights (1 − r)·f (Bongaarts and Feeney 2006, appendix A)."""
     cells = attach(squares, period.select("series", "year", "tfr", "tfr_adj", "tempo_rate"), "series", "year")
     weight = pl.when(pl.col("tfr_adj").is_not_null()).then((1 - pl.col("tempo_rate")) * ratio(rate, pl.col("tfr")))
     cells = cells.select(
@@ -48,7 +48,7 @@ def weighted_period_measures(squares: pl.DataFrame, period: pl.DataFrame) -> pl.
 
 
 def with_progression(cohort: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
-    """Parity progression ratios of the closed orders, and childlessness on order 1 and on all orders."""
+    """Add the parity progression ratios of the closed orders, and childlessness on order 1 and on all orders."""
     nth = pl.col("nth")
     cohort = attach(cohort, orders.select("series", "family", "nth", "is_open"), "series")
     closed = cohort.filter(~pl.col("is_open"))

@@ -12,7 +12,7 @@ from ..translation.estimates import translate
 from . import caveats
 from .completed_cohorts import cohort_measures, weighted_period_measures, with_progression
 from .first_kind import table_measures
-from .kinds import BIRTH, EventKind
+from .kinds import BIRTH, DIVORCE, EventKind
 from .order_totals import over_orders, with_totals
 from .second_kind import five_year_mean, period_measures
 from .unfinished_cohorts import with_completed
@@ -55,7 +55,7 @@ class EventTables:
         self._series = attach(self.keys.with_family("birth_order"), ages, "series").select(
             "series",
             "family",
-            *{kind.key} & {"within_years"},
+            *(["within_years"] if kind is DIVORCE else []),
             nth=order.str.extract(r"(\d+)").cast(pl.Int32),
             is_open=order.str.ends_with("+"),
             is_modelled=pl.col("source").is_in(list(modelled)),
@@ -64,6 +64,7 @@ class EventTables:
         self.squares, self.cohorts = self._cells(squares, "year"), self._cells(cohorts, "cohort")
 
     def _cells(self, cells: pl.DataFrame, time: str) -> pl.DataFrame:
+        """Sort cells, and add their series' facts, whether their age is required, and whether they restart a run."""
         return attach(cells.sort("series", time, "age"), self._series, "series").with_columns(
             restarts=has("new_basis") | stands_alone() if time == "year" else pl.lit(False),
             required=pl.col("age").is_between("low", "high").fill_null(True),
@@ -72,10 +73,12 @@ class EventTables:
 
     @cached_property
     def _orders_alone(self) -> pl.DataFrame:
+        """The period measures of each series, adjusted on its own."""
         return period_measures(self.squares, self.kind.first_age)
 
     @cached_property
     def _period(self) -> pl.DataFrame:
+        """The period table under the engine's own names, with the totals over orders and all flags."""
         years = attach(self._orders_alone, table_measures(self.squares, self._orders_alone), "series", "year")
         input_flags = flags_of(self.squares, "year")
         years = attach(attach(years, self._series, "series"), input_flags, "series", "year")
@@ -92,6 +95,7 @@ class EventTables:
         return pl.concat([self._flagged(years), lost], how="diagonal").sort("series", "year")
 
     def _flagged(self, years: pl.DataFrame) -> pl.DataFrame:
+        """Merge all of a year's caveats into its flags, and make an impossible shifting mean age null."""
         tfr, is_possible = pl.col("tfr"), self.kind.is_possible_mean(pl.col("mean_age_shifting"))
         return years.with_columns(merged("flags", "order_flags")).with_columns(
             merged(
@@ -113,7 +117,10 @@ class EventTables:
         )
 
     def _sum_of_orders(self, years: pl.DataFrame) -> pl.DataFrame:
+        """Add up the single orders' measures and warnings, for the rows of all births."""
+
         def mean_age(suffix: str) -> pl.Expr:
+            """Average the orders' table mean ages, weighted by their quanta."""
             quantum = pl.col(f"table_quantum{suffix}")
             return ratio((quantum * pl.col(f"table_mean_age{suffix}")).sum(), whole_sum(quantum))
 
@@ -134,7 +141,10 @@ class EventTables:
 
     @staticmethod
     def _lost_years(given: pl.DataFrame, whole: pl.DataFrame) -> pl.DataFrame:
-        """Years inside a series that lack an age, and refused years anywhere: they show as null, with the reason."""
+        """Return rows for the years inside a series that lack an age, and for refused years.
+
+        They show as null, with the reason.
+        """
         span = per(whole, "series").agg(first=pl.col("year").min(), last=pl.col("year").max())
         lost = attach(given.join(whole, ["series", "year"], "anti"), span, "series")
         lost = lost.filter(pl.col("year").is_between("first", "last") | pl.col("flags").str.contains("_refused"))
@@ -142,6 +152,7 @@ class EventTables:
 
     @cached_property
     def _cohort(self) -> pl.DataFrame:
+        """The cohort table under the engine's own names, with progression, forecasts and flags."""
         weighted = weighted_period_measures(self.squares, self._orders_alone)
         sums = {name: whole_sum(pl.col(name)) for name in ("tfr_weighted", "tfr_adj_weighted")}
         cohort = attach(cohort_measures(self.cohorts), weighted, "series", "cohort")
@@ -159,11 +170,14 @@ class EventTables:
         )
 
     def period(self) -> pl.DataFrame:
+        """Return the event's period table, such as `fertility_period`."""
         return self.keys.label(self._period.drop(self.kind.key, strict=False).rename(self.kind.column))
 
     def cohort(self) -> pl.DataFrame:
+        """Return the event's cohort table, such as `fertility_cohort`."""
         cohort = self._cohort if self.kind is BIRTH else self._cohort.drop_nulls("cfr")
         return self.keys.label(cohort.rename(self.kind.column))
 
     def translation(self) -> pl.DataFrame:
+        """Return the event's rows of `translation`."""
         return self.keys.label(translate(self.squares, self.cohorts, self._period, self._cohort))

@@ -14,7 +14,7 @@ hazard, nth = pl.col("hazard"), pl.col("nth")
 
 
 def table_measures(squares: pl.DataFrame, period: pl.DataFrame) -> pl.DataFrame:
-    """The life table's quantum and mean age, observed and adjusted, and `tfrp_adj` for closed orders."""
+    """Return the life table's quantum and mean age, observed and adjusted, and `tfrp_adj` for closed orders."""
     # Short series have no hazards, and are set aside before the dearer test of each year.
     with_hazards = squares["series"].filter(squares["hazard"].is_not_null()).unique()
     cells = squares.filter(nth.is_not_null(), pl.col("series").is_in(with_hazards.implode()))
@@ -28,7 +28,9 @@ def table_measures(squares: pl.DataFrame, period: pl.DataFrame) -> pl.DataFrame:
 
 
 def parity_table(cells: pl.DataFrame) -> pl.DataFrame:
-    """HFD's parity table, one order at a time: each is fed by the births of the order below."""
+    """Return the quantum and mean age of HFD's parity table, built one order at a time from the births of the one
+    below.
+    """
     rate = hazard.clip(upper_bound=_HIGHEST_RATE)
     can_leave = (~pl.col("is_open")).cast(pl.Float64)
     leaving = probability(rate) * can_leave
@@ -52,7 +54,7 @@ def parity_table(cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def _tfrp_adj(cells: pl.DataFrame) -> pl.DataFrame:
-    """1 − exp(−Σp/(1 − r)), p being births over all women who have not yet had that birth."""
+    """Return 1 − exp(−Σp/(1 − r)), p being births over all women who have not yet had that birth."""
     closed = cells.filter(~pl.col("is_open")).sort("nth", maintain_order=True)
     closed = closed.with_columns(
         not_yet=pl.col("share_at_risk").cum_sum().over(_CELL), has_lower_orders=nth.cum_count().over(_CELL) == nth

@@ -19,7 +19,7 @@ class EventKind:
     first_age: float  # a₀ of the shifting mean age
 
     def column(self, general: str) -> str:
-        """The engine speaks of births; this gives the name under which another event shows a column."""
+        """Return the name under which this event shows a column, since the engine speaks of births."""
         return (
             general.replace("tfr", self.period_quantum)
             .replace("cfr", self.cohort_quantum)
@@ -27,7 +27,7 @@ class EventKind:
         )
 
     def within_span(self, cells: pl.DataFrame, windows: Sequence[int]) -> pl.DataFrame:
-        """The cells that count: first marriages to age 49, and divorces once for each window."""
+        """Return the cells that count: first marriages to age 49, and divorces once for each window."""
         age = pl.col("age")
         if self is DIVORCE:
             closed = cells.filter(~pl.col("open_age"))
@@ -37,11 +37,13 @@ class EventKind:
         return cells.filter(age <= MAIN_AGES[1]) if self is FIRST_MARRIAGE else cells
 
     def is_possible_mean(self, mean: pl.Expr) -> pl.Expr:
-        """No real cohort's mean age comes near the end of the ages at which the event happens."""
+        """Return the condition that a mean age is one that a real cohort could have: not near the end of the event's
+        ages.
+        """
         return mean.is_between(0, "within_years") if self is DIVORCE else mean.is_between(MAIN_AGES[0], 45)
 
     def required_ages(self) -> dict[str, pl.Expr]:
-        """From a series' own `youngest` and `oldest` age, those that a year or cohort must have to count."""
+        """Return the ages that a year or cohort must have to count, from its series' own `youngest` and `oldest`."""
         if self is DIVORCE:
             return {"low": pl.lit(0), "high": pl.col("within_years") - 1, "partial": pl.lit(False)}
         low = pl.col("youngest").clip(MAIN_AGES[0], CORE_AGES[0])

@@ -14,16 +14,17 @@ _VARIANCE_BOUND = 4
 
 
 def _weighted(term: pl.Expr, power: int) -> pl.Expr:
-    """Σ term × kᵖ over the nine years around each, k years away, with triangular weights."""
+    """Return Σ term × kᵖ over the nine years around each, k years away, with triangular weights."""
     offsets = range(-_REACH, _REACH + 1)
     return added(step(term, k).fill_null(0) * float((_REACH + 1 - abs(k)) * k**power) for k in offsets)
 
 
 def _with_smooth_moments(years: pl.DataFrame) -> pl.DataFrame:
-    """A local straight line through ln σ², and one through the third moment; one-sided towards the ends."""
+    """Smooth ln σ² and the third moment by local straight lines, which are one-sided towards the ends."""
     s0, s1, s2 = (pl.col(f"weights_{power}") for power in range(3))
 
     def line(value: pl.Expr) -> pl.Expr:
+        """Return the level of the weighted straight line through the years around each."""
         return (s2 * _weighted(value, 0) - s1 * _weighted(value, 1)) / (s0 * s2 - s1**2)
 
     years = years.with_columns(pl.col("variance").log(), one=1.0)
@@ -32,19 +33,20 @@ def _with_smooth_moments(years: pl.DataFrame) -> pl.DataFrame:
 
 
 def variance_adjusted_tempo(years: pl.DataFrame) -> pl.DataFrame:
-    """γ as `kp_tempo_rate`, from each year's mean_age, variance and third_moment."""
+    """Return γ as `kp_tempo_rate`, from each year's mean_age, variance and third_moment."""
     years = with_runs(years.filter(pl.col("variance") > 1e-6), "year").filter(pl.len().over("run") >= 3)
     return iterate(_with_smooth_moments(years))
 
 
 def iterate(years: pl.DataFrame) -> pl.DataFrame:
-    """The iteration alone, on runs of smooth moments. Each round goes half the way, or γ would swing about."""
+    """Iterate to γ on runs of smooth moments. Each round goes half the way, or γ would swing about."""
     row = pl.int_range(pl.len())
     neighbours = {"before": step(row, -1).fill_null(row), "after": step(row, 1).fill_null(row)}
     columns = years.select("mean_age", "variance", "third_moment", **neighbours)
     mean_age, observed, third_moment, before, after = (column.to_numpy() for column in columns)
 
     def difference(values: Floats) -> Floats:
+        """Return the central difference, which is one-sided at the ends of a run."""
         return (values[after] - values[before]) / (after - before)
 
     delta = difference(np.log(observed)) / 2

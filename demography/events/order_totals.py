@@ -8,7 +8,7 @@ nth, is_open = pl.col("nth"), pl.col("is_open")
 
 
 def over_orders(frame: pl.DataFrame, orders: pl.DataFrame, time: str, **sums: pl.Expr) -> pl.DataFrame:
-    """`sums` under the series of all orders, wherever the orders run from 1 to an open order."""
+    """Return `sums` under the series of all orders, wherever the orders run from 1 to an open order."""
     rows = attach(frame, orders.select("series", "family", "nth", "is_open"), "series").drop_nulls("nth")
     rows = rows.with_columns(top=nth.filter(is_open).max().over("family", time))
     rows = rows.filter(pl.when(is_open).then(nth == pl.col("top")).otherwise(nth < pl.col("top")))
@@ -17,7 +17,7 @@ def over_orders(frame: pl.DataFrame, orders: pl.DataFrame, time: str, **sums: pl
 
 
 def with_totals(frame: pl.DataFrame, orders: pl.DataFrame, totals: pl.DataFrame, time: str) -> pl.DataFrame:
-    """In the rows of all orders, replace each column that `totals` has; null where it lacks the year."""
+    """Replace, in the rows of all orders, each column that `totals` has; by null where it lacks the year."""
     names = [name for name in totals.columns if name not in ("series", time)]
     is_total = pl.col("series").is_in(orders.filter(nth.is_null())["series"].implode())
     joined = attach(frame, totals.rename({name: f"total_{name}" for name in names}), "series", time)

@@ -16,7 +16,10 @@ var_mean_age, var_tempo_rate = pl.col("var_mean_age"), pl.col("var_tempo_rate")
 
 
 def period_measures(squares: pl.DataFrame, first_age: float) -> pl.DataFrame:
-    """Each series adjusted on its own, as one birth order is."""
+    """Return each year's tfr, mean age, tempo rate and adjusted figures.
+
+    Each series is adjusted on its own, as one birth order is.
+    """
     years = with_runs(moments(squares, "year").rename({"quantum": "tfr"}), "year")
     years = years.with_columns(sd_age=pl.col("variance").sqrt(), tempo_rate=central_difference(mean_age))
     years = attach(years, variance_adjusted_tempo(years), "series", "year")
@@ -38,15 +41,18 @@ def period_measures(squares: pl.DataFrame, first_age: float) -> pl.DataFrame:
 
 
 def looking_back(value: pl.Expr) -> pl.Expr:
-    """A yearly change without the year after: 0.7 × the last change + 0.3 × the mean of the last four, or fewer."""
+    """Estimate a yearly change without the year after: 0.7 × the last change + 0.3 × the mean of the last four, or
+    fewer.
+    """
     mean_change = pl.coalesce((value - step(value, -years)) / years for years in range(LOOK_BACK, 0, -1))
     return _OF_LAST_CHANGE * (value - step(value, -1)) + _OF_MEAN_CHANGE * mean_change
 
 
 def variance_looking_back() -> pl.Expr:
-    """The sampling variance of `looking_back` on the mean age."""
+    """Return the sampling variance of `looking_back` on the mean age."""
 
     def over(years: int) -> pl.Expr:
+        """Return the variance where the mean change spans so many years."""
         if years == 1:
             return var_mean_age + step(var_mean_age, -1)
         of_first = _OF_MEAN_CHANGE / years
@@ -60,4 +66,5 @@ def variance_looking_back() -> pl.Expr:
 
 
 def five_year_mean(value: pl.Expr) -> pl.Expr:
+    """Return the mean of the five years around each, or null where the run lacks one."""
     return local_derivative(value, window=5, degree=0, derivative=0)

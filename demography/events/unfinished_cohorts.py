@@ -19,7 +19,7 @@ rate, age, seen_to = pl.col("rate"), pl.col("age"), pl.col("observed_to_age")
 
 
 def completed_fertility(squares: pl.DataFrame, cohorts: pl.DataFrame, last_years: pl.DataFrame) -> pl.DataFrame:
-    """Each cohort aged 30 or more in each of `last_years`, completed from what was known in that year."""
+    """Complete each cohort aged 30 or more in each of `last_years`, from what was known in that year."""
     remainders = _remainders(squares, last_years)
     lived = cohorts.drop_nulls("rate").select(
         "series",
@@ -44,13 +44,13 @@ def completed_fertility(squares: pl.DataFrame, cohorts: pl.DataFrame, last_years
 
 
 def with_recent_pace(years: pl.DataFrame) -> pl.DataFrame:
-    """The years that have the four before them in their run, with the mean age's `pace` over those."""
+    """Return the years that have the four before them in their run, with the mean age's `pace` over those."""
     pace = (pl.col("mean_age") - step(pl.col("mean_age"), -_LOOK_BACK)) / _LOOK_BACK
     return years.select("series", "year", "tfr", pace=pace).filter(pl.col("pace") < 1)
 
 
 def _remainders(squares: pl.DataFrame, last_years: pl.DataFrame) -> pl.DataFrame:
-    """The births `to_come`. A cohort lives each age half in one year and half in the next."""
+    """Forecast each cohort's births `to_come`. A cohort lives each age half in one year and half in the next."""
     rates = squares.filter(age >= YOUNGEST).select("series", "year", "age", "rate").drop_nulls()
     earlier = rates.select("series", pl.col("year") + _LOOK_BACK, "age", earlier=rate)
     cells = attach(
@@ -64,6 +64,7 @@ def _remainders(squares: pl.DataFrame, last_years: pl.DataFrame) -> pl.DataFrame
     pace = pl.col("pace") + 0 * rate
 
     def ahead(years: pl.Expr) -> pl.Expr:
+        """Forecast a rate so many years on: the mean of its adjusted value and of its trend."""
         trend = (rate - pl.col("earlier").fill_null(rate)) / _LOOK_BACK
         extrapolated = (rate + years.clip(None, _TREND_YEARS) * trend).clip(0)
         return pl.when(years == 0).then(rate).otherwise((remove_tempo(rate, pace) + extrapolated) / 2)
@@ -100,7 +101,7 @@ def with_completed(
 
 
 def _completed(cohort: pl.DataFrame, squares: pl.DataFrame, cohorts: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
-    """For the series in `cohorts`, return the cfr of each finished cohort, and the estimate of each other one."""
+    """Return, for the series in `cohorts`, the cfr of each finished cohort and the estimate of each other one."""
     keys = ["series", "cohort"]
     reached = per(cohorts.drop_nulls("rate"), *keys).agg(observed_to_age=age.max() + 1)
     finished = cohort.drop_nulls("cfr").join(reached, keys)

@@ -36,7 +36,7 @@ _timing = pl.col("mean_age") - _SPACING * pl.col("earlier_births")
 
 
 def years_since_start(*series: str) -> pl.Expr:
-    """In rows sorted by year, count the years since a series began, or began again after a long gap."""
+    """Count, in rows sorted by year, the years since a series began, or began again after a long gap."""
     year = pl.col("year")
     starts = (year.diff() > _LONGEST_GAP + 1).fill_null(True)
     return (year - pl.when(starts).then(year).forward_fill()).over(series)
@@ -57,7 +57,7 @@ def _rates_across_gaps(squares: pl.DataFrame, years: pl.DataFrame) -> pl.DataFra
 
 
 def earlier_births(squares: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
-    """P for each of `years`, from what each cohort has had by the middle of its square."""
+    """Return P for each of `years`, from what each cohort has had by the middle of its square."""
     grid = _rates_across_gaps(squares, years)
     # In a run's first year, a cohort's unseen past is taken to be that year's younger ages.
     entering = pl.when("is_first").then(rate.cum_sum().over("series", "year")).when(age == _AGES[0]).then(rate / 2)
@@ -68,7 +68,7 @@ def earlier_births(squares: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_estimate(years: pl.DataFrame, squares: pl.DataFrame) -> pl.DataFrame:
-    """To runs of years that have `nth` and `is_modelled`, for the births of all orders."""
+    """Add the estimates and their flags for the births of all orders, to runs of years with `nth` and `is_modelled`."""
     of_all = pl.col("nth").is_null()
     years = attach(years, earlier_births(squares.filter(of_all), years.filter(of_all)), "series", "year")
     tempo_rate = pl.when(IS_LATEST).then(looking_back(_timing)).otherwise(central_difference(_timing))
@@ -90,7 +90,10 @@ def with_estimate(years: pl.DataFrame, squares: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_smooth_estimate(years: pl.DataFrame) -> pl.DataFrame:
-    """A model's single years are noise or its own smoothing, so the tempo rate is taken over seven."""
+    """Add the smooth estimate and its flags.
+
+    A model's single years are noise or its own smoothing, so the tempo rate is taken over seven.
+    """
     smooth_rate, earlier = pl.col("smooth_rate"), pl.col("earlier_births")
     years = years.with_columns(
         timing_change=_timing - step(_timing, -1),
@@ -116,19 +119,22 @@ def _with_smooth_estimate(years: pl.DataFrame) -> pl.DataFrame:
 
 
 def _around(change: pl.Expr) -> list[pl.Expr]:
+    """Return the changes into the six years around each."""
     return [step(change, offset) for offset in _WEIGHTS]
 
 
 def _weighted_mean(values: list[pl.Expr]) -> pl.Expr:
-    """Of those that lie within the run."""
+    """Return the weighted mean of those of the six values that lie within the run."""
     terms = list(zip(values, _WEIGHTS.values(), strict=True))
     total = added(value.fill_null(0) * weight for value, weight in terms)
     return ratio(total, added(value.is_not_null() * weight for value, weight in terms))
 
 
 def _estimate(tempo_rate: pl.Expr) -> pl.Expr:
+    """Adjust the tfr by a tempo rate, or give null where either is beyond what was tested."""
     return pl.when(tfr <= _HIGHEST_TFR, tempo_rate.abs() <= _LARGEST_RATE).then(remove_tempo(tfr, tempo_rate))
 
 
 def estimate_looking_back() -> pl.Expr:
+    """Return the estimate whose tempo rate needs no later year."""
     return _estimate(looking_back(_timing))

@@ -16,7 +16,7 @@ age, cohort, q = pl.col("age"), pl.col("cohort"), pl.col("q")
 
 
 def cohort_probabilities(cells: pl.DataFrame, grid: pl.DataFrame, sexes: pl.DataFrame) -> pl.DataFrame:
-    """q and a at each observed age of the cohorts seen to age 100.
+    """Return q and a at each observed age of the cohorts seen to age 100.
 
     From age 80, a cell without anyone alive, or beyond the data, takes the period table's rate.
     """
@@ -53,7 +53,7 @@ def cohort_probabilities(cells: pl.DataFrame, grid: pl.DataFrame, sexes: pl.Data
 
 
 def cohort_expectancy(lives: pl.DataFrame, from_age: int) -> pl.DataFrame:
-    """Remaining years `e`, and the mean age `alpha` of the cohort's stationary population."""
+    """Return each cohort's remaining years `e`, and the mean age `alpha` of its stationary population."""
     life = ("series", "run", "cohort")
     lives = lives.filter(age >= from_age).with_columns(lx=(1 - q).cum_prod().shift(1, fill_value=1).over(life))
     lives = lives.with_columns(lived=pl.col("lx") * (1 - q + pl.col("a") * q))
@@ -74,7 +74,7 @@ def cohort_expectancy(lives: pl.DataFrame, from_age: int) -> pl.DataFrame:
 
 
 def lagged_expectancy(cohorts: pl.DataFrame, from_age: int) -> pl.DataFrame:
-    """Each cohort's life expectancy, placed in the year of its mean age at death (Rodríguez 2006, eq. 39)."""
+    """Place each cohort's life expectancy in the year of its mean age at death (Rodríguez 2006, eq. 39)."""
     caveats = {"not_extinct": has("not_extinct").cast(pl.Float64), "split_cohort": has("split_cells").cast(pl.Float64)}
     cohorts = with_runs(cohorts, "cohort").with_columns(**caveats)
     return resample(cohorts, cohort + from_age + pl.col("e"), "year", ["e", *caveats]).select(
@@ -83,7 +83,7 @@ def lagged_expectancy(cohorts: pl.DataFrame, from_age: int) -> pl.DataFrame:
 
 
 def ryder_cal(from_birth: pl.DataFrame, period: pl.DataFrame) -> pl.DataFrame:
-    """Cohort life expectancy from CAL at the cohort's mean stationary age (Rodríguez 2006, eq. 20)."""
+    """Estimate cohort life expectancy from CAL at the cohort's mean stationary age (Rodríguez 2006, eq. 20)."""
     cohorts = with_runs(from_birth, "cohort").with_columns(at=cohort + pl.col("alpha"))
     cal = pl.lit(read_at(cohorts, pl.col("at"), period, "year", "cal"))
     rows = cohorts.with_columns(
@@ -98,7 +98,7 @@ def ryder_cal(from_birth: pl.DataFrame, period: pl.DataFrame) -> pl.DataFrame:
 
 
 def beside_adult_cohorts(years: pl.DataFrame, cohorts: pl.DataFrame, from_age: int) -> pl.DataFrame:
-    """Each adjusted e30 beside the cohort that reaches its mean age at death then, which it equals under a shift."""
+    """Set each adjusted e30 beside the cohort that reaches its mean age at death then, which it equals under a shift."""
     e30 = pl.col("e30")
     methods = {
         "unadjusted": e30,

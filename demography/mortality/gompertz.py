@@ -14,11 +14,12 @@ history = pl.col("history")
 
 
 def _slope(y: pl.Expr, x: pl.Expr) -> pl.Expr:
+    """Return the least-squares slope of y on x."""
     return ((x - x.mean()) * y).sum() / ((x - x.mean()) ** 2).sum()
 
 
 def gompertz_tempo_effect(years: pl.DataFrame, grid: pl.DataFrame) -> pl.DataFrame:
-    """e₃₀ − e* for each table, where e₃₀(t) = e*(t) − ln(1 − (e*(t) − e*(t−1)))/b."""
+    """Return e₃₀ − e* for each table, where e₃₀(t) = e*(t) − ln(1 − (e*(t) − e*(t−1)))/b."""
     years = years.with_columns(length=pl.len().over("run").cast(pl.Int32)).filter(pl.col("length") >= FEWEST_YEARS)
     recent = years.filter(history >= pl.col("length") - _SLOPE_YEARS)
     adults = grid.filter(
@@ -38,7 +39,10 @@ def gompertz_tempo_effect(years: pl.DataFrame, grid: pl.DataFrame) -> pl.DataFra
 
 
 def _adjusted(observed: Floats, b: Floats, trend: Floats) -> Floats:
-    """Each year needs the one before, so the years go in turn and the series side by side."""
+    """Solve for e* in every year.
+
+    Each year needs the one before, so the years go in turn and the series side by side.
+    """
     adjusted = np.empty_like(observed)
     adjusted[:, 0] = observed[:, 0] + np.log(1 - trend) / b
     for year in range(1, observed.shape[1]):

@@ -16,10 +16,12 @@ history, survival, qx = pl.col("history"), pl.col("survival"), pl.col("qx")
 
 
 def has_history(from_age: int) -> pl.Expr:
+    """Return the condition that a year has enough years before it to follow cohorts from this age."""
     return history >= _WHOLE_HISTORY_TO - from_age
 
 
 def borrowed(from_age: int) -> pl.Expr:
+    """Flag the years whose oldest cohorts borrow the first year's rates."""
     return flag("borrowed_history", has_history(from_age) & (history < OPEN_AGE - from_age))
 
 

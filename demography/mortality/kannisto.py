@@ -23,13 +23,16 @@ class KannistoFit:
 
     @property
     def failed(self) -> Mask:
+        """Whether each table has no fit."""
         return np.isnan(self.log_level)
 
     @property
     def on_bound(self) -> Mask:
+        """Whether each table's fit is a constant rate."""
         return ~self.failed & (self.slope == 0)
 
     def rates(self, z: Floats) -> Floats:
+        """Return each table's fitted rates at these z."""
         return _logistic(self.log_level[:, None] + self.slope[:, None] * z)
 
 
@@ -39,7 +42,10 @@ def _logistic(logit: Floats) -> Floats:
 
 
 def fit_kannisto(deaths: Floats, exposure: Floats, z: Floats | None = None) -> KannistoFit:
-    """The Poisson maximum-likelihood fit with B ≥ 0. Rows are tables; columns are ages from 80, NaN where unknown."""
+    """Return the Poisson maximum-likelihood fit with B ≥ 0.
+
+    Rows are tables; columns are ages from 80, NaN where unknown.
+    """
     usable = (exposure > 0) & ~np.isnan(deaths)
     deaths, exposure = np.where(usable, deaths, 0.0), np.where(usable, exposure, 0.0)
     z = np.broadcast_to(np.arange(deaths.shape[1]) + 0.5 if z is None else z, deaths.shape)
@@ -68,6 +74,7 @@ def fit_kannisto(deaths: Floats, exposure: Floats, z: Floats | None = None) -> K
 def _newton_step(
     deaths: Floats, exposure: Floats, z: Floats, log_level: Floats, slope: Floats
 ) -> tuple[Floats, Floats]:
+    """Return one step of Newton's method in ln A and in B, for each table."""
     rate = _logistic(log_level[:, None] + slope[:, None] * z)
     survival, expected = 1 - rate, exposure * rate
     score = (deaths - expected) * survival

@@ -11,7 +11,7 @@ mx, qx, ax, age = pl.col("mx"), pl.col("qx"), pl.col("ax"), pl.col("age")
 
 
 def infant_wait(m0: pl.Expr, sex: pl.Expr) -> pl.Expr:
-    """a₀, by Andreev and Kingkade's rule; for both sexes, the mean of the two."""
+    """Return a₀ by Andreev and Kingkade's rule; for both sexes, the mean of the two."""
     male, female = (
         pl.when(m0 < low).then(a + b * m0).when(m0 < high).then(c + d * m0).otherwise(level)
         for low, a, b, high, c, d, level in (
@@ -31,6 +31,7 @@ def with_probabilities(rates: pl.DataFrame, sexes: pl.Series) -> pl.DataFrame:
 
 
 def dying(rate: pl.Expr) -> pl.Expr:
+    """Convert a death rate to q by the grid's ax. At the open age it is 1."""
     return pl.when(age == OPEN_AGE).then(1.0).otherwise(probability(rate, ax))
 
 
@@ -48,7 +49,7 @@ def life_table(probabilities: pl.DataFrame) -> pl.DataFrame:
 
 
 def mid_age_expectancy(cells: pl.DataFrame, **probabilities: pl.Expr) -> pl.DataFrame:
-    """For each table and named schedule of q, the years left at its first age, with deaths at mid-age."""
+    """Return, for each table and named schedule of q, the years left at its first age, with deaths at mid-age."""
     surviving = cells.select("table", **{name: 1 - q for name, q in probabilities.items()})
     return per(surviving, "table").agg(
         pl.when(pl.col(name).null_count() == 0).then(pl.col(name).cum_prod().sum() + 0.5).alias(name)

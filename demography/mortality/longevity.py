@@ -30,9 +30,13 @@ _Step = Callable[["MortalityTables", int], pl.DataFrame]
 
 
 def _once_for_each_age(compute: _Step) -> _Step:
-    """Several tables need each step. `functools.cache` would keep a batch's frames alive long after the batch."""
+    """Cache a step by starting age, on its own tables.
+
+    `functools.cache` would keep a batch's frames alive long after the batch.
+    """
 
     def remembered(tables: "MortalityTables", from_age: int) -> pl.DataFrame:
+        """Compute the step unless these tables have it already."""
         if (key := (compute.__name__, from_age)) not in tables._known:
             tables._known[key] = compute(tables, from_age)
         return tables._known[key]
@@ -58,20 +62,23 @@ class MortalityTables:
 
     @cached_property
     def _life_tables(self) -> pl.DataFrame:
+        """The period life tables, from age 0."""
         return life_table(self._grid)
 
     @cached_property
     def _from_birth(self) -> pl.DataFrame:
+        """The grid of rates, with the survival of real cohorts from birth."""
         return with_survival(self._grid, 0)
 
     @_once_for_each_age
     def _deaths(self, from_age: int) -> pl.DataFrame:
-        """Of the years that have the history."""
+        """Return the actual, shifted and expected deaths by age, in the years that have the history."""
         grid = with_survival(self._grid, from_age) if from_age else shifted.with_origins(self._from_birth, OPEN_AGE + 1)
         return shifted.with_expected(shifted.with_deaths(grid.filter(has_history(from_age))))
 
     @cached_property
     def _shocks(self) -> pl.DataFrame:
+        """The flags `shock` and `after_shock` of each table."""
         years = attach(self._tables, self.keys.with_family("sex").select("series", "family"), "series")
         # An epidemic among the old can hide in the swings of infant mortality.
         left = {f"e{x}": self._life_tables.filter(age == x)["ex"] for x in (0, 50)}
@@ -79,6 +86,7 @@ class MortalityTables:
 
     @_once_for_each_age
     def _period(self, from_age: int) -> pl.DataFrame:
+        """Return each year's measures of longevity from a starting age, before their caveats."""
         deaths, tempo_rate = self._deaths(from_age), pl.col("tempo_rate")
         years = attach(self._tables, mid_age_expectancy(self._grid.filter(age >= from_age), e=pl.col("qx")), "table")
         years = attach(years, shifted.timing(deaths), "table").with_columns(
@@ -132,20 +140,25 @@ class MortalityTables:
 
     @cached_property
     def _lives(self) -> pl.DataFrame:
+        """Each observed cohort's q and a by age."""
         sexes = self.keys.table.select("series", "sex")
         return cohort_probabilities(self.keys.number(self._cohort_cells), self._grid, sexes)
 
     @_once_for_each_age
     def _cohort(self, from_age: int) -> pl.DataFrame:
+        """Return each cohort's life expectancy from a starting age."""
         return cohort_expectancy(self._lives, from_age)
 
     def _by_age(self, cells: pl.DataFrame, flags: pl.Expr) -> pl.DataFrame:
+        """Label cells by age with their keys, and with their table's flags."""
         return self.keys.label(cells.with_columns(flags=self._tables.select(flags).to_series()[cells["table"]]))
 
     def life_tables(self) -> pl.DataFrame:
+        """Return the table `life_tables`."""
         return self._by_age(self._life_tables, pl.col("flags"))
 
     def shifted_deaths(self) -> pl.DataFrame:
+        """Return the table `shifted_deaths`."""
         return self._by_age(self._deaths(0), merged("flags", borrowed(0)))
 
     @cached_property
@@ -164,6 +177,7 @@ class MortalityTables:
         )
 
     def life_expectancy(self) -> pl.DataFrame:
+        """Return the table `life_expectancy`."""
         years = attach(self._years.select("series", "year", "flags"), self._expectancies, "series", "year")
         years = attach(attach(years, lagged_expectancy(self._cohort(0), 0), "series", "year"), self._shocks, "table")
         burn_in = flag("burn_in", pl.col("tempo_effect_gompertz").is_not_null() & (history < BURN_IN_YEARS))
@@ -185,17 +199,18 @@ class MortalityTables:
         return self.keys.label(self._with_late_starts(years))
 
     def _with_late_starts(self, years: pl.DataFrame) -> pl.DataFrame:
-        """e30 and e65 for the years whose rates begin after birth."""
+        """Add e30 and e65 for the years whose rates begin after birth."""
         lacking = self._years.filter(pl.col("table").is_null()).select("series", "year")
         cells = self._squares.join(lacking, ["series", "year"], "semi")
         cells = cells.filter(age.min().over("series", "year") > 0)
-        for first in (ADULT, 65) if cells.height else ():
-            late, rates = complete_rates(cells, self.keys.with_family("sex"), first)
-            left = mid_age_expectancy(rates.with_columns(ax=0.5), **{f"e{first}": dying(mx)})
-            late = late.drop_nulls("table").with_columns(merged("flags", pl.lit("no_young_ages")))
-            years = years.update(
-                attach(late, left, "table").select("series", "year", "flags", f"e{first}"), ["series", "year"]
-            )
+        if cells.height:
+            for first in (ADULT, 65):
+                late, rates = complete_rates(cells, self.keys.with_family("sex"), first)
+                left = mid_age_expectancy(rates.with_columns(ax=0.5), **{f"e{first}": dying(mx)})
+                late = late.drop_nulls("table").with_columns(merged("flags", pl.lit("no_young_ages")))
+                years = years.update(
+                    attach(late, left, "table").select("series", "year", "flags", f"e{first}"), ["series", "year"]
+                )
         return years
 
     @cached_property
@@ -219,7 +234,10 @@ class MortalityTables:
         )
 
     def _adjusted(self, intensities: pl.DataFrame) -> pl.DataFrame:
-        """Rates from age 30 over each table's total mortality rate from 30 (Bongaarts and Feeney 2006, table 7)."""
+        """Return e0 and e30 once rates from age 30 are divided by the total mortality rate from 30.
+
+        That is the method of Bongaarts and Feeney 2006, table 7.
+        """
         rates = self._grid.select("table", "series", "age", "mx")
         rates = rates.join(intensities.filter(tmr > 0), "table", maintain_order="left")
         rates = rates.with_columns(mx=pl.when(age >= ADULT).then(mx / tmr).otherwise(mx))
@@ -229,13 +247,16 @@ class MortalityTables:
         return lived.select("table", e0_adj=pl.col("person_years") / RADIX, e30_adj=tables.filter(age == ADULT)["ex"])
 
     def period(self) -> pl.DataFrame:
+        """Return the table `mortality_period`."""
         years = (self._with_caveats(self._period(x), x) for x in self._from_ages)
         return self.keys.label(pl.concat(years).sort("series", "from_age", "year"))
 
     def cohort(self) -> pl.DataFrame:
+        """Return the table `mortality_cohort`."""
         cohorts = (self._cohort(x).with_columns(from_age=pl.lit(x, pl.Int32)) for x in self._from_ages)
         return self.keys.label(pl.concat(cohorts).sort("series", "from_age", "cohort"))
 
     def translation(self) -> pl.DataFrame:
+        """Return the rows of `translation` for deaths."""
         of_adults = beside_adult_cohorts(self._expectancies, self._cohort(ADULT), ADULT)
         return self.keys.label(pl.concat([ryder_cal(self._cohort(0), self._period(0)), of_adults]))

@@ -33,7 +33,7 @@ class _Observed(NamedTuple):
 def complete_rates(
     cells: pl.DataFrame, families: pl.DataFrame, first_age: int = 0
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """A row for each year with its flags, and for the usable years `mx` at each age from `first_age`.
+    """Return a row for each year with its flags, and for the usable years `mx` at each age from `first_age`.
 
     Usable years are numbered `table`, and their rates form a full grid in that order.
     """
@@ -59,6 +59,7 @@ def complete_rates(
 
 
 def _years_of(cells: pl.DataFrame, families: pl.DataFrame) -> pl.DataFrame:
+    """Return a row for each year, with its flags, its oldest age, and where its open class starts."""
     age = pl.col("age")
     open_from = age.filter(pl.col("open_age") & (age < OPEN_AGE)).min().fill_null(OPEN_AGE + 1)
     years = per(cells, "series", "year").agg(of_group(pl.col("flags")), open_from=open_from, oldest=age.max())
@@ -66,6 +67,7 @@ def _years_of(cells: pl.DataFrame, families: pl.DataFrame) -> pl.DataFrame:
 
 
 def _by_year_and_age(cells: pl.DataFrame, years: pl.DataFrame) -> _Observed:
+    """Lay out rates, deaths and exposure as arrays of years by ages."""
     rows = cells.select(starts("series", "year").cum_sum() - 1).to_series().to_numpy()
     values = np.full((3, years.height, _AGES.size), np.nan)
     values[:, rows, cells["age"].to_numpy()] = cells.select("rate", "events", "exposure").to_numpy().T
@@ -73,7 +75,7 @@ def _by_year_and_age(cells: pl.DataFrame, years: pl.DataFrame) -> _Observed:
 
 
 def _with_model(observed: _Observed, years: pl.DataFrame, first_age: int) -> tuple[Floats, dict[str, Mask]]:
-    """The rates with Kannisto's model at the oldest ages, and the years in which each of its flags holds."""
+    """Return the rates with Kannisto's model at the oldest ages, and the years in which each of its flags holds."""
     rates, deaths, exposure, open_from = observed
     bare = np.isfinite(deaths + exposure)[:, first_age:].sum(axis=1) == 0
     modelled_from = _modelled_from(years, observed, ~bare)
@@ -91,6 +93,7 @@ def _with_model(observed: _Observed, years: pl.DataFrame, first_age: int) -> tup
 
 
 def _as_tables(years: pl.DataFrame, usable: Mask, mx: Floats) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Number the usable years as tables, and return all years with the grid of those tables' rates."""
     tables = with_runs(years.filter(usable).with_columns(restarts=stands_alone()), "year")
     tables = tables.with_row_index("table").drop("flags", "restarts")
     tables = tables.with_columns(history=pl.col("year") - pl.col("year").min().over("run"))
@@ -101,13 +104,16 @@ def _as_tables(years: pl.DataFrame, usable: Mask, mx: Floats) -> tuple[pl.DataFr
 
 
 def _first_age_where(holds: Mask) -> Ints:
-    """The lowest age from 80 at which something holds, else 111."""
+    """Return the lowest age from 80 at which something holds, else 111."""
     old = holds[:, OLD_AGE:]
     return np.where(old.any(axis=1), OLD_AGE + old.argmax(axis=1), OPEN_AGE + 1)
 
 
 def _modelled_from(years: pl.DataFrame, observed: _Observed, has_counts: Mask) -> Ints:
-    """With counts, where either sex has few deaths, and 95 at the latest. Rates alone stand until one is lacking."""
+    """Return the age from which each year takes the model's rates.
+
+    With counts, that is where either sex has few deaths, and 95 at the latest. Rates alone stand until one is lacking.
+    """
     rates, deaths, _, open_from = observed
     few = np.where(has_counts, np.minimum(_first_age_where(deaths <= _FEW_DEATHS), _SMOOTH_BY), OPEN_AGE + 1)
     either_sex = years.with_columns(few=few).select(pl.col("few").min().over("family", "year")).to_series().to_numpy()
@@ -116,7 +122,7 @@ def _modelled_from(years: pl.DataFrame, observed: _Observed, has_counts: Mask) -
 
 
 def _stationary_counts(rates: Floats, until: Ints, open_from: Ints) -> tuple[Floats, Floats]:
-    """For rates alone, the deaths and exposure of a population that had always lived under them."""
+    """Return the deaths and exposure of a population that had always lived under these rates."""
     is_open = open_from[:, None] == _AGES
     hazard = np.where(_AGES >= OLD_AGE, np.nan_to_num(rates), 0)
     reaching = np.exp(hazard - hazard.cumsum(axis=1))
@@ -127,13 +133,17 @@ def _stationary_counts(rates: Floats, until: Ints, open_from: Ints) -> tuple[Flo
 
 
 def _pooled_rate(deaths: Floats, exposure: Floats, among: Mask) -> Floats:
+    """Return each year's deaths over its exposure, in the ages that `among` marks."""
     among = among & (exposure > 0) & ~np.isnan(deaths)
     with np.errstate(invalid="ignore"):
         return np.where(among, deaths, 0).sum(axis=1) / np.where(among, exposure, 0).sum(axis=1)
 
 
 def _fit(deaths: Floats, exposure: Floats, open_from: Ints) -> KannistoFit:
-    """An open class below 110 enters at the age where the fitted rate equals that of the whole class."""
+    """Fit Kannisto's model to each year.
+
+    An open class below 110 enters at the age where the fitted rate equals that of the whole class.
+    """
     z = np.tile(_Z, (deaths.shape[0], 1))
     rows = np.flatnonzero((open_from >= OLD_AGE) & (open_from < OPEN_AGE))
     column = open_from[rows] - OLD_AGE

@@ -16,6 +16,7 @@ mx = pl.col("mx")
 
 
 def rate_type_table(cells: pl.DataFrame) -> pl.DataFrame:
+    """Return `death_rate_types`: e50, observed and adjusted, for each year and type of rate."""
     keys = Keys(cells, [*PLACE, "sex", "rate_type"])
     years, grid = complete_rates(keys.number(cells.with_columns(open_age=False)), keys.with_family("sex"), _AGE)
     grid = with_survival(grid.with_columns(ax=0.5).with_columns(qx=dying(mx)), _AGE)

@@ -15,7 +15,7 @@ _ROUNDING = 1e-14
 
 
 def with_deaths(cells: pl.DataFrame) -> pl.DataFrame:
-    """Deaths i, stationary deaths i* and shifted deaths g (eq. 2 and 6)."""
+    """Add deaths i, stationary deaths i* and shifted deaths g (eq. 2 and 6)."""
     stationary = survival - pl.when(is_last).then(0.0).otherwise(survival.shift(-1))
     difference = stationary - survival * qx
     return cells.with_columns(
@@ -26,19 +26,20 @@ def with_deaths(cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_origins(grid: pl.DataFrame, ages: int) -> pl.DataFrame:
-    """Shifted deaths as `carried` from younger ages and `new` at this one (eq. 8)."""
+    """Split shifted deaths into those `carried` from younger ages and those `new` at this one (eq. 8)."""
     last_year = survival.shift(ages)
     return grid.with_columns(carried=(survival - last_year) * (1 - qx), new=last_year * (qx.shift(ages) - qx))
 
 
 def expected_deaths(cells: pl.DataFrame, deaths: pl.Expr, probabilities: pl.Expr = qx) -> pl.Series:
-    """The ages at which shifted `deaths` occur under a schedule of probabilities (eq. 16)."""
+    """Return by age when the shifted `deaths` occur under a schedule of probabilities (eq. 16)."""
     closed = pl.when(is_last).then(1.0).otherwise(probabilities)
     waiting = accumulate(cells, is_first, 0.0, 1 - closed, deaths)
     return cells.select(closed * waiting).to_series()
 
 
 def with_expected(cells: pl.DataFrame) -> pl.DataFrame:
+    """Split shifted deaths into postponed and preponed, and add the ages at which each are expected to occur."""
     cells = cells.with_columns(postponed=shifted.clip(lower_bound=0), preponed=shifted.clip(upper_bound=0))
     groups = {f"expected_{name}": expected_deaths(cells, pl.col(name)) for name in ("postponed", "preponed")}
     return cells.with_columns(**groups).with_columns(
@@ -47,12 +48,12 @@ def with_expected(cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def years_lived() -> pl.Expr:
-    """From the table's first age to the middle of each age."""
+    """Return the years from the table's first age to the middle of each age."""
     return pl.col("age") - pl.when(is_first).then("age").forward_fill() + 0.5
 
 
 def timing(cells: pl.DataFrame) -> pl.DataFrame:
-    """The intensity and mean age of each kind of death in each table (eq. 9–12, 17, 21 and 22)."""
+    """Return the intensity and mean age of each kind of death in each table (eq. 9–12, 17, 21 and 22)."""
     kinds = ["deaths", "stationary", "postponed", "preponed", "expected_postponed", "expected_preponed"]
     terms = cells.select(
         "table", "survival", "shifted", *kinds, *((pl.col(k) * years_lived()).alias(f"aged_{k}") for k in kinds)
@@ -60,6 +61,7 @@ def timing(cells: pl.DataFrame) -> pl.DataFrame:
     sums = per(terms, "table").agg(pl.all().sum(), last_age=pl.len() - 0.5)
 
     def mean_age(kind: str) -> pl.Expr:
+        """Return the mean years lived before one kind of death."""
         return ratio(pl.col(f"aged_{kind}"), pl.col(kind))
 
     return sums.select(
@@ -85,7 +87,9 @@ def timing(cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def measures_under(cells: pl.DataFrame, probabilities: pl.Expr) -> pl.DataFrame:
-    """Each table's measures, and as `e_assumed` its life expectancy if shifted deaths occur with `probabilities`."""
+    """Return each table's measures, and as `e_assumed` its life expectancy if shifted deaths occur with
+    `probabilities`.
+    """
     cells = cells.with_columns(survival / survival.first().over("table"), qx=pl.when(is_last).then(1.0).otherwise(qx))
     cells = with_expected(with_deaths(cells))
     later = expected_deaths(cells, shifted, probabilities)

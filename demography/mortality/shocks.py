@@ -9,7 +9,7 @@ _LEAST_FALL, _DEEP_FALL = 1, 4
 
 
 def shocks(years: pl.DataFrame, *expectancies: str) -> pl.DataFrame:
-    """`shock` and `after_shock` for each `table`, from runs of years that have the `family` of their sexes."""
+    """Return `shock` and `after_shock` for each `table`, from runs of years that have the `family` of their sexes."""
     years = years.with_columns(fall=pl.max_horizontal(_sudden_fall(pl.col(e)).over("run") for e in expectancies))
     deepest = pl.col("fall").shift(1).rolling_max(10, min_samples=1).over("run")
     shock = (pl.col("fall") > 0).any().over("family", "year")
@@ -19,7 +19,7 @@ def shocks(years: pl.DataFrame, *expectancies: str) -> pl.DataFrame:
 
 
 def _sudden_fall(e: pl.Expr) -> pl.Expr:
-    """How far a year is below its level, if that is deep or three times the usual yearly change; else 0."""
+    """Return how far a year is below its level, if that is deep or three times the usual yearly change; else 0."""
     # A series that starts by rising fast is below the years around it, but has not fallen.
     around = e.rolling_median(15, min_samples=1, center=True).clip(upper_bound=e.rolling_max(8, min_samples=1))
     # At the end of a rising series, the window holds only lower years.

@@ -16,20 +16,23 @@ age, mx, history, fall = pl.col("age"), pl.col("mx"), pl.col("history"), pl.col(
 
 
 def first_rates(adults: pl.DataFrame) -> pl.DataFrame:
-    """For each run and age of a grid, the rate `mx` in its first year without the noise, and its yearly `fall`."""
+    """Return, for each run and age, the rate `mx` in its first year without the noise, and its yearly `fall`."""
     early = attach(adults.filter(history < _LEVEL_YEARS), _yearly_fall(adults), "run")
     return per(early, "run", "age").agg(fall.first(), mx=(mx * (fall * history).exp()).median())
 
 
 def entering_survivors(first: pl.DataFrame) -> pl.Series:
-    """For each row of `first_rates`, the survival to that age at the start of the run."""
+    """Return, for each row of `first_rates`, the survival to that age at the start of the run."""
     ages = max(first["age"].n_unique(), 1)
     rates, falls = (first[name].to_numpy().reshape(-1, ages) for name in ("mx", "fall"))
     return pl.Series(_survival(rates, falls[:, 0]).ravel())
 
 
 def _yearly_fall(adults: pl.DataFrame) -> pl.DataFrame:
-    """Half-way between the usual fall and the run's own. A median of slopes is not misled by a war's few years."""
+    """Return each run's yearly fall in rates, half-way between the usual one and its own.
+
+    A median of slopes is not misled by a war's few years.
+    """
     early = adults.filter(history < _TREND_YEARS, age <= _TREND_TO_AGE)
     levels = per(early, "run", "history").agg(level=mx.sum().log())
     pairs = levels.join(levels, "run", suffix="_later").filter(pl.col("history_later") > history)
@@ -39,7 +42,10 @@ def _yearly_fall(adults: pl.DataFrame) -> pl.DataFrame:
 
 
 def _survival(first_rates: Floats, falls: Floats) -> Floats:
-    """Those aged x passed age y some x − y years ago, when its rate was higher by as many yearly falls."""
+    """Return the survival to each age under rates that had been falling.
+
+    Those aged x passed age y some x − y years ago, when its rate was higher by as many yearly falls.
+    """
     ages = np.arange(first_rates.shape[1])
     years_ago = ages[:, None] - ages
     rates = first_rates[:, None, :] * np.where(years_ago > 0, np.exp(falls[:, None, None] * years_ago), 0)

@@ -23,7 +23,7 @@ seen_to = pl.col("observed_to_age")
 
 
 def cohorts_by_source(read: Read, bearing: Bearing, window: int) -> pl.DataFrame:
-    """Each source's own figure for each cohort. `window` is that of divorces."""
+    """Return each source's own figure for each cohort. `window` is that of divorces."""
     frames = []
     for event, (table, column) in _MEASURES.items():
         rows, reach, is_forecast = usual_rows(read(table), event, window), NO_RANGE, pl.lit(False)
@@ -47,11 +47,11 @@ def cohorts_by_source(read: Read, bearing: Bearing, window: int) -> pl.DataFrame
         rows = judged(rows.drop_nulls(column), pl.col(column), reach, bearing(table, column), is_forecast)
         figure = pl.col(column).alias("value"), "low", "high", seen_to.cast(pl.Int32)
         frames.append(rows.select(*KEYS, *figure, "source", "quality", "flags"))
-    return with_names(pl.concat(frames), read)
+    return with_names(pl.concat(frames), read("populations"))
 
 
 def _with_age_reached(cohorts: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
-    """By the end of the run of years in which a cohort was born."""
+    """Add the age that each cohort has reached by the end of the run of years in which it was born."""
     series, year = ["source", "population", "sex"], pl.col("year")
     last_years = years.drop_nulls("e0").select(
         *series,
@@ -62,7 +62,7 @@ def _with_age_reached(cohorts: pl.DataFrame, years: pl.DataFrame) -> pl.DataFram
 
 
 def best_cohorts(cohorts: pl.DataFrame) -> pl.DataFrame:
-    """A publisher's if there is one; then by the age reached; then by source."""
+    """Keep each cohort's best figure: a publisher's if there is one, then by the age reached, then by source."""
     reached = seen_to.fill_null(0) - _MODELLED_COUNTS_LESS * is_modelled.cast(pl.Int32)
     ordered = cohorts.sort(*KEYS, source_rank.is_null(), -reached, source_rank, "source")
     return ordered.unique(KEYS, keep="first", maintain_order=True)

@@ -38,17 +38,24 @@ class QuotedMeasure:
 
 
 def _never_has(column: str) -> pl.Expr:
-    """Such a series is too short, or is from before the column: in an old release, or held since."""
+    """Return the condition that a series has no value in a column.
+
+    It is then too short, or is from before the column: in an old release, or held since.
+    """
     return pl.col(column).is_null().all().over(_SERIES)
 
 
 def _by_single_years(name: str, margins: ranges.Margins, in_short_run: ranges.Margins) -> Method:
+    """Declare an estimate from single years' changes, which a modelled series uses only if it lacks the smooth one."""
     reach = ranges.of_registered_births(margins, "tfr_adj_estimate_se", in_short_run)
     return Method(name, f"tfr_adj_{name}", reach, True, ~is_modelled | _never_has("tfr_adj_estimate_smooth"))
 
 
 def _of_one_order(rate: str) -> list[Method]:
-    """Only one population has the data to test the provisional figure on, which is too few for a range."""
+    """Declare the methods of an event without orders.
+
+    Only one population has the data to test the provisional figure on, which is too few for a range.
+    """
     return [
         Method("bongaarts_feeney", f"{rate}_adj", ranges.of_chance(f"{rate}_adj_se")),
         Method("provisional", f"{rate}_adj_provisional", is_estimate=True),
@@ -92,13 +99,16 @@ QUOTED_MEASURES = {
 
 
 def figures_by_source(read: Read, bearing: Bearing, window: int) -> pl.DataFrame:
-    """Each source's own best figure in each year, with the `rank` of its method. `window` is that of divorces."""
-    frames = []
+    """Return each source's own best figure in each year, with the `rank` of its method.
+
+    `window` is that of divorces.
+    """
+    frames, populations = [], read("populations")
     for event, measure in QUOTED_MEASURES.items():
         rows = usual_rows(read(measure.table), event, window).drop_nulls(measure.observed)
         methods = [*measure.methods, Method(None, measure.observed)]
         ranks = (pl.when(m.applies, pl.col(m.column).is_not_null()).then(rank) for rank, m in enumerate(methods))
-        rows = with_place_in_series(rows).with_columns(rank=pl.coalesce(ranks))
+        rows = with_position_in_series(rows).with_columns(rank=pl.coalesce(ranks))
         if event == "first_birth":
             # The table's own flag allows for chance.
             is_above_one = pl.coalesce("tfr_adj", "tfr_adj_provisional") > 1
@@ -106,11 +116,11 @@ def figures_by_source(read: Read, bearing: Bearing, window: int) -> pl.DataFrame
         # Without any rows, one method still gives the columns.
         for rank in rows["rank"].unique().sort().to_list() or ([] if frames else [0]):
             frames.append(figures_of(rows.filter(rank=rank), measure, methods[rank], bearing))
-    figures = _with_doubts_on_models(pl.concat(frames).sort("event", *_SERIES, "year"), read("populations"))
-    return with_names(figures.with_columns(adjusted_ma5=_five_year_mean()), read)
+    figures = _with_doubts_on_models(pl.concat(frames).sort("event", *_SERIES, "year"), populations)
+    return with_names(figures.with_columns(adjusted_ma5=_five_year_mean()), populations)
 
 
-def with_place_in_series(rows: pl.DataFrame) -> pl.DataFrame:
+def with_position_in_series(rows: pl.DataFrame) -> pl.DataFrame:
     """Add the years before and after each one, on which its margins depend."""
     year = pl.col("year")
     return rows.sort(*_SERIES, "year").with_columns(
@@ -119,7 +129,7 @@ def with_place_in_series(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _sound_figure(offset: int) -> pl.Expr:
-    """In sorted figures, give the adjusted one of so many years on, unless that is poor."""
+    """Return, in sorted figures, the adjusted one of so many years on, unless that is poor."""
     is_of_that_year = pl.all_horizontal(
         pl.col("year").shift(-offset) == pl.col("year") + offset,
         *(pl.col(key).shift(-offset) == pl.col(key) for key in ("event", *_SERIES)),
@@ -150,10 +160,12 @@ def _with_doubts_on_models(figures: pl.DataFrame, populations: pl.DataFrame) -> 
 
 
 def _five_year_mean() -> pl.Expr:
+    """Return the mean of five sound adjusted figures. A smooth estimate stands for its own mean."""
     return pl.when(_is_smooth).then("adjusted").otherwise(added(map(_sound_figure, range(-2, 3))) / 5)
 
 
 def figures_of(rows: pl.DataFrame, measure: QuotedMeasure, method: Method, bearing: Bearing) -> pl.DataFrame:
+    """Return rows of `headline` by one method, with their range, quality and flags."""
     flags = {**bearing(measure.table, measure.observed), **bearing(measure.table, method.column)}
     return judged(rows, pl.col(method.column), method.reach, flags, pl.lit(method.is_estimate)).select(
         *KEYS,
@@ -172,7 +184,7 @@ def figures_of(rows: pl.DataFrame, measure: QuotedMeasure, method: Method, beari
 
 
 def best_of(figures: pl.DataFrame) -> pl.DataFrame:
-    """A publisher's if there is one. For deaths, then a registered series. Then by method, and by source."""
+    """Keep each year's best figure: a publisher's; for deaths, then a registered series; then by method, and by source."""
     history = pl.col("history_years")
     of_model = pl.when(is_modelled).then(history).max().over(KEYS)
     is_too_short = ((history < _ENOUGH_HISTORY) & (of_model >= history + _ENOUGH_HISTORY)).fill_null(False)

@@ -26,8 +26,9 @@ def usual_rows(table: pl.DataFrame, event: str, window: int) -> pl.DataFrame:
     return rows.with_columns(event=pl.lit(event), sex=sex)
 
 
-def with_names(figures: pl.DataFrame, read: Read) -> pl.DataFrame:
-    names = read("populations").select("source", "population", population_name="name")
+def with_names(figures: pl.DataFrame, populations: pl.DataFrame) -> pl.DataFrame:
+    """Add each figure's `population_name`."""
+    names = populations.select("source", "population", population_name="name")
     return attach(figures, names, "source", "population")
 
 

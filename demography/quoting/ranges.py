@@ -15,12 +15,15 @@ Margins = dict[float, tuple[float, float]]
 
 
 class Reach(NamedTuple):
+    """How far a range reaches below and above its figure."""
+
     below: pl.Expr
     above: pl.Expr
     of_chance: pl.Expr | None = None  # the part that needs no back-test, and so stays on a poor figure
 
 
 def _either_way(margins: dict[float, float]) -> Margins:
+    """Use each band's one margin both below and above."""
     return {band: (margin, margin) for band, margin in margins.items()}
 
 
@@ -60,34 +63,41 @@ _has_all_ages = ~has("partial_ages") & ~has("no_outer_ages")
 
 
 def in_band(value: pl.Expr, margins: Margins) -> Reach:
+    """Return the margins of the band that a value falls in."""
     bands = sorted(margins, reverse=True)
     below, above = (pl.coalesce(pl.when(value >= band).then(margins[band][end]) for band in bands) for end in (0, 1))
     return Reach(below, above)
 
 
 def _only_where(is_tested: pl.Expr, below: pl.Expr, above: pl.Expr) -> Reach:
+    """Return a range that is null where it was not tested."""
     return Reach(pl.when(is_tested).then(below), pl.when(is_tested).then(above))
 
 
 def of_chance(standard_error: str) -> Reach:
+    """Return the 90% range of chance alone, from a column of standard errors."""
     chance = _Z_90 * pl.col(standard_error)
     return Reach(chance, chance, chance)
 
 
 def of_births_by_order(share: float) -> Reach:
-    """Chance, where counts are known, and the noise of a single year's tempo rate."""
+    """Return the range of a figure by order: chance, where counts are known, and the noise of one year's tempo rate."""
     chance = of_chance("tfr_adj_se").above
     margin = (chance.fill_null(0) ** 2 + (share * pl.col("tfr_adj")) ** 2).sqrt()
     return Reach(margin, margin, chance)
 
 
 def _in_a_short_run(margins: Iterable[pl.Expr], least: Margins) -> Iterator[pl.Expr]:
+    """Widen margins to the least that a run's first years need."""
     for margin, its_least in zip(margins, in_band(pl.col("years_since_start"), least)[:2], strict=True):
         yield pl.max_horizontal(margin, pl.when(has("short_run")).then(its_least))
 
 
 def of_registered_births(margins: Margins, standard_error: str, in_short_run: Margins | None = None) -> Reach:
-    """The method's error and, where counts are known, chance: in a small region that is the larger part."""
+    """Return the range of an estimate from registered births.
+
+    It has the method's error and, where counts are known, chance: in a small region that is the larger part.
+    """
     chance, of_method = of_chance(standard_error).above.fill_null(0), in_band(pl.col("tfr"), margins)[:2]
     of_method = _in_a_short_run(of_method, in_short_run) if in_short_run else of_method
     both = ((margin**2 + chance**2).sqrt() for margin in of_method)
@@ -95,11 +105,13 @@ def of_registered_births(margins: Margins, standard_error: str, in_short_run: Ma
 
 
 def of_modelled_births() -> Reach:
+    """Return the range of the smooth estimate, which is a share of it."""
     margins = (share * pl.col("tfr_adj_estimate_smooth") for share in in_band(pl.col("years_after"), SMOOTH)[:2])
     return _only_where(_has_all_ages, *_in_a_short_run(margins, SHORT_RUN))
 
 
 def of_life_expectancy(*, is_estimate: bool) -> Reach:
+    """Return the range of adjusted life expectancy, by its years of history and whether it is modelled."""
     history = pl.col("history_years")
     modelled = in_band(history, MODELLED_LIFE).above.clip(MODELLED_LIFE_AT_LEAST)
     registered = in_band(history, REGISTERED_LIFE).above if is_estimate else _NOTHING
@@ -108,7 +120,10 @@ def of_life_expectancy(*, is_estimate: bool) -> Reach:
 
 
 def _of_completed_births(value: pl.Expr, forecast: pl.Expr) -> Reach:
-    """A finished cohort has no range, unless its rates are modelled."""
+    """Return the range of a cohort's births, given the margin of its forecast.
+
+    A finished cohort has no range, unless its rates are modelled.
+    """
     registered = forecast + pl.when(has("grouped_ages")).then(GROUPED_COHORT_BESIDES).otherwise(0)
     modelled = pl.when(value <= _HIGHEST_REGISTERED_CFR).then(
         forecast + MODELLED_COHORT_BESIDES + REVISED_COHORT_BESIDES * value
@@ -119,12 +134,13 @@ def _of_completed_births(value: pl.Expr, forecast: pl.Expr) -> Reach:
 
 
 def of_completed_fertility() -> Reach:
+    """Return the range of a cohort's completed fertility."""
     value = pl.col("cfr_completed")
     return _of_completed_births(value, pl.col("cfr_completed_high") - value)
 
 
 def of_mothers() -> Reach:
-    """A share's range ends at one."""
+    """Return the range of a cohort's share of mothers, which ends at one."""
     value = pl.col("ever_mother")
     margin = _of_completed_births(value, value - pl.col("ever_mother_low")).below
     return Reach(margin, margin.clip(None, 1 - value))

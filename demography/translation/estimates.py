@@ -23,11 +23,14 @@ _OF_SMOOTH_ESTIMATE = (
 
 
 def ever_from_rate_sum(rate_sum: pl.Expr, slope: pl.Expr) -> pl.Expr:
-    """The share of a cohort that ever has the event, from a period's rates of the 1st kind (Keilman, eq. 2′ and 8)."""
+    """Estimate the share of a cohort that ever has the event, from a period's rates of the 1st kind (Keilman, eq. 2′
+    and 8).
+    """
     return pl.when(slope > -1).then(1 - (-rate_sum * (1 + slope)).exp())
 
 
 def translate(squares: pl.DataFrame, cohorts: pl.DataFrame, period: pl.DataFrame, cohort: pl.DataFrame) -> pl.DataFrame:
+    """Return every method's estimates in both directions, each beside what was observed."""
     period = with_runs(period.drop_nulls("tfr"), "year")
     cohort = with_runs(cohort.drop_nulls("cfr"), "cohort").with_columns(tempo_rate=central_difference(mean_age))
     to_cohort = pl.concat([*_to_cohort(squares, period), _by_series(squares, period, PERIOD_TO_COHORT)])
@@ -52,7 +55,7 @@ def translate(squares: pl.DataFrame, cohorts: pl.DataFrame, period: pl.DataFrame
 
 
 def _flags_on_method(of_year: pl.Expr) -> pl.Expr:
-    """Without those that concern other columns of the period table."""
+    """Keep those of a year's flags that concern a row's own method."""
     method, of_year = pl.col("method"), without(of_year, "kp_diverged", "implausible_shifting", "large_pooled")
     return (
         pl.when(method == "estimate")
@@ -64,6 +67,7 @@ def _flags_on_method(of_year: pl.Expr) -> pl.Expr:
 
 
 def _to_cohort(squares: pl.DataFrame, period: pl.DataFrame) -> list[pl.DataFrame]:
+    """Return the estimates of cohorts from periods, but for Keilman's series."""
     estimates: Estimates = {
         ("unadjusted", "quantum"): tfr,
         ("unadjusted", "mean_age"): mean_age,
@@ -86,6 +90,7 @@ def _to_cohort(squares: pl.DataFrame, period: pl.DataFrame) -> list[pl.DataFrame
 
 
 def _to_period(cohort: pl.DataFrame) -> pl.DataFrame:
+    """Return the estimates of periods from cohorts, but for Keilman's series."""
     # Keilman's eq. 7 looks back by M₂/M₁, which is σ²/M₁ further than the mean age.
     earlier = read_at(cohort, pl.col("cohort") - ratio(pl.col("variance"), mean_age), cohort, "cohort", "cfr")
     can_be_had_once = (pl.col("nth") == 1) & (cfr < 1)
@@ -114,6 +119,7 @@ def _at_mean_age(known: pl.DataFrame, estimates: Estimates, direction: str) -> p
 
 
 def _by_series(cells: pl.DataFrame, known: pl.DataFrame, direction: str) -> pl.DataFrame:
+    """Return the quantum, mean age and spread by Keilman's series, in one direction."""
     quantum = pl.col("moment_0")
     mean = pl.col("moment_1") / quantum
     # A difference of large numbers, which an erratic stretch can take to nothing. A shift of ±0.5 changes it less.
@@ -131,12 +137,14 @@ def _by_series(cells: pl.DataFrame, known: pl.DataFrame, direction: str) -> pl.D
 
 
 def _long(wide: pl.DataFrame, direction: str) -> pl.DataFrame:
+    """Stack columns named `method/measure` into a row for each estimate."""
     rows = wide.unpivot(index=["series", "year", "cohort"], value_name="estimate").drop_nulls("estimate")
     parts = pl.col("variable").str.split_exact("/", 1).struct.rename_fields(["method", "measure"]).struct.unnest()
     return rows.select("series", "year", "cohort", "estimate", parts, direction=pl.lit(direction))
 
 
 def _beside(estimates: pl.DataFrame, target: pl.DataFrame, time: str, **measures: pl.Expr) -> pl.DataFrame:
+    """Add to each estimate the `observed` value of its measure."""
     observed = target.select("series", time, **measures).unpivot(
         index=["series", time], variable_name="measure", value_name="observed"
     )

@@ -15,7 +15,7 @@ ORDER, WINDOW = 2, 11
 def translated_moments(
     cells: pl.DataFrame, direction: str, highest: int, order: int = ORDER, window: int = WINDOW
 ) -> pl.DataFrame:
-    """`moment_k` = Σ rate × ageᵏ on the other axis, for k up to `highest`, beside its year and cohort.
+    """Return `moment_k` = Σ rate × ageᵏ on the other axis, for k up to `highest`, beside its year and cohort.
 
     The expansion is about the whole age nearest the mean, at which the year and the cohort meet.
     """
@@ -40,11 +40,12 @@ def translated_moments(
     centre = (pl.col("year") - pl.col("cohort")).cast(pl.Float64)
 
     def moved(terms: list[pl.Expr], by: pl.Expr) -> pl.Expr:
-        """The last of a list of moments, with every age raised by `by`."""
+        """Return the last of a list of moments, with every age raised by `by`."""
         k = len(terms) - 1
         return added(term * comb(k, j) * by.pow(k - j) for j, term in enumerate(terms))
 
     def about_centre(k: int) -> pl.Expr:
+        """Return the translated kth moment about the age at which the year and the cohort meet."""
         terms = [
             sign**i / factorial(i) * moved([pl.col(f"d{i}_{j}") for j in range(k + i + 1)], ORIGIN - centre)
             for i in range(order + 1)

@@ -23,7 +23,7 @@ _INFORMATION = (
 
 
 def score(translation: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """Each method's errors: on its own cohorts or years, and on those that the methods have in common."""
+    """Return each method's errors: on its own cohorts or years, and on those that the methods have in common."""
     target = pl.when(pl.col("direction") == PERIOD_TO_COHORT).then("cohort").otherwise("year")
     errors = translation.with_columns(target=target, error=pl.col("estimate") - pl.col("observed")).drop_nulls("error")
     errors = errors.with_columns(contest=pl.struct(*keys, "direction", "measure").rank("dense"))
@@ -50,7 +50,10 @@ def score(translation: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
 
 
 def _usual_flags(errors: pl.DataFrame) -> pl.DataFrame:
-    """Those on most of a score's rows. Split cells hardly move a cohort's births, and are on nearly every cohort."""
+    """Return the flags that stand on most of a score's rows.
+
+    Split cells hardly move a cohort's births, and are on nearly every cohort.
+    """
     rows = errors.select(
         "contest", "method", "event", pl.col("flags").str.split(","), rows=pl.len().over("contest", "method")
     )

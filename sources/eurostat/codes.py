@@ -22,18 +22,19 @@ _AGGREGATE = re.compile(r"(EU|EA|EEA)(\d\w*|_\w+)?$|EFTA$|European |Euro area", 
 
 
 def dimension(text: str) -> str | None:
+    """Return Eurostat's code for a dimension's heading, or None if it is not known."""
     name = re.sub(r"\s*\((labels|codes)\)$|\s*\[\w+\]$", "", text.strip().lower().partition(":")[0])
     return DIMENSIONS.get(name)
 
 
 def _code(text: str) -> str:
-    """The code of `AT:Austria`, or the whole of a plain code or label, in upper case."""
+    """Return the code of `AT:Austria`, or the whole of a plain code or label, in upper case."""
     both = re.match(r"([\w-]+) ?:", text)
     return (both[1] if both else text).upper()
 
 
 def age(text: str) -> tuple[int, int] | None:
-    """The first and last age or duration. The last is OPEN for `Y_GE50`; both are for `Y_OPEN`."""
+    """Return the first and last age or duration. The last is OPEN for `Y_GE50`; both are for `Y_OPEN`."""
     text = _code(text)
     for words, special in (
         (("TOTAL",), TOTAL),
@@ -54,6 +55,7 @@ def age(text: str) -> tuple[int, int] | None:
 
 
 def birth_order(text: str) -> str | None:
+    """Return our label for one of Eurostat's birth orders, or None if it is not known."""
     text = _code(text).lower()
     for number, word in enumerate(ORDINALS, 1):
         text = text.replace(word, str(number))
@@ -65,17 +67,19 @@ def birth_order(text: str) -> str | None:
 
 
 def sex(text: str) -> str | None:
+    """Return our label for one of Eurostat's sexes, or None if it is not known."""
     sexes = {"F": "female", "FEMALES": "female", "M": "male", "MALES": "male", "T": "total", "TOTAL": "total"}
     return sexes.get(_code(text))
 
 
 def in_completed_years(text: str) -> bool | None:
+    """Return whether an age definition is that of completed years, or None if it is not known."""
     kinds = {"COMPLET": True, "AGE IN COMPLETED YEARS": True, "REACH": False, "AGE REACHED DURING THE YEAR": False}
     return kinds.get(_code(text))
 
 
 def indicator(text: str) -> str:
-    """The code of a demographic indicator that is used here, else an empty string."""
+    """Return the code of a demographic indicator that is used here, else an empty string."""
     labels = {
         "MARRIAGES": "MARRIAGE",
         "TOTAL FERTILITY RATE": "TOTFERRT",
@@ -87,7 +91,7 @@ def indicator(text: str) -> str:
 
 
 def geo(text: str) -> str:
-    """Eurostat's code for a country, the text itself for a region, an empty string for an aggregate."""
+    """Return Eurostat's code for a country, the text itself for a region, and an empty string for an aggregate."""
     code = _code(text)
     if _AGGREGATE.match(code):
         return ""

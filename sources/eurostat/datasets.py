@@ -50,7 +50,7 @@ age, last_age, value = pl.col("age"), pl.col("last_age"), pl.col("value")
 
 
 def read_eurostat(sheets: list[Sheet], path: PurePosixPath) -> Reading | None:
-    """The cells of a Eurostat file in any of its layouts, or None for another kind of file."""
+    """Return the cells of a Eurostat file in any of its layouts, or None for another kind of file."""
     observations = unfold(sheets)
     if observations is None:
         return None
@@ -74,6 +74,7 @@ def read_eurostat(sheets: list[Sheet], path: PurePosixPath) -> Reading | None:
 
 
 def _dataset_code(observations: Observations, path: PurePosixPath) -> str:
+    """Return which dataset a file is, by its content, its name or its dimensions. Raise an error for any other."""
     code = observations.dataset or dataset_in(path.name)
     if code and _REGIONAL.get(code, code) not in DATASETS:
         raise NotUsedError(f"no indicator needs Eurostat's {code}")
@@ -106,11 +107,12 @@ def _with_values(observations: Observations) -> pl.DataFrame:
 
 
 def _year(text: str) -> int | None:
-    """R's `get_eurostat` makes a date of it."""
+    """Parse a year, also where R's `get_eurostat` has made a date of it."""
     return whole_number(text.removesuffix("-01-01"))
 
 
 def _with_categories(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
+    """Add our year, sex, order, event, quantity and ages to Eurostat's rows, or raise InputError at an unknown code."""
     for name in ("geo", "time", *dataset.dimensions):
         refuse(rows, pl.col(name).is_null(), f"the {name} is missing")
     if "agedef" in rows:
@@ -118,6 +120,7 @@ def _with_categories(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
         rows = rows.filter(pl.col("agedef").is_in([text for text, is_it in completed.items() if is_it]))
 
     def coded(name: str, meanings: dict[str, str], default: str) -> pl.Expr:
+        """Return a dimension under our labels, or the default if the file lacks it."""
         return pl.col(name).replace_strict(meanings, return_dtype=pl.String) if name in rows else pl.lit(default)
 
     sexes = recode(rows, "sex", codes.sex, "F, M or T") if "sex" in rows else {}
@@ -141,6 +144,7 @@ def _with_categories(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
 
 
 def _with_populations(rows: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, str]]:
+    """Add each row's population and drop aggregates. Return the rows, and each population's name."""
     geo = pl.col("geo")
     geos = recode(rows, "geo", codes.geo, "a country or region")
     rows = rows.with_columns(geo.replace_strict(geos, return_dtype=pl.String)).filter(geo != "")
@@ -154,7 +158,7 @@ def _with_populations(rows: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, str]]
 
 
 def _summaries(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
-    """One figure a year: marriages, or a published result."""
+    """Return the cells of a dataset with one figure a year: marriages, or a published result."""
     if dataset.quantity == "e0":
         return as_cells(rows.filter((age == 0) & (last_age == 0)).drop("age"), shape="year")
     indicator = pl.col("indic_de").replace_strict(recode(rows, "indic_de", codes.indicator, ""), return_dtype=pl.String)
@@ -168,7 +172,7 @@ def _summaries(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
 
 
 def _schedules(rows: pl.DataFrame, dataset: Dataset, code: str) -> tuple[pl.DataFrame, list[str]]:
-    """Figures by age or duration, and what the user should know that the file lacks."""
+    """Return the cells of a dataset by age or duration, and notes on what the file lacks."""
     refuse(rows, ~pl.struct(*SERIES, "age", "last_age").is_first_distinct(), "duplicate cell: {geo}, {time}")
     if not (rows["age"] >= 0).any():
         raise NotUsedError(f"this download of {code} lacks the ages and has totals only; {_REMEDY}")
@@ -196,7 +200,7 @@ def _schedules(rows: pl.DataFrame, dataset: Dataset, code: str) -> tuple[pl.Data
 
 
 def _with_closed_tails(rows: pl.DataFrame) -> pl.DataFrame:
-    """The youngest and oldest groups of births and marriages count as five years of age each."""
+    """Give the youngest and oldest groups of births and marriages five years of age each."""
     rows = _with_open_age(rows)
     return rows.with_columns(
         age=pl.when((age == 0) & (last_age >= _TAIL)).then(last_age - _TAIL + 1).otherwise(age),
@@ -222,7 +226,7 @@ def _with_open_age(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _one_open_order(rows: pl.DataFrame) -> pl.DataFrame:
-    """Where 4+ is given, finer orders beside it would count the same births twice."""
+    """Drop the orders finer than 4+ where that is given, since they would count the same births twice."""
     order = pl.col("birth_order")
     is_finer = order.str.extract(r"(\d+)").cast(pl.Int32).ge(4).fill_null(False) & (order != "4+")
     return rows.filter(~(is_finer & (order == "4+").any().over("population", "year")))

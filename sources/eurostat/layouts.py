@@ -27,11 +27,13 @@ class Observations:
 
 
 def dataset_in(text: str) -> str | None:
+    """Return the code of a dataset that a text names, if it names one."""
     found = _DATASET.search(text)
     return found[0].lower() if found else None
 
 
 def unfold(sheets: list[Sheet]) -> Observations | None:
+    """Return the observations of a file in any of Eurostat's layouts, or None for another kind of file."""
     for sheet in sheets:
         if grid := find_grid(sheet, rb"\\time", _is_wide_header):
             return _wide(grid)
@@ -41,15 +43,17 @@ def unfold(sheets: list[Sheet]) -> Observations | None:
 
 
 def _usual_mark(separator: str) -> DecimalMark | None:
+    """Return the decimal mark that goes with a separator, or None where it could be either."""
     return None if separator == ";" else "."
 
 
 def _is_wide_header(names: list[str]) -> bool:
+    """Return whether a header is that of the API's TSV, with a column for each year."""
     return any(re.search(r"\\time(_period)?$", name) for name in names[:-1])
 
 
 def _wide(grid: Grid) -> Observations:
-    """The API's TSV: the dimensions joined by commas, then a column for each year."""
+    """Unfold the API's TSV: the dimensions joined by commas, then a column for each year."""
     end = next(i for i, name in enumerate(grid.columns) if "\\" in name) + 1
     names = ",".join(grid.columns[:end]).partition("\\")[0].split(",")
     years = grid.columns[end:]
@@ -69,12 +73,13 @@ def _wide(grid: Grid) -> Observations:
 
 
 def _is_long_header(names: list[str]) -> bool:
+    """Return whether a header is that of SDMX-CSV, with a row for each observation."""
     has_value = any(name.partition(":")[0] in ("obs_value", "value", "values") for name in names)
     return has_value and {"geo", "time"} <= set(map(dimension, names))
 
 
 def _long(grid: Grid) -> Observations:
-    """SDMX-CSV, with codes, labels or both, and the older `*_1_Data.csv`."""
+    """Read the observations of SDMX-CSV, with codes, labels or both, and of the older `*_1_Data.csv`."""
     # With codes and labels, `sex` and `Sex` stand side by side; the code comes first.
     header = [name.partition(":")[0] for name in grid.header]
     names = [dimension(name) or name for name in header]
@@ -82,6 +87,7 @@ def _long(grid: Grid) -> Observations:
     rows = grid.rows()
 
     def top(*columns: str) -> str:
+        """Join the first row's texts in those of these columns that the file has."""
         return " ".join(rows[name][0] or "" for name in columns if name in rows)
 
     flags = [name for name in ("obs_flag", "flag and footnotes", "flags") if name in rows]
@@ -97,6 +103,7 @@ def _long(grid: Grid) -> Observations:
 
 
 def _flag_letters(flags: pl.Expr) -> pl.Expr:
+    """Reduce flags, as codes or as labels, to the letters b, e and p."""
     flags = flags.str.to_lowercase()
     letters = [
         pl.when(flags.str.contains(rf"^[a-z]{{0,3}}{word[0]}[a-z]{{0,3}}(:|$)|{word}")).then(pl.lit(word[0]))
@@ -106,7 +113,7 @@ def _flag_letters(flags: pl.Expr) -> pl.Expr:
 
 
 def _workbook(sheets: list[Sheet]) -> Observations | None:
-    """Cross-tables under a title such as `Population … [demo_pjan]`, from the old or the new browser."""
+    """Unfold the cross-tables under a title such as `Population … [demo_pjan]`, or return None without such a title."""
     heads = "\n".join(line.decode(errors="ignore") for sheet in sheets for line in head_of(sheet))
     title = re.search(r"\[(demo_\w+)", heads, re.I)
     if not title:
@@ -120,6 +127,7 @@ def _workbook(sheets: list[Sheet]) -> Observations | None:
 
 
 def _cross_tables(sheet: Sheet, separator: str) -> list[dict[str, str | int]]:
+    """Return the observations in all the cross-tables of one sheet."""
     fixed: dict[str, str] = {}  # dimensions that hold for a whole table
     above: list[tuple[str, list[str]]] = []  # dimensions that run across, with their labels by column
     down: list[str] = []  # dimensions in the first columns
@@ -147,13 +155,14 @@ def _cross_tables(sheet: Sheet, separator: str) -> list[dict[str, str | int]]:
 
 
 def _is_corner(text: str) -> bool:
+    """Return whether a cell names the dimensions down and across, as `GEO/TIME` does."""
     return "/" in text and all(map(dimension, text.split("/")))
 
 
 def _cross_row(
     fields: list[str], known: dict[str, str | int], above: list[tuple[str, list[str]]], down: list[str]
 ) -> list[dict[str, str | int]]:
-    """The observations of one row. A column without a heading holds the flags of the one before."""
+    """Return the observations of one row. A column without a heading holds the flags of the one before."""
     row = known | dict(reversed(list(zip(down, fields, strict=False))))
     cells: list[dict[str, str | int]] = []
     for column, text in enumerate(fields[len(down) :], len(down)):

@@ -12,7 +12,7 @@ age, value, gap, scale = pl.col("age"), pl.col("value"), pl.col("gap"), pl.col("
 
 
 def against_totals(rows: pl.DataFrame, totals: pl.DataFrame, event: str) -> tuple[pl.DataFrame, list[str]]:
-    """Rows of single ages, filled, flagged or made null; and a note on the years that were refused."""
+    """Fill, flag or make null each year's single ages by its total. Return them, and a note on the years refused."""
     if totals.is_empty():
         return rows, []
     years = _years(rows, totals, event)
@@ -37,7 +37,10 @@ def against_totals(rows: pl.DataFrame, totals: pl.DataFrame, event: str) -> tupl
 
 
 def _years(rows: pl.DataFrame, totals: pl.DataFrame, event: str) -> pl.DataFrame:
+    """Return, for each year of each series, which ages it has and the `gap` between their sum and its total."""
+
     def has(first: int, last: int) -> pl.Expr:
+        """Return the condition that a year has every age from `first` to `last`."""
         return age.is_between(first, last).sum() == last - first + 1
 
     reaches_the_end = pl.col("open_age").any() & (age.count() == age.max() + 1)
@@ -52,7 +55,7 @@ def _years(rows: pl.DataFrame, totals: pl.DataFrame, event: str) -> pl.DataFrame
 
 
 def _filled(rows: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
-    """Those years with all main ages, and the publisher's total: ages that exceed it already are scaled down."""
+    """Give these years all the main ages and the publisher's total. Ages that exceed it already are scaled down."""
     factors = years.filter(gap > 0).select(*SERIES, factor=pl.col("total") / (pl.col("total") + gap))
     scaled = rows.join(factors, SERIES, "left", maintain_order="left").with_columns(
         value * pl.col("factor").fill_null(1)
@@ -61,7 +64,7 @@ def _filled(rows: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
 
 
 def _tails(rows: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
-    """What the total holds beyond the given ages, shared among the missing ones: each half of the age further in."""
+    """Share what the total holds beyond the given ages among the missing ones, each getting half of the age further in."""
     given = rows.join(years.select(*SERIES, "gap"), SERIES, maintain_order="left").filter(age.is_between(*MAIN_AGES))
     ages = pl.DataFrame({"missing": range(MAIN_AGES[0], MAIN_AGES[1] + 1)}, {"missing": pl.Int32})
     missing, distance = pl.col("missing"), (pl.col("missing") - age).abs()

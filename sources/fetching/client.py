@@ -73,15 +73,17 @@ class Client:
         self.http.close()
 
     def url(self, path: str) -> str:
+        """Return the whole address of a path, without any account in it."""
         try:
             return public(self.http.build_request("GET", path).url)
         except (httpx.InvalidURL, UnicodeError) as error:
             raise FetchError(f"its address is not a URL ({error})") from None
 
     def text(self, path: str, form: dict[str, str] | None = None) -> str:
-        """A small page. A form is never sent on after a redirect, since it holds a password."""
+        """Fetch a small page, or post a form. A form is never sent on after a redirect, since it holds a password."""
 
         def request() -> str:
+            """Make one attempt."""
             response = self.http.post(path, data=form, follow_redirects=False) if form else self.http.get(path)
             if response.is_error:
                 raise StatusError(response)
@@ -90,16 +92,17 @@ class Client:
         return self._retrying(path, request)
 
     def size(self, path: str) -> int | None:
-        """A file's bytes, if the server says."""
+        """Return a file's bytes, if the server says."""
         with suppress(httpx.HTTPError):
             response = self.http.head(path, timeout=_CHECKING_TIMEOUT)
             return length_of(response) if response.is_success else None
         return None
 
     def start_of(self, path: str, body: str | None = None, accept: str | None = None) -> str:
-        """A file's first text, unpacked if it is gzipped. The rest is not waited for."""
+        """Fetch a file's first text, unpacked if it is gzipped. The rest is not waited for."""
 
         def request() -> bytes:
+            """Make one attempt."""
             with self._response(path, {}, body, accept) as response:
                 return next(response.iter_bytes(_FIRST_BYTES), b"")
 
@@ -128,6 +131,7 @@ class Client:
         limit = limits.STREAMED_BYTES if streamed else limits.FILE_BYTES
 
         def request() -> Reply:
+            """Make one attempt, going on from the bytes that have arrived."""
             try:
                 with self._response(path, conditions | partial.request_for_the_rest(), body, accept) as response:
                     if response.status_code == httpx.codes.NOT_MODIFIED:
@@ -152,21 +156,28 @@ class Client:
     def _response(
         self, path: str, headers: dict[str, str], body: str | None, accept: str | None
     ) -> Iterator[httpx.Response]:
+        """Send a GET, or a POST if there is a body, and yield the streaming response.
+
+        Raise StatusError for an error.
+        """
         if body is not None:
             is_json = body.lstrip().startswith(("{", "["))
             headers = {"Content-Type": "application/json" if is_json else "application/x-www-form-urlencoded"}
         headers = headers | ({"Accept": accept} if accept else {})
-        response = self._posted(path, headers, body) if body is not None else self._got(path, headers)
+        response = self._post(path, headers, body) if body is not None else self._get(path, headers)
         with closing(response):
             if response.is_error:
                 raise StatusError(response)
             yield response
 
-    def _got(self, path: str, headers: dict[str, str]) -> httpx.Response:
+    def _get(self, path: str, headers: dict[str, str]) -> httpx.Response:
+        """Send a GET, and return the response before its body has come."""
         return self.http.send(self.http.build_request("GET", path, headers=headers), stream=True)
 
-    def _posted(self, path: str, headers: dict[str, str], body: str) -> httpx.Response:
-        """Post again after each redirect. httpx would send a GET, which a service answers with its default table."""
+    def _post(self, path: str, headers: dict[str, str], body: str) -> httpx.Response:
+        """Send a POST, and again after each redirect. httpx would send a GET, which a service answers with its default
+        table.
+        """
         url: httpx.URL | str = path
         for _ in range(self.http.max_redirects):
             request = self.http.build_request("POST", url, headers=headers, content=body)
@@ -178,23 +189,34 @@ class Client:
         raise httpx.TooManyRedirects(f"the last address was {in_messages(url)}")
 
     def _note_answer(self, response: httpx.Response) -> None:
+        """Remember that the site has answered, and whether it was busy."""
         self._has_answered = True
         if response.status_code not in BUSY_STATUSES:
             self._failures_on_end = 0
 
     def _retrying(
-        self, path: str, request: Callable[[], T], arrived: Callable[[], int] = int, *, may_be_absent: bool = False
+        self,
+        path: str,
+        request: Callable[[], T],
+        arrived: Callable[[], int] = lambda: 0,
+        *,
+        may_be_absent: bool = False,
     ) -> T:
-        """An attempt after which more has `arrived` than ever before is not counted."""
+        """Make a request, and again after failures that may pass.
+
+        An attempt after which more has `arrived` than ever before is not counted.
+        """
         failures, most_arrived = 0, arrived()
 
         def goes_on(error: BaseException) -> bool:
+            """Count a failure, and return whether to try again."""
             nonlocal failures, most_arrived
             failures = 0 if arrived() > most_arrived else failures + 1
             most_arrived = max(most_arrived, arrived())
             return failures < min(self._attempts, self._attempts_for(error, may_be_absent))
 
         def wait(state: tenacity.RetryCallState) -> float:
+            """Return the seconds to wait before the next attempt."""
             error = state.outcome.exception() if state.outcome else None
             pause = FIRST_WAIT * 2 ** max(failures - 1, 0)
             if not isinstance(error, StatusError):
@@ -213,6 +235,7 @@ class Client:
             raise self._explained(httpx.URL(self.url(path)), error) from None
 
     def _attempts_for(self, error: BaseException, may_be_absent: bool) -> int:
+        """Return how many attempts a request deserves that fails in this way."""
         if isinstance(error, StatusError):
             if error.status in BUSY_STATUSES or (error.status >= 500 and not may_be_absent):
                 return ATTEMPTS if error.retry_after <= _LONGEST_WAIT else 0
@@ -224,10 +247,12 @@ class Client:
         return ATTEMPTS if isinstance(error, httpx.TransportError | httpx.DecodingError) else 0
 
     def _is_down_after_a_failure(self) -> bool:
+        """Count a failed request, and return whether the whole site now counts as down."""
         self._failures_on_end += 1
         return not self._has_answered or self._failures_on_end >= _FAILURES_ON_END
 
     def _explained(self, url: httpx.URL, error: httpx.HTTPError | httpx.InvalidURL) -> FetchError:
+        """Turn one of httpx's errors into ours, which says whether the file, the site or the network is at fault."""
         if isinstance(error, httpx.TooManyRedirects | httpx.InvalidURL):
             return RedirectError(f"{in_messages(url)} redirects to no file ({error})")
         if not isinstance(error, _NO_CONNECTION | httpx.TimeoutException):
@@ -241,13 +266,16 @@ class Client:
 
 
 def _as_text(start: bytes) -> str:
+    """Decode the first bytes of a file, without leading space or a byte-order mark."""
     return start.decode(errors="replace").lstrip("\ufeff \r\n\t")
 
 
 def start_of_file(path: Path) -> str:
+    """Return the first text of a file on disk."""
     with path.open("rb") as file:
         return _as_text(file.read(100_000))
 
 
 def is_web_page(start: str) -> bool:
+    """Return whether a file that starts so is HTML or XML."""
     return start.startswith("<")

@@ -31,6 +31,7 @@ class _FaultError(FetchError):
 
 
 def fetcher(client: Client, _: list[str]) -> Fetcher:
+    """List Eurostat's datasets as targets."""
     targets = [
         Target(code, client.url(_path(code)), partial(_fetch, client, code), code in _PUBLISHED_RESULTS)
         for code in DATASETS
@@ -39,6 +40,7 @@ def fetcher(client: Client, _: list[str]) -> Fetcher:
 
 
 def check(client: Client) -> str:
+    """Ask for one year of one dataset, and say what the answer showed."""
     year = date.today().year - _YEARS_TO_PUBLISH
     try:
         start = client.start_of(f"{_path('demo_frate')}&startPeriod={year}&endPeriod={year}")
@@ -52,16 +54,18 @@ def check(client: Client) -> str:
 
 
 def _path(code: str) -> str:
+    """Return the address of a dataset as gzipped TSV."""
     return f"sdmx/2.1/data/{code}?format=TSV&compressed=true"
 
 
 def _element(name: str, xml: str) -> str:
-    """The text of the innermost element of this name, in any namespace."""
+    """Return the text of the innermost element of this name, in any namespace."""
     found = re.search(rf"<(?:\w+:)?{name}(?:\s[^>]*)?>\s*([^<\s][^<]*)<", xml)
     return found[1].strip() if found else ""
 
 
 def _fetch(client: Client, code: str, folder: Path, validators: dict[str, str]) -> Reply:
+    """Download a dataset into a folder, in parts if Eurostat finds it too large."""
     try:
         return _request(client, _path(code), folder / f"{code}.tsv", validators)
     except _FaultError as fault:
@@ -72,6 +76,7 @@ def _fetch(client: Client, code: str, folder: Path, validators: dict[str, str]) 
 
 
 def _fetch_in_halves(client: Client, code: str, folder: Path, first: int, last: int) -> None:
+    """Download a span of years as two files, halving again where one is still too large."""
     middle = (first + last) // 2
     for start, end in ((first, middle), (middle + 1, last)):
         try:
@@ -86,6 +91,7 @@ def _fetch_in_halves(client: Client, code: str, folder: Path, first: int, last: 
 
 
 def _request(client: Client, path: str, target: Path, validators: dict[str, str]) -> Reply:
+    """Download one request's data, waiting for it if Eurostat queues it."""
     reply, xml = _download(client, path, target, validators)
     if "queued" not in xml:
         return reply
@@ -98,7 +104,7 @@ def _request(client: Client, path: str, target: Path, validators: dict[str, str]
 
 
 def _download(client: Client, path: str, target: Path, validators: dict[str, str]) -> tuple[Reply, str]:
-    """The reply, and its text if that is XML, which Eurostat sends under status 200 too."""
+    """Download a file, and return the reply with its text if that is XML, which Eurostat sends under status 200 too."""
     try:
         reply = client.download(path, target, validators)
     except StatusError as error:
@@ -111,11 +117,12 @@ def _download(client: Client, path: str, target: Path, validators: dict[str, str
 
 
 def _fault_in(error: StatusError) -> _FaultError:
+    """Turn an error status into the fault that Eurostat's body gives."""
     return _FaultError(error.status, error.body.decode(errors="replace"), str(error))
 
 
 def _xml_in(start: str) -> str:
-    """Raises for any but that of a queued request."""
+    """Return the XML of a queued request, or "" for data. Raise an error for any other XML or a page."""
     xml = start if is_web_page(start) else ""
     if _element("faultcode", xml):
         raise _FaultError(200, xml, "")
@@ -125,6 +132,7 @@ def _xml_in(start: str) -> str:
 
 
 def _await(client: Client, ticket: str) -> None:
+    """Poll Eurostat's queue until a request is ready, or raise FetchError."""
     deadline, pause = time.monotonic() + _QUEUE_SECONDS, FIRST_POLL
     while (status := _element("status", client.text(f"1.0/async/status/{ticket}"))) != "AVAILABLE":
         if status not in ("SUBMITTED", "PROCESSING"):

@@ -49,16 +49,17 @@ class StatusError(FetchError):
 
 
 def public(url: httpx.URL | str) -> str:
-    """The address without any account that a user has put in it."""
+    """Return the address without any account that a user has put in it."""
     return str(httpx.URL(url).copy_with(userinfo=b""))
 
 
 def in_messages(url: httpx.URL | str) -> str:
-    """Also without its query, which may hold a key."""
+    """Return an address without any account and without its query, which may hold a key."""
     return public(url).partition("?")[0]
 
 
 def _seconds(retry_after: str) -> float:
+    """Return the seconds that a Retry-After header asks to wait, or 0 if it does not say."""
     with suppress(ValueError):
         return (
             float(retry_after)

@@ -32,7 +32,10 @@ _LINES_OF_A_NOTICE = 3
 
 
 def fetcher(client: Client, populations: list[str]) -> Fetcher:
-    """Any population that is asked for by its code is tried, on the list or not."""
+    """List the Collection's two files for each country as targets.
+
+    Any population that is asked for by its code is tried, on the list or not.
+    """
     theirs = {ours: code for code, ours in OUR_CODES.items()}
     codes = [theirs.get(code, code) for code in populations if code.isascii() and code.isidentifier()]
     served: list[str] = []
@@ -50,15 +53,17 @@ def fetcher(client: Client, populations: list[str]) -> Fetcher:
 
 
 def check(client: Client) -> str:
+    """Find one of the Collection's files, and say that it has the expected header."""
     return f"{_first_served(client, []).rpartition('/')[2].rpartition('%5C')[2]} has the expected header"
 
 
 def _path(code: str, kind: str, slash: str) -> str:
+    """Return the address of a country's file, with one of the two slashes that clients use."""
     return f"/File/GetFile/Country/{code}{slash}{code}_ASFRstand_{kind}.txt"
 
 
 def _fetch(client: Client, code: str, kind: str, served: list[str], folder: Path, validators: dict[str, str]) -> Reply:
-    """Adds the path that worked to `served`."""
+    """Download a country's file by either slash, or raise AbsentError. The path that worked is added to `served`."""
     target = folder / f"{code}_ASFRstand_{kind}.txt"
     for path in (_path(code, kind, slash) for slash in _SLASHES):
         try:
@@ -74,15 +79,20 @@ def _fetch(client: Client, code: str, kind: str, served: list[str], folder: Path
 
 
 def _is_a_notice(start: str) -> bool:
-    """A longer text is left to the reader, which says what is wrong with it."""
+    """Return whether a reply is a page or a few lines instead of a file.
+
+    A longer text is left to the reader, which says what is wrong with it.
+    """
     return is_web_page(start) or (len(start.splitlines()) <= _LINES_OF_A_NOTICE and not _has_the_header(start))
 
 
 def _has_the_header(start: str) -> bool:
+    """Return whether a text starts as the Collection's files do."""
     return "refcode" in start.lower()
 
 
 def _confirm_site_works(client: Client, served: list[str]) -> None:
+    """Raise SourceDownError unless the site still serves a file that it is known to have."""
     try:
         _first_served(client, served[-1:])
     except SourceDownError:
@@ -92,7 +102,10 @@ def _confirm_site_works(client: Client, served: list[str]) -> None:
 
 
 def _first_served(client: Client, paths: list[str]) -> str:
-    """Of these; or, without any, of the files that the Collection is known to have."""
+    """Return the first of these paths that is served, or raise SourceDownError.
+
+    Without any, it tries the files that the Collection is known to have.
+    """
     refusal = "not with the file"
     for path in paths or (_path(code, "BO", slash) for code in _KNOWN_BY_ORDER for slash in _SLASHES):
         with suppress(RedirectError):

@@ -27,6 +27,7 @@ class _Page(HTMLParser):
         self.feed(html)
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        """Collect a form field or a link."""
         attributes = dict(attrs)
         if tag == "input":
             self.fields[attributes.get("name")] = attributes.get("value")
@@ -35,22 +36,25 @@ class _Page(HTMLParser):
 
 
 def _account(source: str) -> dict[str, str]:
-    """The login form's fields; none if either is not set."""
+    """Return the login form's fields from the environment, or none if either is not set."""
     user, password = (os.environ.get(f"{source.upper()}_{setting}") for setting in ("USER", "PASSWORD"))
     return {"Email": user, "Password": password} if user and password else {}
 
 
 def _needs_account(source: str) -> str:
+    """Say which settings a source's account needs."""
     return f"it needs a free account; set {source.upper()}_USER and {source.upper()}_PASSWORD"
 
 
 def _form_token(client: Client) -> str:
+    """Fetch the login page, and return the token that its form must send back."""
     if token := _Page(client.text(_LOGIN)).fields.get(_TOKEN):
         return token
     raise SourceDownError("its login page has no form; the site may be down or may have changed")
 
 
 def _log_in(client: Client, source: str) -> None:
+    """Log in with the account in the environment, or raise AccountError."""
     if not _account(source):
         raise AccountError(_needs_account(source))
     client.text(_LOGIN, _account(source) | {_TOKEN: _form_token(client)})
@@ -60,6 +64,7 @@ def _log_in(client: Client, source: str) -> None:
 
 
 def _refused(source: str) -> AccountError:
+    """Return the error for a login that a site has refused."""
     return AccountError(
         f"wrong password or user name; check {source.upper()}_USER and {source.upper()}_PASSWORD "
         "(accounts from before late 2022 must register again)"
@@ -67,7 +72,10 @@ def _refused(source: str) -> AccountError:
 
 
 def _one_file(client: Client, source: str, path: str, name: str, folder: Path, validators: dict[str, str]) -> Reply:
-    """Without a login, a download answers 200 with a web page, which is not kept: it may repeat the form's password."""
+    """Download one file, and raise an error if it is a web page, as it is without a login.
+
+    The page is not kept: it may repeat the form's password.
+    """
     reply = client.download(path, folder / name, validators)
     if reply.changed and is_web_page(start := start_of_file(folder / name)):
         (folder / name).unlink()
@@ -76,18 +84,21 @@ def _one_file(client: Client, source: str, path: str, name: str, folder: Path, v
 
 
 def _page_instead(source: str, page: str) -> SourceDownError:
+    """Return the error for a web page in place of data: a refused login, or a site that is down."""
     if source == "hfd" or _TOKEN in page:
         return _refused(source)
     return SourceDownError("it answered with a web page instead of data; the site may be down")
 
 
 def hfd_fetcher(client: Client, _: list[str]) -> Fetcher:
+    """Log in to HFD, and list its archive as the one target."""
     _log_in(client, "hfd")
     fetch = partial(_one_file, client, "hfd", _HFD_ARCHIVE, "HFD.zip")
     return Fetcher([Target("HFD", client.url(_HFD_ARCHIVE), fetch)], "about 40 MB")
 
 
 def hmd_fetcher(client: Client, populations: list[str]) -> Fetcher:
+    """Log in to HMD, and list as targets its archive, or the populations that are asked for."""
     _log_in(client, "hmd")
     if populations:
         targets = [
@@ -102,14 +113,17 @@ def hmd_fetcher(client: Client, populations: list[str]) -> Fetcher:
 
 
 def check_hfd(client: Client) -> str:
+    """Try HFD's login and archive, and say what that showed."""
     return _check(client, "hfd", lambda: _HFD_ARCHIVE)
 
 
 def check_hmd(client: Client) -> str:
+    """Try HMD's login and archive, and say what that showed."""
     return _check(client, "hmd", partial(_hmd_archive, client))
 
 
 def _check(client: Client, source: str, archive: Callable[[], str]) -> str:
+    """Try a site's login page, and with an account also the login and the archive's first bytes."""
     if not _account(source):
         _form_token(client)
         return f"its login page has the expected form. Nothing more was tried: {_needs_account(source)}"
@@ -122,11 +136,12 @@ def _check(client: Client, source: str, archive: Callable[[], str]) -> str:
 
 
 def _folder_of(code: str) -> str:
+    """Return the address of an HMD population's files."""
     return f"/File/GetDocument/hmd.v6/{quote(code)}/STATS"
 
 
 def _one_population(client: Client, code: str, folder: Path, validators: dict[str, str]) -> Reply:
-    """A population's files are judged together, so the first one's validators stand for all."""
+    """Download an HMD population's files. They are judged together, so the first one's validators stand for all."""
     first = None
     for name in _HMD_FILES:
         try:
@@ -151,7 +166,10 @@ def _one_population(client: Client, code: str, folder: Path, validators: dict[st
 
 
 def _hmd_archive(client: Client) -> str:
-    """The whole database's archive, whose name carries a date. Only a link's path is used, so it stays on this host."""
+    """Find the path of HMD's whole archive, whose name carries a date.
+
+    Only a link's path is used, so it stays on this host.
+    """
     links = _Page(client.text("/Data/ZippedDataFiles")).links
     paths = ["/" + urlsplit(link).path.replace("\\", "/").lstrip("/") for link in links]
     archives = [path for path in paths if path.lower().endswith(".zip")]

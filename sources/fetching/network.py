@@ -28,6 +28,7 @@ class Routes(httpx.BaseTransport):
         self._transports: dict[str | None, httpx.HTTPTransport] = {}
 
     def handle_request(self, request: httpx.Request) -> httpx.Response:
+        """Send a request by the transport of its proxy, or of none."""
         proxy = proxy_for(request.url)
         if proxy not in self._transports:
             trusted = _certificates(*(os.environ.get(name) for name in CERTIFICATE_SETTINGS))
@@ -40,13 +41,18 @@ class Routes(httpx.BaseTransport):
             raise httpx.ProxyError(f"it does not speak SOCKS5: {error}") from error
 
     def close(self) -> None:
+        """Close every transport that was opened."""
         for transport in self._transports.values():
             transport.close()
 
 
 @cache
 def _certificates(*paths: str | None) -> ssl.SSLContext:
-    """The system's, where a company installs its own; Mozilla's, as a container may have none; and those of `paths`."""
+    """Return the certificates to trust.
+
+    They are the system's, where a company installs its own; Mozilla's, as a container may have none; and those of
+    `paths`.
+    """
     context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.load_verify_locations(certifi.where())
     for (setting, argument), path in zip(CERTIFICATE_SETTINGS.items(), paths, strict=True):
@@ -59,7 +65,7 @@ def _certificates(*paths: str | None) -> ssl.SSLContext:
 
 
 def proxy_for(url: httpx.URL) -> str | None:
-    """From the environment, or on macOS and Windows from the system's settings."""
+    """Return the proxy for an address, if any: from the environment, or on macOS and Windows from the system."""
     proxies = urllib.request.getproxies()
     setting = url.scheme if proxies.get(url.scheme) else "all"
     if not proxies.get(setting) or _is_exempt(url, proxies.get("no", "")):
@@ -76,6 +82,7 @@ def proxy_for(url: httpx.URL) -> str | None:
 
 
 def _is_exempt(url: httpx.URL, no_proxy: str) -> bool:
+    """Return whether NO_PROXY, or the system, says to reach an address directly."""
     for entry in no_proxy.replace(" ", ",").split(","):
         with suppress(ValueError):
             if entry == "*" or ipaddress.ip_address(url.host) in ipaddress.ip_network(entry.strip("[]"), strict=False):
@@ -84,7 +91,7 @@ def _is_exempt(url: httpx.URL, no_proxy: str) -> bool:
 
 
 def why_unreachable(url: httpx.URL, error: BaseException) -> str:
-    """With the proxy, if there is one, and the remedy for a certificate."""
+    """Say why a site cannot be reached, with the proxy if there is one, and the remedy for a certificate."""
     proxy = proxy_for(url)
     way = f" through the proxy {httpx.URL(proxy).netloc.decode()}" if proxy else ""
     cause: BaseException | None = error

@@ -1,11 +1,12 @@
 """The tables that a recipe names by their addresses. They are fetched together, so that events and people match."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ...schemas.errors import InputError, NotUsedError
+from ..input_files import InputFile
 from ..recipes.pairing import files_of_download
 from ..recipes.recipe import Recipe, RecipeTable
 from ..text.cubes import is_cube
@@ -18,12 +19,16 @@ _LONGEST_REMARK = 500
 
 
 def target(client: Client, recipe: Recipe, dataset: str) -> Target:
-    """Its `url` is the recipe's checksum, since a revised recipe must fetch and read everything anew."""
+    """Return a recipe's tables as one target.
+
+    Its `url` is the recipe's checksum, since a revised recipe must fetch and read everything anew.
+    """
 
     def fetch(folder: Path, validators: dict[str, str]) -> Reply:
+        """Download all the tables if any has changed."""
         tables = recipe.downloads
         replies = {
-            name: _download(client, recipe_table, folder, _of_file(name, validators))
+            name: _download(client, recipe_table, folder, _validators_of(name, validators))
             for name, recipe_table in tables.items()
         }
         if not any(reply.changed for reply in replies.values()):
@@ -37,8 +42,6 @@ def target(client: Client, recipe: Recipe, dataset: str) -> Target:
 
 def check(client: Client, recipe: Recipe) -> str:
     """Fetch each table and read it, as a refresh would. Of one that may be very large, only the start is looked at."""
-    from ..readers import read
-
     with tempfile.TemporaryDirectory(prefix="tempo-atlas-") as folder:
         for name, recipe_table in recipe.downloads.items():
             if _is_large(recipe_table):
@@ -46,37 +49,45 @@ def check(client: Client, recipe: Recipe) -> str:
                     start = client.start_of(*map(recipe_table.get, ("url", "query", "accept")))
                 _refuse_what_is_no_table(start, recipe_table)
                 continue
-            reply, causes = _download(client, recipe_table, Path(folder), {}), []
-            for input_file in files_of_download(Path(folder, name), recipe, reply.charsets):
-                try:
-                    if input_file.problem:
-                        raise input_file.problem
-                    read(input_file)
-                except NotUsedError as error:
-                    causes.append(str(error))
-                except InputError as error:
-                    raise NoTableError(f"{input_file.origin}: {error}") from None
-                else:
-                    causes.append("")
-            if all(causes):
-                raise NoTableError(f"{name} holds no table: {'; '.join(causes)}")
+            reply = _download(client, recipe_table, Path(folder), {})
+            _require_a_table(name, files_of_download(Path(folder, name), recipe, reply.charsets))
     return f"{', '.join(recipe.downloads)} can be fetched and read"
 
 
-def _of_file(name: str, validators: dict[str, str]) -> dict[str, str]:
+def _require_a_table(name: str, input_files: Iterable[InputFile]) -> None:
+    """Read the files of one download, and raise NoTableError if one is faulty or all are skipped."""
+    from ..readers import read
+
+    has_table, reasons_to_skip = False, []
+    for input_file in input_files:
+        try:
+            if input_file.problem:
+                raise input_file.problem
+            read(input_file)
+            has_table = True
+        except NotUsedError as error:
+            reasons_to_skip.append(str(error))
+        except InputError as error:
+            raise NoTableError(f"{input_file.origin}: {error}") from None
+    if not has_table:
+        raise NoTableError(f"{name} holds no table: {'; '.join(reasons_to_skip)}")
+
+
+def _validators_of(name: str, validators: dict[str, str]) -> dict[str, str]:
+    """Pick one file's validators from those of a whole recipe."""
     return {key.rpartition("/")[2]: text for key, text in validators.items() if key.rpartition("/")[0] == name}
 
 
 def _is_large(recipe_table: RecipeTable) -> bool:
+    """Return whether a table may be too large to hold: one of records, or one of the UN's."""
     # The UN's files must keep their published names, which tell the revision.
     return bool(recipe_table.get("records")) or recipe_table.get("file").startswith("WPP")
 
 
 def _download(client: Client, recipe_table: RecipeTable, folder: Path, validators: dict[str, str]) -> Reply:
-    file, request = (
-        folder / recipe_table.get("file"),
-        {"body": recipe_table.get("query"), "accept": recipe_table.get("accept")},
-    )
+    """Download one table into a folder, and raise an error if what came is no table."""
+    file = folder / recipe_table.get("file")
+    request = {"body": recipe_table.get("query"), "accept": recipe_table.get("accept")}
     with _with_the_services_reason(recipe_table):
         reply = client.download(recipe_table.get("url"), file, validators, streamed=_is_large(recipe_table), **request)
     if reply.changed:
@@ -86,6 +97,7 @@ def _download(client: Client, recipe_table: RecipeTable, folder: Path, validator
 
 @contextmanager
 def _with_the_services_reason(recipe_table: RecipeTable) -> Iterator[None]:
+    """Add the service's own reason to an error status that the block raises."""
     try:
         yield
     except StatusError as error:
@@ -94,6 +106,7 @@ def _with_the_services_reason(recipe_table: RecipeTable) -> Iterator[None]:
 
 
 def _quoted_reason(reply: str, recipe_table: RecipeTable) -> str:
+    """Return a clause that quotes the reason in a service's reply, or "" if it gives none."""
     reason = reason_in(reply, recipe_table.get("url"))
     return f', and says "{reason}"' if reason else ""
 

@@ -40,4 +40,5 @@ class Fetcher:
 
 
 def base_url(source: str) -> str:
+    """Return a publisher's address, unless the environment names another."""
     return os.environ.get(f"TEMPO_ATLAS_{source.upper()}_URL") or _BASE_URLS[source]

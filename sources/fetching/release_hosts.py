@@ -18,11 +18,13 @@ class NotThereError(AtlasError):
 
 
 @contextmanager
-def fetcher(origin: str) -> Iterator[Callable[[str, Path], None]]:
+def release_fetcher(origin: str) -> Iterator[Callable[[str, Path], None]]:
+    """Yield a function that copies a published file, by its name under releases/, to a local path."""
     if origin.lower().startswith(("http://", "https://")):
         with Client(origin.removesuffix("index.html").removesuffix("index.json")) as client:
 
             def download(name: str, target: Path) -> None:
+                """Download one file, or raise NotThereError if the host lacks it."""
                 progress.report("Fetching the release", line=f"Fetching {name}")
                 try:
                     client.download(name, target)
@@ -35,6 +37,7 @@ def fetcher(origin: str) -> Iterator[Callable[[str, Path], None]]:
     folder = releases_folder(origin)
 
     def copy(name: str, target: Path) -> None:
+        """Copy one file, or raise NotThereError if the folder lacks it."""
         if not (folder / name).is_file():
             failure = NotThereError if folder.is_dir() else AtlasError
             raise failure(f"{folder / name} is missing; give a whole releases/ folder, or its address.")
@@ -44,5 +47,6 @@ def fetcher(origin: str) -> Iterator[Callable[[str, Path], None]]:
 
 
 def releases_folder(origin: str) -> Path:
+    """Return the releases/ folder at a path, which may name it or its home."""
     folder = Path(origin).expanduser()
     return folder / "releases" if (folder / "releases").is_dir() else folder

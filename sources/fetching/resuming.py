@@ -27,7 +27,7 @@ class PartialFile:
         self._facts = self._bytes.with_suffix(".json")
 
     def _known(self) -> tuple[str, int | None]:
-        """The version, and the length of the whole."""
+        """Return the server's mark of the file's version, and the length of the whole, as they were saved."""
         with suppress(OSError, ValueError, TypeError):
             version, length = json.loads(self._facts.read_bytes())
             return str(version), length
@@ -35,16 +35,20 @@ class PartialFile:
 
     @property
     def size(self) -> int:
-        """That can be built on."""
+        """The bytes that have arrived and can be resumed from."""
         return self._bytes.stat().st_size if self._known()[0] and self._bytes.exists() else 0
 
     def request_for_the_rest(self) -> dict[str, str]:
+        """Return the headers that ask for the remaining bytes, or none if nothing can be resumed."""
         if not self.size:
             return {}
         return {"Range": f"bytes={self.size}-", "If-Range": self._known()[0], "Accept-Encoding": "identity"}
 
     def receive(self, response: httpx.Response, target: Path, limit: int) -> None:
-        """Raises one of httpx's errors if another attempt is needed."""
+        """Write a response's bytes, and move the whole file to `target`.
+
+        Raise one of httpx's errors if another attempt is needed.
+        """
         is_the_rest = response.status_code == httpx.codes.PARTIAL_CONTENT
         if is_the_rest and not self._is_continued_by(response):
             self.discard()
@@ -61,13 +65,17 @@ class PartialFile:
         self.discard()
 
     def _is_continued_by(self, response: httpx.Response) -> bool:
-        """Some servers serve a range whatever `If-Range` says."""
+        """Return whether a partial response goes on where the same file stopped.
+
+        Some servers serve a range whatever `If-Range` says.
+        """
         version, length = self._known()
         span = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", response.headers.get("content-range", ""))
         is_same_file = _version_of(response) == version
         return bool(span and is_same_file and int(span[1]) == self.size and length in (None, int(span[2])))
 
     def _append(self, response: httpx.Response, name: str, length: int | None, limit: int) -> None:
+        """Add a response's bytes to the file and report progress. Raise FetchError beyond the `limit`."""
         reported = time.monotonic()
         with self._bytes.open("ab") as file:
             for piece in _pieces_of(response):
@@ -83,6 +91,7 @@ class PartialFile:
         progress.report(name, 1, 1, in_bytes=True)
 
     def discard(self) -> None:
+        """Delete what has arrived."""
         self._facts.unlink(missing_ok=True)
         self._bytes.unlink(missing_ok=True)
 
@@ -107,21 +116,26 @@ def _pieces_of(response: httpx.Response) -> Iterator[bytes]:
 
 
 def _is_encoded(response: httpx.Response) -> bool:
-    """Then its ranges and its length count other bytes than those that are saved."""
+    """Return whether a response is compressed in transit.
+
+    Then its ranges and its length count other bytes than those that are saved.
+    """
     return response.headers.get("content-encoding", "").lower() in ("gzip", "x-gzip", "deflate")
 
 
 def _version_of(response: httpx.Response) -> str:
-    """Empty where nothing vouches for the very bytes, as a weak tag does not."""
+    """Return a response's strong ETag or its date, or "" where nothing vouches for the very bytes."""
     tag = response.headers.get("etag", "")
     strong = tag if tag and not tag.startswith("W/") else response.headers.get("last-modified", "")
     return strong if strong.isascii() and response.request.method == "GET" and not _is_encoded(response) else ""
 
 
 def _plain_length(response: httpx.Response) -> int | None:
+    """Return the length of the file that a response holds, if it says and is not compressed."""
     return None if _is_encoded(response) else length_of(response)
 
 
 def length_of(response: httpx.Response) -> int | None:
+    """Return a response's Content-Length, if it has one."""
     length = response.headers.get("content-length", "")
     return int(length) if length.isdecimal() else None

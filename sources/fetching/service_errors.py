@@ -28,6 +28,7 @@ def reason_in(reply: str, url: str) -> str:
 
 
 def _reasons_in(node: Any, *, is_wanted: bool) -> Iterator[str]:
+    """Yield the texts in some JSON that stand under keys such as `message` or `error`."""
     if isinstance(node, str) and is_wanted:
         yield node
     elif isinstance(node, list):

@@ -11,7 +11,7 @@ from .plan import Fetcher, Target
 class Site(NamedTuple):
     fetcher: Callable[[Client, list[str]], Fetcher]  # given the populations that are asked for, if not all are
     check: Callable[[Client], str]  # makes a few small requests, and says what they showed
-    cached: Callable[[], list[Target]] = list  # downloads that were kept outside the home
+    cached: Callable[[], list[Target]] = lambda: []  # downloads that were kept outside the home
 
 
 SITES = {

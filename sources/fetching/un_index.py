@@ -29,12 +29,14 @@ _NAME = re.compile(rf"(?:^|/)WPP(\d{{4}})_({'|'.join(_FILES)})(?:_1950-\d{{4}})?
 
 
 def fetcher(client: Client, _: list[str]) -> Fetcher:
+    """Read the UN's index, and list the needed files of its latest revision as targets."""
     revision, paths = _latest_files(client)
     targets = [_target(client, revision, name, path) for name, path in paths.items()]
     return Fetcher(targets, "about 1,000 MB for a whole revision")
 
 
 def check(client: Client) -> str:
+    """Fetch the start of each needed file, and say that all have the expected header."""
     revision, paths = _latest_files(client)
     for name, path in paths.items():
         if path is None:
@@ -45,7 +47,7 @@ def check(client: Client) -> str:
 
 
 def _latest_files(client: Client) -> tuple[str, dict[str, str | None]]:
-    """The revision, and the path of each file that is needed."""
+    """Return the latest revision in the UN's index, and the path of each file that is needed."""
     try:
         index = json.loads(client.text(_INDEX).lstrip("\ufeff"))
     except ValueError:
@@ -58,7 +60,7 @@ def _latest_files(client: Client) -> tuple[str, dict[str, str | None]]:
 
 
 def _paths_in(node: Any) -> Iterator[str]:
-    """Without any host, so that a download stays with the base address."""
+    """Yield every path in the index, without any host, so that a download stays with the base address."""
     if isinstance(node, dict) and isinstance(node.get("Path"), str):
         yield urlsplit(node["Path"].replace("\\", "/")).path
     for child in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
@@ -66,13 +68,16 @@ def _paths_in(node: Any) -> Iterator[str]:
 
 
 def _address(path: str) -> str:
+    """Quote a path of the index as an address below the base."""
     return quote(path, safe="/()%").lstrip("/")
 
 
 def _target(client: Client, revision: str, name: str, path: str | None) -> Target:
+    """Return the target for one of the UN's files. Fetching it fails if the index has no `path` for it."""
     address, file = _address(path or _INDEX), (path or "").rpartition("/")[2]
 
     def fetch(folder: Path, _: dict[str, str]) -> Reply:
+        """Download the file, and raise FetchError if a web page came instead."""
         if path is None:
             raise FetchError(f"the index lists no such file for the revision of {revision}")
         client.download(address, folder / file, streamed=True)
@@ -96,5 +101,6 @@ def cached_files() -> list[Target]:
 
 
 def _copy(file: Path, folder: Path, _: dict[str, str]) -> Reply:
+    """Copy a cached file into a download's folder."""
     shutil.copyfile(file, folder / file.name)
     return Reply(True, {})

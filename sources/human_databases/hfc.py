@@ -23,7 +23,7 @@ age = pl.col("age")
 
 
 def read_hfc(sheets: list[Sheet]) -> Reading | None:
-    """The cells of a file of the Collection, or None for another kind of file."""
+    """Return the cells of a file of the Collection, or None for another kind of file."""
     grid = first_grid(sheets, b"refcode", lambda names: {"year1", "refcode"} <= set(names), DELIMITERS + SPACES)
     if grid is None:
         return None
@@ -50,6 +50,7 @@ def read_hfc(sheets: list[Sheet]) -> Reading | None:
 
 
 def _whole_countries(grid: Grid) -> pl.DataFrame:
+    """Parse and check the rows, and keep the single years of whole countries that have all the core ages."""
     rows = grid.rows()
     for name in (*_SCHEDULE, "year2", "age"):
         refuse(rows, pl.col(name).is_null(), f"the {name} is missing")
@@ -70,7 +71,7 @@ def _whole_countries(grid: Grid) -> pl.DataFrame:
 
 
 def _without_repeats(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
-    """A row that is simply repeated counts once. A schedule with two rates for one age cannot be used."""
+    """Drop repeated rows, and schedules with two rates for one age. Return the rest, and notes on what went."""
     once = rows.filter(pl.struct(*_SCHEDULE, "age", "^asfr.*$").is_first_distinct())
     notes = [f"{rows.height - once.height} repeated rows count once"] if once.height < rows.height else []
     is_ambiguous = age.is_duplicated().any().over(_SCHEDULE)
@@ -83,10 +84,16 @@ def _without_repeats(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
 
 
 def _best_schedules(rows: pl.DataFrame) -> pl.DataFrame:
-    """Each year's, with a number for its `compilation`, across a change of which no tempo rate may reach."""
+    """Keep each year's best schedule, with a number for its `compilation`.
+
+    No tempo rate may reach across a change of that number.
+    """
 
     def rank(name: str, order: list[str]) -> pl.Expr:
+        """Return the position of a column's code in an order of preference."""
+
         def position(text: str) -> int | None:
+            """Return where a code stands in the order, or None if it is not known."""
             return order.index(text.upper()) if text.upper() in order else None
 
         return pl.col(name).replace_strict(recode(rows, name, position, " or ".join(order)))
@@ -112,9 +119,13 @@ def _best_schedules(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _by_order(rows: pl.DataFrame) -> pl.DataFrame:
-    """The open orders overlap, so each year keeps its finest: 4 and 5+, else 3 and 4+, else 3+."""
+    """Stack the rates by order.
+
+    The open orders overlap, so each year keeps its finest: 4 and 5+, else 3 and 4+, else 3+.
+    """
 
     def has(name: str) -> pl.Expr:
+        """Return the condition that a year has any rate in this column."""
         return pl.col(name).is_not_null().any().over("population", "year") if name in rows else pl.lit(False)
 
     to_five = has("asfr4") & has("asfr5p")

@@ -27,6 +27,7 @@ NAMES_READ = re.compile(r"(?<![a-z])((births|expos|asfr)(TR|RR)(bo|pa)?|mi)$")
 
 
 def _by_order(quantity: str, total: str, stem: str) -> dict[str, Meaning]:
+    """Return the meanings of a column for all births, and of those for each order, whose names start with `stem`."""
     orders = {stem + suffix: Meaning(quantity, birth_order=order) for suffix, order in _ORDERS.items()}
     return {total: Meaning(quantity)} | orders
 
@@ -52,6 +53,7 @@ _SUMMARIES = {
 
 
 def _kind_of(columns: list[str]) -> tuple[str, dict[str, Meaning]] | None:
+    """Return the kind of HFD table that has these columns, with their meanings, or None if none has."""
     for kind, meanings in (_BY_AGE if "age" in columns else _SUMMARIES).items():
         if next(iter(meanings)) in columns:
             return kind, {name: meaning for name, meaning in meanings.items() if name in columns}
@@ -59,12 +61,14 @@ def _kind_of(columns: list[str]) -> tuple[str, dict[str, Meaning]] | None:
 
 
 def is_hfd(grid: Grid) -> bool:
+    """Return whether a table's title or header is one of HFD's."""
     title = plain_title(grid.title)
     titled = _TITLES_READ.search(title) or (re.search(r"last modified", title, re.I) and "rotocol" not in title)
     return bool(titled or _kind_of(grid.columns))
 
 
 def read_hfd(grid: Grid, path: PurePosixPath) -> Reading:
+    """Return the cells of an HFD table, or raise NotUsedError if no indicator needs it."""
     title = plain_title(grid.title)
     if re.search(r"census|register", title, re.I) or re.search(r"(mi|RRpa|patfr|pmab)c$", path.stem):
         raise NotUsedError("census-based figures")
@@ -83,8 +87,8 @@ def read_hfd(grid: Grid, path: PurePosixPath) -> Reading:
         options = [whole[:1], whole] if kind in ("births", "birth rates") else [whole]
         check_header(grid, *(["year", "age", *cohort, *names] for names in options for cohort in ([], ["cohort"])))
     opening = _TITLE_OPENING.search(title)
-    place = title[: opening.start()].strip() if opening and not CODE_COLUMNS & set(grid.columns) else ""
-    rows, names = read_rows(grid, list(meanings), place, path)
+    titled_name = title[: opening.start()].strip() if opening and not CODE_COLUMNS & set(grid.columns) else ""
+    rows, names = read_rows(grid, list(meanings), titled_name, path)
     if kind in ("conditional birth rates", "exposures by parity"):
         rows = _dots_as_zero(rows, list(meanings), from_age=45 if kind == "exposures by parity" else 0)
     elif len(meanings) > 1:
@@ -95,7 +99,10 @@ def read_hfd(grid: Grid, path: PurePosixPath) -> Reading:
 
 
 def _dots_as_zero(rows: pl.DataFrame, columns: list[str], from_age: int) -> pl.DataFrame:
-    """Inside a year that has data, HFD prints a dot where too few women are at risk."""
+    """Read missing values from `from_age` on as zero.
+
+    Inside a year that has data, HFD prints a dot where too few women are at risk.
+    """
     has_data = pl.any_horizontal(pl.col(columns).is_not_null()).any().over("population", "year")
     zero = pl.when(has_data & (pl.col("age") >= from_age)).then(0.0)
     return rows.with_columns(pl.col(columns).fill_null(zero))

@@ -40,7 +40,7 @@ def is_hmd_header(columns: list[str]) -> bool:
 
 
 def statistic_named(path: PurePosixPath) -> tuple[str, str] | None:
-    """The quantity that a file's name speaks of, and the part of the name that does."""
+    """Return the quantity that a file's name speaks of, and the part of the name that does."""
     for _, name, quantity in _STATISTICS:
         if found := re.search(rf"(?<![a-z]){name}(?![a-z])", re.sub(r"(?<=[a-z])(?=[A-Z]{3})", " ", path.stem).lower()):
             return quantity, found[0]
@@ -48,8 +48,9 @@ def statistic_named(path: PurePosixPath) -> tuple[str, str] | None:
 
 
 def read_hmd(grid: Grid, path: PurePosixPath) -> Reading:
+    """Return the cells of an HMD table, or raise NotUsedError if no indicator needs it."""
     title = plain_title(grid.title)
-    quantity, place, detail = _identify(title, path, grid.line)
+    quantity, titled_name, detail = _identify(title, path, grid.line)
     by_cohort = bool(re.search(r"\(cohort|coh(_|$)|^c(mx|exposures)", detail))
     if quantity == "births" or (by_cohort and quantity != "e0"):
         raise NotUsedError("births by sex" if quantity == "births" else "cohort figures; they are rebuilt here")
@@ -71,7 +72,7 @@ def read_hmd(grid: Grid, path: PurePosixPath) -> Reading:
             check_header(grid, ["year", "age", *SEXES], ["year", "age", "cohort", *SEXES])
         meanings = {sex: Meaning(quantity, sex) for sex in SEXES}
 
-    rows, names = read_rows(grid, list(meanings), place, path)
+    rows, names = read_rows(grid, list(meanings), titled_name, path)
     cells = cells_of(
         rows,
         "any" if quantity == "population" else "death",
@@ -84,7 +85,7 @@ def read_hmd(grid: Grid, path: PurePosixPath) -> Reading:
 
 
 def _januaries_of_r(grid: Grid) -> Grid:
-    """HMDHFDplus gives 1 January as `Female1` and 31 December as `Female2`; this makes HMD's own layout of that."""
+    """Convert HMDHFDplus's population, which has 1 January as `Female1` and 31 December as `Female2`, to HMD's layout."""
     rows = grid.rows().with_columns(pl.col("year").cast(pl.Int32))
     opening, closing = (rows.select("year", "age", **{sex: f"{sex}{end}" for sex in SEXES}) for end in (1, 2))
     closing = closing.with_columns(pl.col("year") + 1)
@@ -95,7 +96,7 @@ def _januaries_of_r(grid: Grid) -> Grid:
 
 
 def _identify(title: str, path: PurePosixPath, line: int) -> tuple[str, str, str]:
-    """The quantity, the population's name, and the words that describe the table."""
+    """Return a table's quantity, its population's name, and the words that describe it, from its title or file name."""
     matches = [(found, quantity) for words, _, quantity in _STATISTICS if (found := re.search(words, title, re.I))]
     if matches:
         found, quantity = min(matches, key=lambda match: match[0].start())
@@ -110,6 +111,7 @@ def _identify(title: str, path: PurePosixPath, line: int) -> tuple[str, str, str
 
 
 def _sex_of_life_table(detail: str, line: int) -> str:
+    """Return the sex that a life table's title or file name gives, or raise InputError."""
     for pattern, sex in ((r"\bfemale|^flt", "female"), (r"\bmale|^mlt", "male"), (r"total|both|^blt", "total")):
         if re.search(pattern, detail):
             return sex
@@ -117,5 +119,6 @@ def _sex_of_life_table(detail: str, line: int) -> str:
 
 
 def _database(title: str) -> str:
+    """Return the source that a title names: one of HMD's sisters, else HMD itself."""
     marks = {"jmd": r"\bJMD\b", "chmd": r"\bCHMD\b|^Canada ?-", "usmdb": r"\bUSMDB\b"}
     return next((source for source, mark in marks.items() if re.search(mark, title, re.I)), "hmd")

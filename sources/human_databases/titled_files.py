@@ -12,7 +12,7 @@ from ...schemas.errors import InputError, NotUsedError
 from ...schemas.populations import IN_FILE_NAMES, NAMES, known_code, made_up_code
 from ..conservation import check_total_conserved
 from ..text.decoding import Sheet
-from ..text.grid import DELIMITERS, SPACES, Grid, find_grid, first, head_of, recode, refuse
+from ..text.grid import DELIMITERS, SPACES, Grid, find_grid, first_row_where, head_of, recode, refuse
 from ..text.numbers import parse_numbers, whole_number
 
 CODE_COLUMNS = {"popname", "code"}
@@ -28,7 +28,10 @@ class Meaning:
 
 
 def find_table(sheet: Sheet) -> Grid | None:
+    """Find a header such as HMD's and HFD's in a sheet, or return None."""
+
     def is_header(names: list[str]) -> bool:
+        """Return whether these are plain names, with a year or cohort among the first."""
         plain = all(re.fullmatch(r"[\w+]+", name) for name in names)
         return plain and len(names) > 1 and bool({"year", "cohort"} & set(names[:3]))
 
@@ -38,14 +41,14 @@ def find_table(sheet: Sheet) -> Grid | None:
 
 
 def is_marked(grid: Grid, path: PurePosixPath) -> bool:
-    """Whether anything but its header shows a file to be HMD's or HFD's."""
+    """Return whether anything but its header shows a file to be HMD's or HFD's."""
     in_name = re.search(r"\dx\d|_lexis|lt(per|coh)|E0(per|coh)|H[MF]D|[a-z](RR|TR|VH|VV)", path.stem)
     in_title = re.search(r"modified|protocol|lexis|\dx\d", grid.title, re.I)
     return bool(in_name or in_title or {"popname", "openinterval"} & set(grid.columns))
 
 
 def plain_title(title: str) -> str:
-    """The title on one line, without the separators and quotes that a spreadsheet leaves in it."""
+    """Return the title on one line, without the separators and quotes that a spreadsheet leaves in it."""
     return re.sub(r'[\s,;"|]+', " ", title).strip()
 
 
@@ -56,12 +59,15 @@ def check_header(grid: Grid, *layouts: list[str]) -> None:
 
 
 def skip_grouped(grid: Grid) -> None:
+    """Raise NotUsedError if a table's ages or years are grouped."""
     if re.search(rb"""(^|[\s,;"])\d+-\d+[\s,;"]""", grid.body[:1500]):
         raise NotUsedError("grouped ages or years; single years of both are needed")
 
 
-def read_rows(grid: Grid, values: list[str], place: str, path: PurePosixPath) -> tuple[pl.DataFrame, dict[str, str]]:
-    """Typed rows with their `population`, and the name of each population."""
+def read_rows(
+    grid: Grid, values: list[str], titled_name: str, path: PurePosixPath
+) -> tuple[pl.DataFrame, dict[str, str]]:
+    """Return typed rows with their `population`, and the name of each population."""
     unsigned = {"cohort"} if b"-" in grid.body else {"year", "cohort"}
     rows = grid.plain_rows(values, [name for name in grid.columns if name in unsigned])
     if rows is None:
@@ -73,13 +79,14 @@ def read_rows(grid: Grid, values: list[str], place: str, path: PurePosixPath) ->
         names = {code: NAMES.get(code, code) for code in codes.values()}
         population = pl.col(column).replace_strict(codes, return_dtype=CELL_TYPES["population"])
     else:
-        code = (known_code(place) or made_up_code(place)) if place else _code_in_path(path, grid.line)
-        names = {code: NAMES.get(code, place)}
+        code = (known_code(titled_name) or made_up_code(titled_name)) if titled_name else _code_in_path(path, grid.line)
+        names = {code: NAMES.get(code, titled_name)}
         population = pl.lit(code, CELL_TYPES["population"])
     return _with_coordinates(rows.with_columns(population=population)), names
 
 
 def _code_in_path(path: PurePosixPath, line: int) -> str:
+    """Return the population whose code is in a file's name or folders, or raise InputError."""
     for code in sorted(IN_FILE_NAMES, key=len, reverse=True):
         if re.match(rf"{code}(?![A-Z])|(?i:{code})[._ -]|.*[a-z_. -]{code}_?H[MF]D", path.name):
             return code
@@ -90,7 +97,10 @@ def _code_in_path(path: PurePosixPath, line: int) -> str:
 
 
 def _check_last_number(grid: Grid, line: int) -> None:
-    """A cut inside the very last number leaves every field in place, but fewer decimals."""
+    """Raise InputError if the very last number has fewer decimals than the others.
+
+    A cut there leaves every field in place.
+    """
     if not grid.body[-1:].isspace():
         decimals = [len(found[1] or b"") for found in re.finditer(rb"\d(?:[.,](\d*))?$", grid.body[-3000:], re.M)]
         if len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]:
@@ -98,12 +108,13 @@ def _check_last_number(grid: Grid, line: int) -> None:
 
 
 def _signed_number(label: str) -> int | None:
+    """Parse a year or an age that may have a sign after it."""
     # A spreadsheet turns `12-` into -12 and `1921-` into -1921.
     return whole_number(label[1:] if re.fullmatch(r"-(12|\d{4})", label) else label.rstrip("+-"))
 
 
 def _with_coordinates(rows: pl.DataFrame) -> pl.DataFrame:
-    """Whole numbers for year, age and cohort, and whether a year is marked as closing the one before."""
+    """Parse year, age and cohort, and add whether an age is open and whether a year closes the one before."""
     numbers = [_coordinate(rows, name) for name in ("year", "age", "cohort") if name in rows]
     is_open = pl.col("age").cast(pl.String).str.ends_with("+") if "age" in rows else pl.lit(False)
     if "openinterval" in rows:  # as R's HMDHFDplus marks it
@@ -113,6 +124,7 @@ def _with_coordinates(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _coordinate(rows: pl.DataFrame, name: str) -> pl.Series:
+    """Parse a column of years, ages or cohorts as whole numbers, or raise InputError at one that is not."""
     text = rows[name].str.strip_chars_end("+-") if name == "age" else rows[name]
     number = text.cast(pl.UInt16, strict=False)
     if number.null_count() == (text.null_count() if name == "cohort" else 0):
@@ -126,7 +138,7 @@ def _coordinate(rows: pl.DataFrame, name: str) -> pl.Series:
 
 
 def _check_whole_years(rows: pl.DataFrame, top_age: int) -> None:
-    """Every year has the same rows, up to the open age; anything less has been cut."""
+    """Raise InputError unless every year has the same rows up to the open age. Anything less has been cut."""
     ages = rows["age"].to_numpy()
     in_a_year = int(np.append(ages[1:] < ages[:-1], True).argmax()) + 1
     if ages[-1] >= top_age and ages.size % in_a_year == 0 and (ages.reshape(-1, in_a_year) == ages[:in_a_year]).all():
@@ -135,7 +147,7 @@ def _check_whole_years(rows: pl.DataFrame, top_age: int) -> None:
         pl.col("line", "age").max(), rows=pl.len().cast(pl.Int64)
     )
     short = (pl.col("age") < top_age) | (pl.col("rows") < pl.col("rows").median())
-    if year := first(years, short):
+    if year := first_row_where(years, short):
         raise InputError(
             f"year {year['year']} has only {year['rows']} rows, up to age {year['age']}; "
             "the file is cut off or has lost rows, so download it again",
@@ -146,7 +158,7 @@ def _check_whole_years(rows: pl.DataFrame, top_age: int) -> None:
 def cells_of(
     rows: pl.DataFrame, event: str, meanings: dict[str, Meaning], top_age: int, *, may_end_early: bool = False
 ) -> pl.DataFrame:
-    """One block of cells for each column in `meanings`. A file that was saved anew may lack the oldest ages."""
+    """Return one block of cells for each column in `meanings`. A file that was saved anew may lack the oldest ages."""
     if "age" not in rows:
         rows = rows.rename({"cohort": "year"}, strict=False)
         shared = as_cells(rows, event=event, shape="year")
@@ -156,11 +168,12 @@ def cells_of(
         shape: pl.Expr | str = "square"
         if "cohort" in rows:
             # Open ages have no cohort, even in a file of triangles.
-            kinds = (pl.lit(name, CELL_TYPES["shape"]) for name in ("square", "triangle"))
-            shape = pl.when(pl.col("cohort").is_null()).then(next(kinds)).otherwise(next(kinds))
+            square, triangle = pl.lit("square", CELL_TYPES["shape"]), pl.lit("triangle", CELL_TYPES["shape"])
+            shape = pl.when(pl.col("cohort").is_null()).then(square).otherwise(triangle)
         shared = as_cells(rows, event=event, shape=shape, open_age=pl.col("is_open") | (pl.col("age") >= top_age))
 
     def block(column: str, meaning: Meaning) -> pl.DataFrame:
+        """Return the cells of one column."""
         labels = {name: pl.lit(text, CELL_TYPES[name]) for name, text in vars(meaning).items()}
         if meaning.quantity == "population" and rows["closes_year"].any():
             before = pl.lit("population_before", CELL_TYPES["quantity"])

@@ -20,7 +20,7 @@ _Request = tuple[str, str | None, str | None]  # the url, the query and what is 
 
 
 def with_downloads(tables: list["RecipeTable"]) -> list["RecipeTable"]:
-    """Each table that has an address gets its `query` as text, and a `file`. The same request makes one file."""
+    """Give each table that has an address its `query` as text, and a `file`. The same request makes one file."""
     requests: dict[str, _Request] = {}  # by the name of the file, in lower case
     named = {recipe_table.get("file").lower() for recipe_table in tables if recipe_table.get("file")}
     files: dict[_Request, str] = {}
@@ -46,6 +46,7 @@ def with_downloads(tables: list["RecipeTable"]) -> list["RecipeTable"]:
 
 
 def _url(recipe_table: "RecipeTable") -> str:
+    """Return a table's address, or raise an error unless it is a web address without an account."""
     url = recipe_table.get("url").strip()
     try:
         parts = urlsplit(url)
@@ -60,6 +61,7 @@ def _url(recipe_table: "RecipeTable") -> str:
 
 
 def _query(recipe_table: "RecipeTable") -> str | None:
+    """Return a table's query as text, or raise an error if it looks like JSON and is not."""
     query = recipe_table.get("query")
     if isinstance(query, dict):
         return json.dumps(query, default=str)
@@ -72,6 +74,7 @@ def _query(recipe_table: "RecipeTable") -> str | None:
 
 
 def _given_name(recipe_table: "RecipeTable") -> str | None:
+    """Return the name that a table gives its download, if any, or raise an error if that is no plain name."""
     file = recipe_table.get("file")
     if file and (_NOT_IN_A_NAME.search(file) or len(file.encode()) > _LONGEST_NAME or file.lower().endswith(".toml")):
         raise recipe_table.fault(
@@ -81,7 +84,7 @@ def _given_name(recipe_table: "RecipeTable") -> str | None:
 
 
 def _made_up_name(recipe_table: "RecipeTable", taken: Container[str]) -> str:
-    """The file's own, where the address ends in one; else the recipe's. A later one is marked as a browser does."""
+    """Name a download after the address's file, else after the recipe. A later one is marked as a browser does."""
     last = unquote(urlsplit(recipe_table.get("url")).path).rpartition("/")[2]
     is_a_file = not recipe_table.get("query") and re.search("[._]", last) and not last.lower().endswith(".toml")
     name = _NOT_IN_A_NAME.sub("_", last if is_a_file else PurePosixPath(recipe_table.recipe).stem)

@@ -18,31 +18,35 @@ class KnownRecipe:
     exports: dict[str, Callable[[], InputFile]] = field(default_factory=dict)  # those that it has read, by checksum
 
     def is_beside(self, input_file: InputFile) -> bool:
-        """Of a recipe from an older home, only the last folders may be known."""
+        """Return whether a file lies in the recipe's folder.
+
+        Of a recipe from an older home, only the last folders may be known.
+        """
         folders = self.recipe.path.parent.parts
         return input_file.path.parent.parts[-len(folders) :] == folders
 
     def takes(self, input_file: InputFile) -> bool:
-        """A file that fits its pattern, and has headings that it has read. Until it has read any, one beside it."""
+        """Return whether a file has headings that the recipe has read; or, until it has read any, lies beside it."""
         if not self.exports:
             return self.is_beside(input_file)
         headings = _headings(lambda: input_file, self.recipe)
         return bool(headings) and any(headings == _headings(export, self.recipe) for export in self.exports.values())
 
 
-def adopted(input_file: InputFile, known: list[KnownRecipe]) -> list[InputFile]:
-    """The file once for each recipe that takes it; else as it is, with a warning if only its headings kept it out."""
-    fitting = [one for one in known if one.recipe.tables_for(input_file.origin)]
-    taking = [one for one in fitting if one.takes(input_file)]
+def paired_with_known_recipes(input_file: InputFile, known: list[KnownRecipe]) -> list[InputFile]:
+    """Return a file once for each recipe that takes it; else as it is, with a warning if only its headings kept it out."""
+    fitting = [candidate for candidate in known if candidate.recipe.tables_for(input_file.origin)]
+    taking = [candidate for candidate in fitting if candidate.takes(input_file)]
+    beside = [candidate for candidate in taking if candidate.is_beside(input_file)]
     taking = list(
-        {one.recipe.sha256: one for one in [one for one in taking if one.is_beside(input_file)] or taking}.values()
-    )
+        {candidate.recipe.sha256: candidate for candidate in beside or taking}.values()
+    )  # copies of a recipe count once
     if len(taking) > 1 and not _belong_together(taking):
-        names = " and ".join(str(one.recipe.path) for one in taking)
+        names = " and ".join(str(candidate.recipe.path) for candidate in taking)
         problem = InputError(f"the recipes {names} all name it; put it beside the one that is meant")
         return [replace(input_file, problem=problem)]
     if taking or not fitting:
-        return [replace(input_file, recipe=one.recipe) for one in taking] or [input_file]
+        return [replace(input_file, recipe=candidate.recipe) for candidate in taking] or [input_file]
     warning = (
         f"its name fits the recipe {fitting[0].recipe.path.name}, but its headings are not those that the recipe has "
         "read, so it is taken without it. If the recipe is meant, put the file beside it and give the recipe"
@@ -51,13 +55,13 @@ def adopted(input_file: InputFile, known: list[KnownRecipe]) -> list[InputFile]:
 
 
 def _belong_together(recipes: list[KnownRecipe]) -> bool:
-    """As those do that each keep a part of the same export."""
-    share_an_export = set.intersection(*(set(one.exports) for one in recipes))
-    return bool(share_an_export) or not any(one.exports for one in recipes)
+    """Return whether several recipes may all read a file: they share an export, or none has read any."""
+    share_an_export = set.intersection(*(set(candidate.exports) for candidate in recipes))
+    return bool(share_an_export) or not any(candidate.exports for candidate in recipes)
 
 
 def _headings(export: Callable[[], InputFile], recipe: Recipe) -> Headings:
-    """Without their years, which change from one export to the next. None for a file that cannot be opened."""
+    """Return a file's headings without their years, which change between exports; none if it cannot be opened."""
     from ..readers import head_in, sheets_in
     from ..tables.counting import header_of_records
     from ..tables.sheets import headings_in

@@ -16,15 +16,18 @@ _KEYS = {"name", "file", "url", "query", "accept", "encoding", "official", "popu
 
 
 def may_borrow(tables: list[RecipeTable]) -> bool:
-    """A recipe that says how to read the file takes it for a table like any other."""
+    """Return whether a recipe's tables say nothing on how to read a file, so that its publisher's reader may."""
     return all(set(recipe_table.own_keys) <= _KEYS for recipe_table in tables)
 
 
 def borrowed_people(theirs: Reading, tables: list[RecipeTable]) -> Reading | None:
-    """Under the recipe's names, and with the publisher's credit. None if the file holds more than people."""
+    """Return a publisher's people under the recipe's names and with the publisher's credit.
+
+    None if the file holds more than people.
+    """
     if theirs.cells.is_empty() or not theirs.cells["quantity"].is_in(PEOPLE).all():
         return None
-    codes = {ours: code for recipe_table in tables for ours, code in _chosen(theirs, recipe_table).items()}
+    codes = {ours: code for recipe_table in tables for ours, code in _publishers_codes(theirs, recipe_table).items()}
     if faults := [theirs.faults[code] for code in codes.values() if code in theirs.faults]:
         raise InputError(faults[0])
     cells = pl.concat(
@@ -37,8 +40,8 @@ def borrowed_people(theirs: Reading, tables: list[RecipeTable]) -> Reading | Non
     return replace(theirs, source=USER, kind="people", cells=cells, names=names, notes=notes, faults={}, **terms)
 
 
-def _chosen(theirs: Reading, recipe_table: RecipeTable) -> dict[str, str]:
-    """The publisher's code for each of our populations."""
+def _publishers_codes(theirs: Reading, recipe_table: RecipeTable) -> dict[str, str]:
+    """Return the publisher's code for each of our populations."""
     named = {relabelled(code, recipe_table.get("labels", {})): code for code in theirs.names}
     name = recipe_table.get("population")
     if not name:

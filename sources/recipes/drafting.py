@@ -33,10 +33,12 @@ def draft(files: list[tuple[str, list[Outcome] | InputError]], people: list[tupl
 
 
 def _file_line(file: str) -> str:
+    """Return the line of a draft that names its file."""
     return f"{toml_lines({'file': file})[0]}  # a * stands for any text, such as the date of an export"
 
 
 def _lines_to_find_a_table(error: InputError) -> list[str]:
+    """Return the lines of a draft that ask for the header's line or the encoding."""
     if not isinstance(error, EncodingError):
         return ["# Which line has the headings?", "# header_line = 1"]
     readings = error.readings or {TO_FILL_IN: "any name that Python knows"}
@@ -44,7 +46,10 @@ def _lines_to_find_a_table(error: InputError) -> list[str]:
 
 
 def _lines(outcome: Outcome) -> Iterator[str]:
-    """What is in doubt is left unsaid, since a recipe that says it settles the doubt."""
+    """Yield a draft's lines for one table.
+
+    What is in doubt is left unsaid, since a recipe that says it settles the doubt.
+    """
     recipe, doubts = outcome.guess.recipe, [remark for remark in outcome.remarks if remark.weight >= Weight.GUESS]
     answered = {key for doubt in doubts for answer in doubt.answers for key in answer}
     in_doubt = {doubt.about for doubt in doubts} | {
@@ -69,13 +74,16 @@ def _lines(outcome: Outcome) -> Iterator[str]:
 
 
 def _numbers(outcome: Outcome) -> Iterator[Answer]:
-    """Columns under the headings of years or ages are left out, since the next export may have more of them."""
-    numbers = outcome.guess.numbers
-    if len(numbers) <= _MOST_COLUMNS and not outcome.guess.recipe.is_tidy:
-        for one in numbers:
+    """Yield what each column of numbers is.
+
+    Columns under the headings of years or ages are left out, since the next export may have more of them.
+    """
+    variables = outcome.guess.variables
+    if len(variables) <= _MOST_COLUMNS and not outcome.guess.recipe.is_tidy:
+        for variable in variables:
             if (
-                not one.where
-                and set(one.heading.labels) <= {"sex"}
-                and not heading_of(words := heading_in_words(one.heading)).rest
+                not variable.where
+                and set(variable.heading.labels) <= {"sex"}
+                and not heading_of(words := heading_in_words(variable.heading)).rest
             ):
-                yield meaning(one.column, words)
+                yield meaning(variable.column, words)

@@ -10,7 +10,10 @@ from ...schemas.publishers import OFFICE
 
 
 def as_official(reading: Reading) -> Reading:
-    """Countries go by their codes, so that they meet the publishers' series. Georgia beside Alabama is no country."""
+    """Make a reading an office's, with countries under their codes, so that they meet the publishers' series.
+
+    Georgia beside Alabama is no country.
+    """
     codes = {name: code for name in reading.names if (code := known_code(name))}
     if len(codes) < len(reading.names):
         named = [name for name, code in codes.items() if name != code] or list(reading.names.keys() - codes.keys())
@@ -26,4 +29,5 @@ def as_official(reading: Reading) -> Reading:
 
 
 def _with_notes(reading: Reading, notes: list[str]) -> Reading:
+    """Add notes to a reading, each only once."""
     return replace(reading, notes=list(dict.fromkeys([*reading.notes, *notes])))

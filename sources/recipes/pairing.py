@@ -26,33 +26,40 @@ def given_files(
     is_inbox: bool = False,
     are_sources: bool = False,
 ) -> Iterator[InputFile]:
-    """The recipes with the files that they name, and then the rest. A file comes once for each recipe that names it.
+    """Yield the recipes with the files that they name, and then the rest.
 
-    A recipe from the inbox or from an archive reads no disk: it takes what came with it, in or under its folder.
-    Of recipes that `are_sources`, the tables with an address are left to the fetcher.
+    A file comes once for each recipe that names it. A recipe from the inbox or from an archive reads no disk: it takes
+    what came with it, in or under its folder. Of recipes that `are_sources`, the tables with an address are left to the
+    fetcher.
     """
-    named = {_plain(path): place for place, path in enumerate(paths) if path.is_file() and not is_inbox}
-    files = [(place, *file) for place, path in enumerate(paths) for file in files_in(path, leave_out)]
+    named = {_plain(path): position for position, path in enumerate(paths) if path.is_file() and not is_inbox}
+    files = [(position, *file) for position, path in enumerate(paths) for file in files_in(path, leave_out)]
     taken: set[Path] = set()
     confined: list[Recipe] = []
     known = list(stored)
 
     def holds_records(origin: str) -> bool:
+        """Return whether some recipe counts the records in a file, which is then never held in memory."""
         return not is_recipe(PurePath(origin)) and any(r.counts_records_in(origin) for r in (*known, *confined))
 
     def exports_of(recipe: Recipe, folder: Path) -> list[Path]:
+        """Return the files on disk that a recipe names."""
         tables = [recipe_table for recipe_table in recipe.tables if not (are_sources and recipe_table.get("url"))]
         return _files_of(tables, folder, partial(has_stored, recipe))
 
-    def opened(file: Path, place: int) -> Iterator[InputFile]:
+    def opened(file: Path, position: int) -> Iterator[InputFile]:
+        """Open a file or an archive, note it as taken, and yield what it holds."""
         taken.add(_plain(file))
-        how = {"place": named.get(_plain(file), 0 if is_inbox else place), "is_named": _plain(file) in named}
+        how = {"position": named.get(_plain(file), 0 if is_inbox else position), "is_named": _plain(file) in named}
         return (replace(input_file, **how) for input_file in input_files_in(file, streams=holds_records))
 
-    for place, file, why_not in sorted(files, key=lambda entry: not is_recipe(entry[1])):
+    for position, file, why_not in sorted(files, key=lambda entry: not is_recipe(entry[1])):
         if why_not:
             yield why_not
-        for input_file in () if why_not or _plain(file) in taken else opened(file, place):
+            continue
+        if _plain(file) in taken:
+            continue
+        for input_file in opened(file, position):
             if input_file.problem:
                 yield input_file
             elif not input_file.is_recipe:
@@ -60,15 +67,17 @@ def given_files(
                 yield from (replace(input_file, recipe=recipe) for recipe in recipes or [None])
             elif is_inbox or input_file.in_archive:
                 input_file = _parsed(input_file, _check_is_confined)
-                confined += [input_file.recipe] if input_file.recipe else []
+                if input_file.recipe:
+                    confined.append(input_file.recipe)
                 yield input_file
             else:
                 input_file = _parsed(input_file, partial(exports_of, folder=file.parent))
-                known += [input_file.recipe] if input_file.recipe else []
                 yield input_file
-                for export in exports_of(input_file.recipe, file.parent) if input_file.recipe else ():
-                    tables = (brought for brought in opened(export, place) if not brought.is_recipe)
-                    yield from (replace(brought, recipe=input_file.recipe) for brought in tables)
+                if recipe := input_file.recipe:
+                    known.append(recipe)
+                    for export in exports_of(recipe, file.parent):
+                        tables = (brought for brought in opened(export, position) if not brought.is_recipe)
+                        yield from (replace(brought, recipe=recipe) for brought in tables)
 
 
 def files_of_download(file: Path, recipe: Recipe, charsets: dict[str, str]) -> Iterator[InputFile]:
@@ -76,26 +85,32 @@ def files_of_download(file: Path, recipe: Recipe, charsets: dict[str, str]) -> I
     host = urlsplit(recipe.downloads[file.name].get("url")).hostname
     opened = input_files_in(file, f"{host}/{file.name}", recipe.counts_records_in, recipe.path.with_name(file.name))
     charset = informative_charset(charsets.get(file.name))
-    return (replace(one, recipe=recipe, is_download=True, charset=charset) for one in opened if not one.is_recipe)
+    return (
+        replace(input_file, recipe=recipe, is_download=True, charset=charset)
+        for input_file in opened
+        if not input_file.is_recipe
+    )
 
 
 def _plain(path: Path) -> Path:
+    """Return a path in its absolute form."""
     return Path(os.path.abspath(path))  # noqa: PTH100  without following links
 
 
 def _parsed(input_file: InputFile, check: Callable[[Recipe], object]) -> InputFile:
+    """Parse and `check` a recipe's file, and return it with the recipe or with its problem."""
     try:
         check(recipe := parse_recipe(input_file.content, input_file.path))
     except InputError as error:
-        is_meant = (input_file.is_named and not input_file.in_archive) or b"[[table]]" in input_file.content.replace(
-            b"\0", b""
-        )
+        has_a_table = b"[[table]]" in input_file.content.replace(b"\0", b"")  # in UTF-16 too
+        is_meant = input_file.is_by_itself or has_a_table
         fault = error.fault if isinstance(error, RecipeError) else error
         return replace(input_file, problem=fault if is_meant else NotUsedError("not a recipe"))
     return replace(input_file, recipe=recipe)
 
 
 def _check_is_confined(recipe: Recipe) -> None:
+    """Raise an error if a recipe names a file outside its own folder."""
     for recipe_table in recipe.tables:
         pattern = PureWindowsPath(recipe_table.values["file"])
         if pattern.anchor or ".." in pattern.parts or recipe_table.values["file"].startswith("~"):
@@ -105,16 +120,22 @@ def _check_is_confined(recipe: Recipe) -> None:
 
 
 def _not_fetched(recipe_table: RecipeTable) -> InputError:
+    """Return the error for a table with an address, in a recipe that was not named as a source."""
     recipe, file = recipe_table.recipe, recipe_table.get("file")
     remedy = f"run `refresh --source {recipe}`, or save the table beside the recipe as '{file}'"
     return recipe_table.fault(f"a table is fetched only for a recipe that is named as a source; {remedy}", "url")
 
 
 def _came_with(recipe: Recipe, input_file: InputFile) -> bool:
+    """Return whether a recipe names a file that lies in or under its folder."""
     return recipe.path.parent in input_file.path.parents and bool(recipe.tables_for(input_file.origin))
 
 
 def _files_of(tables: list[RecipeTable], folder: Path, is_stored: Callable[[RecipeTable], bool]) -> list[Path]:
+    """Return the files in a folder that some tables name.
+
+    Raise an error for a table without any, unless one is stored.
+    """
     files: dict[Path, None] = {}
     for recipe_table in tables:
         pattern = glob.escape(os.path.expanduser(recipe_table.values["file"])).replace("[*]", "*").replace("[?]", "?")  # noqa: PTH111

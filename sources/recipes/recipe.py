@@ -63,16 +63,20 @@ class RecipeTable:
     own_keys: tuple[str, ...] = ()  # those in the table itself
 
     def get(self, key: str, default: Any = None) -> Any:
+        """Return the value of a key, or the default."""
         return self.values.get(key, default)
 
     def with_keys(self, more: dict[str, Any]) -> "RecipeTable":
-        """As if the recipe had these too. Of pairs, the earlier wins, so the new ones go first."""
+        """Return the table as if the recipe had these keys too.
+
+        Of pairs, the earlier wins, so the new ones go first.
+        """
         joined = {key: pairs | self.get(key, {}) | pairs for key, pairs in more.items() if isinstance(pairs, dict)}
         meant = {key: CHOICES[key][value] for key, value in more.items() if key in CHOICES}
         return replace(self, values=self.values | more | joined | meant)
 
     def fault(self, cause: str, key: str, part: str = "") -> InputError:
-        """At the line of a key, or of a part of its value."""
+        """Return an error at the line of a key, or of a part of its value."""
         start = next(
             (i for i, (_, text) in enumerate(self.lines) if re.match(rf'\s*(\[table\.)?"?{re.escape(key)}\b', text)), 0
         )
@@ -81,7 +85,7 @@ class RecipeTable:
         return RecipeError(self.recipe, InputError(cause, number))
 
     def names(self, path: str, *, anywhere: bool) -> bool:
-        """Whether `file` is this one; or one of its name in any folder."""
+        """Return whether the table's `file` is this path; or, with `anywhere`, one of its name in any folder."""
         pattern = re.sub(r"^(\.\.?/)+", "", self.values["file"].replace("\\", "/").lower())
         pattern = pattern.rpartition("/")[2] if anywhere else pattern
         file = PurePosixPath(path.lower().removesuffix(".gz"))
@@ -108,13 +112,18 @@ class Recipe:
 
     @property
     def is_official(self) -> bool:
+        """Whether the recipe says that its tables are an office's official figures."""
         return self.tables[0].get("official", False)
 
     def counts_records_in(self, origin: str) -> bool:
+        """Return whether the recipe reads a file as records, one for each event."""
         return any(recipe_table.get("records") for recipe_table in self.tables_for(origin))
 
     def tables_for(self, origin: str) -> list[RecipeTable]:
-        """Those that name a file, or the archive that holds it. A later export may lie in another folder."""
+        """Return the tables that name a file, or the archive that holds it.
+
+        A later export may lie in another folder.
+        """
         for anywhere in (False, True):
             paths = origin.replace("\\", "/").split("!")
             found = [
@@ -128,6 +137,7 @@ class Recipe:
 
 
 def parse_recipe(content: bytes, path: PurePosixPath) -> Recipe:
+    """Parse and check a recipe, or raise InputError with the line of its first fault."""
     text = plain_text(content)[0].decode()
     document = _toml(text)
     lines = tuple(enumerate(text.split("\n"), 1))
@@ -137,18 +147,22 @@ def parse_recipe(content: bytes, path: PurePosixPath) -> Recipe:
         raise InputError('a recipe needs a line [[table]], and under it file = "…"', 1)
     top = lines[: starts[0]] if starts else lines
     spans = [lines[start:end] for start, end in zip(starts, [*starts[1:], None], strict=False)] or [()] * len(tables)
-    recipe_table = [
+    recipe_tables = [
         replace(_checked(_joined(document, table), path.name, (*span, *top)), own_keys=tuple(table or document))
         for table, span in zip(tables, spans, strict=False)
     ]
-    _check_official(recipe_table)
-    if other := next((one for one in recipe_table if one.get("name") != recipe_table[0].get("name")), None):
-        raise other.fault("name is that of the whole recipe; write it above the first table", "name")
-    return Recipe(hashlib.sha256(content).hexdigest(), path, with_downloads(recipe_table))
+    _check_official(recipe_tables)
+    for recipe_table in recipe_tables:
+        if recipe_table.get("name") != recipe_tables[0].get("name"):
+            raise recipe_table.fault("name is that of the whole recipe; write it above the first table", "name")
+    return Recipe(hashlib.sha256(content).hexdigest(), path, with_downloads(recipe_tables))
 
 
 def _check_official(tables: list[RecipeTable]) -> None:
-    """Events and people must be of one source to meet, and the site names the office."""
+    """Raise an error unless `official` holds for all tables or none, and has a credit.
+
+    Events and people must be of one source to meet, and the site names the office.
+    """
     official = [recipe_table for recipe_table in tables if recipe_table.get("official")]
     if official and len(official) < len(tables):
         raise official[0].fault("official must hold for all tables; write it above the first", "official")
@@ -157,6 +171,7 @@ def _check_official(tables: list[RecipeTable]) -> None:
 
 
 def _toml(text: str) -> dict[str, Any]:
+    """Parse TOML, also with a word processor's quotes, or raise InputError with the line."""
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -171,6 +186,7 @@ def _toml(text: str) -> dict[str, Any]:
 
 
 def _joined(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Merge the keys above the first table with one table's own, which win."""
     values = shared | own
     if isinstance(shared.get("labels"), dict) and isinstance(own.get("labels"), dict):
         values["labels"] = own["labels"] | {key: v for key, v in shared["labels"].items() if key not in own["labels"]}
@@ -178,6 +194,7 @@ def _joined(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
 
 
 def _checked(values: dict[str, Any], name: str, lines: tuple[tuple[int, str], ...]) -> RecipeTable:
+    """Return a table with its values in their usual form, or raise an error at its first bad key."""
     recipe_table = RecipeTable(values, name, lines)
     for key, value in values.items():
         for cause in _faults(key, value):
@@ -192,6 +209,7 @@ def _checked(values: dict[str, Any], name: str, lines: tuple[tuple[int, str], ..
 
 
 def _faults(key: str, value: Any) -> Iterator[str]:
+    """Yield what is wrong with one key and its value, if anything."""
     if key not in _KEYS:
         near = get_close_matches(key.lower(), _KEYS)
         yield f"unknown key '{key}'; " + (f"did you mean '{near[0]}'?" if near else f"the keys are {', '.join(_KEYS)}")
@@ -210,7 +228,10 @@ def _faults(key: str, value: Any) -> Iterator[str]:
 
 
 def like(pattern: Any, text: str) -> list[str] | None:
-    """If it matches, whatever the case and spacing: the text, and what each `*` stands for. `1` matches `1.0` too."""
+    """Match a text to a pattern, whatever the case and spacing, and return it with what each `*` stands for.
+
+    Return None if it does not match. `1` matches `1.0` too.
+    """
     if str(pattern).isdecimal():
         return [text] if re.fullmatch(rf"{pattern}(?:[.,]00?)?", text.strip()) else None
     found = _backwards(str(pattern)).fullmatch(" ".join(text.split())[::-1])
@@ -218,7 +239,7 @@ def like(pattern: Any, text: str) -> list[str] | None:
 
 
 def columns_like(pattern: Any, names: list[str], recipe_table: RecipeTable, key: str) -> list[str]:
-    """The columns that a key names. One of exactly that name leaves out its twin in another case."""
+    """Return the columns that a key names. One of exactly that name leaves out its twin in another case."""
     found = [name for name in names if name == pattern] or [name for name in names if like(pattern, name)]
     found = found or [name for name in names if like(f"{pattern}.", name)]  # a reserved name has gained a full stop
     if not found:
@@ -229,8 +250,10 @@ def columns_like(pattern: Any, names: list[str], recipe_table: RecipeTable, key:
 
 @lru_cache(maxsize=1000)
 def _backwards(pattern: str) -> re.Pattern[str]:
-    """An earlier star takes all that it can. Read from the end, each piece is then simply found at its first place,
-    and no search goes back on that: the time grows with the length of the text, however many stars there are.
+    """Compile a pattern with stars to match reversed text.
+
+    An earlier star takes all that it can. Read from the end, each piece is then simply found at its first place, and no
+    search goes back on that: the time grows with the length of the text, however many stars there are.
     """
     last, *others = map(re.escape, " ".join(pattern.split())[::-1].split("*"))
     between = "".join(f"(?>(.*?){piece})" for piece in others[:-1])
@@ -238,7 +261,10 @@ def _backwards(pattern: str) -> re.Pattern[str]:
 
 
 def relabelled(text: str, pairs: dict[str, Any]) -> str:
-    """A `*` in the new label takes the text of the one in the old."""
+    """Return a label as the first of `pairs` that fits renames it.
+
+    A `*` in the new label takes the text of the one in the old.
+    """
     for old, new in pairs.items():
         if not isinstance(new, dict) and (found := like(old, text)):
             parts = iter(found[1:])

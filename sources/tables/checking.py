@@ -8,7 +8,7 @@ from ...demography.ages import OLD_AGE
 from ...demography.series import per
 from ...schemas.cells import as_text
 from .following.rows import CELL
-from .following.to_cells import SERIES, Followed
+from .following.to_cells import SERIES, TableCells
 from .full_recipe import FullRecipe
 from .remarks import Remark, Weight, note
 
@@ -27,12 +27,12 @@ age, event, value, rate = pl.col("age"), pl.col("event"), pl.col("value"), pl.co
 
 
 def rough_results(cells: pl.DataFrame) -> pl.DataFrame:
-    """`quantity` and `value` for each whole schedule that the cells give by themselves. e0 is good to a few tenths."""
+    """Return the tfr, tfmr or e0 of each whole schedule that the cells give by themselves. e0 is good to a few tenths."""
     cells = as_text(cells.filter(age.is_not_null(), value.is_not_null(), shape="square"))
-    place = ["population", "sex", "year", "age"]
-    people = cells.filter(pl.col("quantity").is_in(["exposure", "population"])).unique(place, keep="first")
+    cell_key = ["population", "sex", "year", "age"]
+    people = cells.filter(pl.col("quantity").is_in(["exposure", "population"])).unique(cell_key, keep="first")
     occurring = cells.filter(pl.col("quantity").is_in(["events", "rate"]), event.is_in(list(NAMES)))
-    rows = occurring.join(people.select(*place, people="value"), place, "left").with_columns(
+    rows = occurring.join(people.select(*cell_key, people="value"), cell_key, "left").with_columns(
         rate=pl.when(quantity="rate").then(value).when(pl.col("people") > 0).then(value / pl.col("people"))
     )
     rows = rows.drop_nulls("rate").sort(*SERIES, "age").unique([*SERIES, "age"], keep="first", maintain_order=True)
@@ -57,14 +57,17 @@ def rough_results(cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def outside(results: pl.DataFrame, ranges: Ranges) -> Iterator[str]:
-    """In words, each kind of result whose typical year is outside its range. A small place may have a year of none."""
+    """Describe each kind of result whose typical year is outside its range. A small place may have a year of none."""
     typical = results.filter(value > 0).group_by("quantity").agg(value.median()).sort("quantity")
     for name, found in typical.iter_rows():
         if not ranges[name][0] <= found <= ranges[name][1]:
             yield f"{name} would be {'about ' if name == 'e0' else ''}{found:.3g}"
 
 
-def on_result(read: Followed, results: pl.DataFrame, recipe: FullRecipe) -> Iterator[Remark]:
+def remarks_on_result(read: TableCells, results: pl.DataFrame, recipe: FullRecipe) -> Iterator[Remark]:
+    """Yield a question for each sign that a table's result cannot be true, and a note for each own figure that it
+    meets.
+    """
     has_rates = any(block.quantity in ("rate", "probability") for block in recipe.blocks)
     if has_rates and _are_shares(results):
         yield Remark(
@@ -86,18 +89,18 @@ def on_result(read: Followed, results: pl.DataFrame, recipe: FullRecipe) -> Iter
             Weight.RISK,
             "there are births to mothers under 8 or over 80; a recipe's `labels` can say what such a code means",
         )
-    yield from _on_own_totals(read, results)
-    yield from _on_own_rates(read.rates, recipe)
+    yield from _remarks_on_own_totals(read, results)
+    yield from _remarks_on_own_rates(read.rates, recipe)
 
 
 def _are_shares(results: pl.DataFrame) -> bool:
-    """Whether every year gives just what shares would: of single ages or five-year groups, per 1 or per 1,000."""
+    """Return whether every year gives just what shares would: of single ages or five-year groups, per 1 or per 1,000."""
     births = results.filter(quantity="tfr")["value"]
     return births.len() > 1 and any(((births / whole - 1).abs() < 0.002).all() for whole in (1, 5, 0.1, 0.5))
 
 
-def beside_own(read: Followed, results: pl.DataFrame) -> pl.DataFrame:
-    """Each of the table's own totals as `theirs`, with `value` for ours."""
+def beside_own(read: TableCells, results: pl.DataFrame) -> pl.DataFrame:
+    """Return each of the table's own totals as `theirs`, with `value` for ours."""
     if read.own.is_empty():
         return pl.DataFrame(schema={"quantity": pl.String, "value": pl.Float64, "theirs": pl.Float64})
     counts = as_text(read.cells.filter(quantity="events", shape="square"))
@@ -106,20 +109,21 @@ def beside_own(read: Followed, results: pl.DataFrame) -> pl.DataFrame:
 
 
 def in_our_units(own: pl.DataFrame) -> pl.DataFrame:
-    """Some offices give the tfr per 1,000 women."""
+    """Convert a table's own tfr to births a woman, since some offices give it per 1,000."""
     return own.with_columns(
         value=pl.when((pl.col("quantity") == "tfr") & (value > 50)).then(value / 1000).otherwise(value)
     )
 
 
-def mismatched(read: Followed, results: pl.DataFrame) -> pl.DataFrame:
-    """The series whose ages add up to more than 1% away from their own total."""
+def mismatched(read: TableCells, results: pl.DataFrame) -> pl.DataFrame:
+    """Return the series whose ages add up to more than 1% away from their own total."""
     gap = (value - pl.col("theirs")).abs()
     pairs = beside_own(read, results).filter(quantity="events")
     return pairs.filter(gap > _MISMATCH * pl.col("theirs"), gap > _TOLERANCES["events"][1])
 
 
-def _on_own_totals(read: Followed, results: pl.DataFrame) -> Iterator[Remark]:
+def _remarks_on_own_totals(read: TableCells, results: pl.DataFrame) -> Iterator[Remark]:
+    """Yield, for each kind of total that a table states, a question if we miss it or a note on how near we come."""
     theirs = pl.col("theirs")
     pairs = beside_own(read, results).with_columns(gap=(value - theirs).abs())
     for (name,), rows in pairs.partition_by("quantity", as_dict=True).items():
@@ -142,8 +146,8 @@ def _on_own_totals(read: Followed, results: pl.DataFrame) -> Iterator[Remark]:
             yield note(f"the table's own {what} is typically met to within {near[str(name)]}")
 
 
-def _on_own_rates(rows: pl.DataFrame, recipe: FullRecipe) -> Iterator[Remark]:
-    """The events that the table's rates imply, allowing for their scale and their rounding."""
+def _remarks_on_own_rates(rows: pl.DataFrame, recipe: FullRecipe) -> Iterator[Remark]:
+    """Yield a question if a table's rates do not give its counts, allowing for scale and rounding; else a note."""
     if rows.is_empty() or not rows["exposure"].count():
         return
     events, exposure, own = (pl.col(name).drop_nulls().first() for name in ("events", "exposure", "own_rate"))

@@ -9,7 +9,7 @@ from ..input_files import InputFile
 from ..text.charsets import likely_readings, looks_garbled
 from .counting import COUNT
 from .finding import TextTable
-from .following.to_cells import Followed
+from .following.to_cells import TableCells
 from .full_recipe import FullRecipe
 from .remarks import Remark, Weight
 
@@ -18,7 +18,7 @@ USUAL_ROW_LIMITS = (100, 1000, 2000, 10_000, 32_000, 50_000, 100_000)
 
 
 def doubts_about_the_rows(
-    table: TextTable, read: Followed, recipe: FullRecipe, input_file: InputFile
+    table: TextTable, read: TableCells, recipe: FullRecipe, input_file: InputFile
 ) -> Iterator[Remark]:
     """Yield a question for each sign that rows are lacking, or that names are garbled."""
     if input_file.is_download:
@@ -31,7 +31,10 @@ def doubts_about_the_rows(
 
 
 def _doubts_about_the_limit(table: TextTable, recipe: FullRecipe) -> Iterator[Remark]:
-    """Records have no pattern, so that any such number of them is in doubt."""
+    """Yield a question if a download has just the number of rows at which services stop.
+
+    Records have no pattern, so that any such number of them is in doubt.
+    """
     is_of_records = recipe.options.get("records")
     count = int(table.rows[COUNT].cast(pl.Float64).sum()) if is_of_records else table.rows.height
     if (
@@ -58,6 +61,7 @@ def _is_whole(table: TextTable, recipe: FullRecipe) -> bool:
 
 
 def _doubts_about_names(names: list[str], undecoded: bytes) -> Iterator[Remark]:
+    """Yield a question if a population's name looks garbled, and reads as a word in another code page."""
     garbled = [name for name in names if looks_garbled(name)]
     readings = likely_readings(undecoded, garbled) if garbled else {}
     if set(readings) - {"windows-1252"}:

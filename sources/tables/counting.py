@@ -24,7 +24,7 @@ _USUAL_ROLES = ("year", "age", "birth_order", "sex", "duration")
 
 
 def header_of_records(head: bytes, recipe_table: RecipeTable) -> tuple[list[str], str, int]:
-    """The names of the columns, their separator and their line. A first row that is a record is never quoted."""
+    """Return the names of the columns, their separator and their line. A first row that is a record is never quoted."""
     whole_lines = head[: len(head) // 4 * 4] if wide_encoding(head) else head[: head.rfind(b"\n") + 1] or head
     try:
         text = plain_text(whole_lines, recipe_table.get("encoding"))[0]
@@ -40,8 +40,11 @@ def header_of_records(head: bytes, recipe_table: RecipeTable) -> tuple[list[str]
     return [f"{name}." if name in ("line", COUNT, _MONTH) else name for name in names], separator, at
 
 
-def counted(stream: IO[bytes], recipe_table: RecipeTable) -> tuple[TextTable, RecipeTable]:
-    """The table of the counts, and the recipe as it then reads. `line` is that of each count's first record."""
+def count_records(stream: IO[bytes], recipe_table: RecipeTable) -> tuple[TextTable, RecipeTable]:
+    """Count a stream of records.
+
+    Return the table of the counts, and the recipe as it then reads. `line` is that of each count's first record.
+    """
     head = stream.read(HEAD_BYTES)
     stream.seek(0)
     names, separator, header_line = header_of_records(head, recipe_table)
@@ -60,8 +63,10 @@ def counted(stream: IO[bytes], recipe_table: RecipeTable) -> tuple[TextTable, Re
         raise InputError("there are no records under the header; the file may be cut off", header_line)
     rows = pl.concat(parts).group_by(wanted, maintain_order=True).agg(pl.col("line").min(), pl.col(COUNT).sum())
     encoding = recipe_table.get("encoding")
-    places = b"\n".join(text for name in meant if meant[name] == "population" for text in rows[name].unique().sort())
-    undecoded = places if places.decode(errors="ignore").encode() != places and not encoding else b""
+    populations = b"\n".join(
+        text for name in meant if meant[name] == "population" for text in rows[name].unique().sort()
+    )
+    undecoded = populations if populations.decode(errors="ignore").encode() != populations and not encoding else b""
     rows = rows.with_columns(_decoded(rows[name], encoding or "windows-1252") for name in wanted)
     rows = rows.filter(pl.any_horizontal(pl.col(wanted).is_not_null()))
     dates = next((rows[name] for name, role in meant.items() if role == "year"), None)
@@ -84,16 +89,14 @@ def counted(stream: IO[bytes], recipe_table: RecipeTable) -> tuple[TextTable, Re
 
 
 def _meanings(names: list[str], recipe_table: RecipeTable) -> dict[str, str]:
-    """What the recipe says; and for a role that it leaves open, the only column with its usual heading."""
+    """Return each column's role: what the recipe says, or else that of the only column with its usual heading."""
     stated: dict[str, str] = {}
     for pattern, meant in recipe_table.get("columns", {}).items():
         stated = dict.fromkeys(columns_like(pattern, names, recipe_table, "columns"), own_name(str(meant))) | stated
     given = {"birth_order" if role == "earlier_births" else role for role in stated.values()}
     given |= {role for role in _USUAL_ROLES if recipe_table.get(role)}
-    is_of_births = "birth" in f"{recipe_table.get('numbers', '')} {recipe_table.get('event', '')}" or "birth_order" in {
-        *given,
-        *map(role_of, names),
-    }
+    is_said_of_births = any("birth" in recipe_table.get(key, "") for key in ("numbers", "event"))
+    is_of_births = is_said_of_births or "birth_order" in {*given, *map(role_of, names)}
     for role in (role for role in _USUAL_ROLES if role not in given and not (role == "sex" and is_of_births)):
         found = [name for name in names if name not in stated and role_of(name) == role]
         if len(found) > 1:
@@ -107,12 +110,14 @@ def _meanings(names: list[str], recipe_table: RecipeTable) -> dict[str, str]:
 def _counts(
     stream: IO[bytes], names: list[str], wanted: list[str], separator: str, header_line: int, encoding: str | None
 ) -> Iterator[pl.DataFrame]:
+    """Yield, block by block, the number of records with each combination of the wanted columns."""
     import pyarrow as pa
     import pyarrow.csv as arrow_csv
 
     ragged = []
 
     def on_ragged(row: Any) -> str:
+        """Tell Arrow to skip a note or an empty line, and to stop at any other row of the wrong width."""
         if is_remark([row.text]) or not row.text.strip(f' \t\x1a"{separator}'):
             return "skip"
         ragged.append(
@@ -122,7 +127,7 @@ def _counts(
         )
         return "error"
 
-    places = [str(names.index(name)) for name in wanted]
+    positions = [str(names.index(name)) for name in wanted]
     # As bytes, so that no record can fail to decode. The labels are decoded once they are few.
     reading = {
         "encoding": encoding or "utf8",
@@ -137,9 +142,9 @@ def _counts(
             arrow_csv.ParseOptions(
                 delimiter=separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=on_ragged
             ),
-            arrow_csv.ConvertOptions(include_columns=places, column_types=dict.fromkeys(places, pa.binary())),
+            arrow_csv.ConvertOptions(include_columns=positions, column_types=dict.fromkeys(positions, pa.binary())),
         ):
-            rows = pl.DataFrame(batch).rename(dict(zip(places, wanted, strict=True))).with_row_index("line", line)
+            rows = pl.DataFrame(batch).rename(dict(zip(positions, wanted, strict=True))).with_row_index("line", line)
             line += rows.height
             yield rows.group_by(wanted, maintain_order=True).agg(
                 pl.col("line").min(), pl.len().cast(pl.Float64).alias(COUNT)
@@ -151,7 +156,10 @@ def _counts(
 
 
 def _decoded(texts: pl.Series, encoding: str) -> pl.Series:
+    """Decode a column of bytes as UTF-8, and by `encoding` where that fails."""
+
     def decoded(text: bytes) -> str | None:
+        """Decode and trim one label, or return None if it is empty."""
         try:
             return text.decode().strip() or None
         except UnicodeDecodeError:
@@ -162,7 +170,10 @@ def _decoded(texts: pl.Series, encoding: str) -> pl.Series:
 
 
 def _with_meant_labels(rows: pl.DataFrame, name: str, role: str, recipe_table: RecipeTable, mark: Any) -> pl.DataFrame:
-    """A record that lacks its age, order or sex still counts, as unknown. A date counts as its year."""
+    """Rewrite a column of records as the labels that the reader takes, or apply it as a weight.
+
+    A record that lacks its age, order or sex still counts, as unknown. A date counts as its year.
+    """
     if role == "weight":
         weights = parse_numbers(rows, [name], recipe_table.get("decimal", mark))
         if weights[name].has_nulls():
@@ -179,6 +190,7 @@ def _with_meant_labels(rows: pl.DataFrame, name: str, role: str, recipe_table: R
     )
 
     def meant(text: str) -> str:
+        """Return the label that one text of the column stands for."""
         text = relabelled(relabelled(text, own), pairs)
         if role in ("year", "cohort"):
             return _year_in(text)
@@ -193,7 +205,7 @@ def _with_meant_labels(rows: pl.DataFrame, name: str, role: str, recipe_table: R
 
 
 def _year_in(text: str) -> str:
-    """Of a date with marks between its parts, or of eight digits with the year first or last."""
+    """Return the year of a date with marks between its parts, or of eight digits with the year first or last."""
     if not re.fullmatch(r"\d{7,8}", text):
         return years[0] if len(years := labels.years_in(text)) == 1 else text
     is_first = re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d", text)
@@ -201,7 +213,7 @@ def _year_in(text: str) -> str:
 
 
 def _months_of(dates: pl.Series) -> pl.Series:
-    """By the layout that fits nearly all. For years without a date they are all alike."""
+    """Return each date's month, by the layout that fits nearly all. For years without a date they are all alike."""
     digits = dates.str.extract(r"^([\d./-]+)").str.replace_all(r"\b(\d)\b", "0${1}").str.replace_all(r"\D", "")
     for layout in ("%Y%m%d", "%d%m%Y", "%m%d%Y"):
         parsed = digits.str.zfill(8).str.to_date(layout, strict=False)

@@ -40,5 +40,6 @@ def question_about_duplicates(table: TextTable, guess: Guess, error: DuplicateCe
 
 
 def _shown(row: dict[str, str | None]) -> str:
+    """Show a row's first cells on one line."""
     cells = [(cell or "")[:30] for cell in row.values()]
     return f"[{' | '.join(cells[:_CELLS_SHOWN])}{' | …' if cells[_CELLS_SHOWN:] else ''}]"

@@ -34,6 +34,7 @@ class Header:
 
     @property
     def is_of_a_table(self) -> bool:
+        """Whether it has a usual heading and numbers under it, unlike a sheet of notes."""
         cells = {cell for cells in self.headings.values() for cell in cells if 0 < len(cell) < 40}
         first_rows = records(self.grid.body[:2000].rpartition(b"\n")[0], self.grid.separator)
         has_numbers = any(sum(map(is_number, fields)) > 1 for _, fields in first_rows)
@@ -83,7 +84,7 @@ def _rows_and_sections(grid: Grid) -> tuple[pl.DataFrame, pl.DataFrame | None]:
 
 
 def with_merged_cells(rows: pl.DataFrame, headings: Headings) -> pl.DataFrame:
-    """Where each label but the innermost stands only on its first row, it goes on down."""
+    """Fill labels downward, where each but the innermost stands only on its first row."""
     names = [name for name in headings if role_of(name) or not any(headings[name])]
     if len(headings) - len(names) <= 1 or "event" in map(role_of, names):
         return rows
@@ -95,7 +96,10 @@ def with_merged_cells(rows: pl.DataFrame, headings: Headings) -> pl.DataFrame:
 
 
 def header_in(sheet: Sheet, line: int | None = None, rows: int | None = None) -> Header | None:
-    """None if nothing in the sheet looks like a table. A recipe may give the header's first `line` and its `rows`."""
+    """Find a sheet's header, or return None if nothing looks like a table.
+
+    A recipe may give its first `line` and its `rows`.
+    """
     separator, lines = _split(b"\n".join(head_of(sheet, (line or 0) + 80)))
     start = next((i for i, (number, _) in enumerate(lines) if number == line), None) if line else _header_at(lines)
     if start is None:
@@ -118,9 +122,13 @@ def header_in(sheet: Sheet, line: int | None = None, rows: int | None = None) ->
 
 
 def _split(head: bytes) -> tuple[str, list[Line]]:
-    """By the separator that gives the most lines one width; of those, the widest. Empty lines are left out."""
+    """Split the first lines by the separator that gives the most of them one width; of those, the widest.
+
+    Return it with the lines that are not empty.
+    """
 
     def lines_by(separator: str) -> list[Line]:
+        """Split the lines by one separator, or return none if that fails."""
         text = head.decode(errors="ignore")
         try:
             found = (
@@ -135,6 +143,7 @@ def _split(head: bytes) -> tuple[str, list[Line]]:
             return []
 
     def regularity(option: tuple[str, list[Line]]) -> tuple[int, int]:
+        """Return how many lines of numbers share the commonest width, and that width."""
         widths = Counter(len(fields) for _, fields in option[1] if len(fields) > 1 and any(map(is_number, fields)))
         return max(((count, width) for width, count in widths.items()), default=(0, 0))
 
@@ -145,19 +154,25 @@ def _split(head: bytes) -> tuple[str, list[Line]]:
 
 
 def _filled(fields: list[str]) -> int:
+    """Count the fields that are not empty."""
     return sum(map(bool, fields))
 
 
 def _header_at(lines: list[Line]) -> int | None:
-    """The first line with a usual heading that is as wide as the rows under it; failing that, the first as wide."""
+    """Return the index of the header: the first line with a usual heading that is as wide as the rows under it.
+
+    Failing that, it is the last wide line above the numbers.
+    """
 
     def is_usual(cell: str) -> bool:
+        """Return whether a cell is a heading that is understood."""
         heading = heading_of(cell)
         return len(cell) < 60 and bool(
             role_of(cell) or ((heading.quantity or "year" in heading.labels) and not heading.rest)
         )
 
     def is_as_wide(at: int) -> bool:
+        """Return whether a line has about as many fields as those under it."""
         below = sorted(_filled(fields) for _, fields in lines[at + 1 : at + 12]) or [0]
         return _filled(lines[at][1]) >= max(2, 0.6 * below[len(below) // 2])
 
@@ -176,7 +191,7 @@ def _header_at(lines: list[Line]) -> int | None:
 
 
 def _is_upper_row(upper: Line, header: Line) -> bool:
-    """As a row of merged cells is: right above, and with something over the later columns."""
+    """Return whether a line belongs to the header below it, as a row of merged cells does."""
     (number, fields), stub = upper, header[1][0]
     role = role_of(fields[0])
     is_over_numbers = any(fields[1:]) and len(fields) >= _filled(header[1])
@@ -188,6 +203,7 @@ def _is_upper_row(upper: Line, header: Line) -> bool:
 
 
 def _is_lower_row(fields: list[str], header: list[str], below: list[str]) -> bool:
+    """Return whether a line is a further row of the header above it, and not the first row of data."""
     if _filled(fields) < 2 or [cell.lower() for cell in fields] == [cell.lower() for cell in header]:
         return False
     if not any(map(is_number, fields)):
@@ -200,7 +216,10 @@ def _is_lower_row(fields: list[str], header: list[str], below: list[str]) -> boo
 
 
 def _named(header: list[list[str]], below: list[list[str]]) -> tuple[list[str], dict[str, tuple[str, ...]]]:
-    """A column without a heading goes by its letter in a spreadsheet, or has no name if it is empty."""
+    """Return each column's name, and its cell in each row of the header.
+
+    A column without a heading goes by its letter in a spreadsheet, or has no name if it is empty.
+    """
     names, columns, cells = [], [], [""] * len(header)
     for at in range(max(map(len, header))):
         own = [row[at].lstrip("#\ufeff ") if at < len(row) else "" for row in header]
@@ -218,7 +237,10 @@ def _named(header: list[list[str]], below: list[list[str]]) -> tuple[list[str], 
 
 
 def _told_apart(names: list[str], header: list[list[str]]) -> list[str]:
-    """Columns under a repeated heading go by `0 #1` and `0 #2`. An empty column between merged cells has no name."""
+    """Make repeated names unique.
+
+    Columns under a repeated heading go by `0 #1` and `0 #2`. An empty column between merged cells has no name.
+    """
     has_text = [any(at < len(row) and row[at] for row in header) for at in range(len(names))]
     names = [name if has_text[at] or name not in names[:at] else "" for at, name in enumerate(names)]
     counts = Counter(filter(None, names))
@@ -226,9 +248,10 @@ def _told_apart(names: list[str], header: list[list[str]]) -> list[str]:
 
 
 def _without_notes(body: bytes, separator: str) -> bytes:
-    """Notes start with a line that stands apart, opens as notes do, or is the first of several with one field.
+    """Cut off the notes under a table.
 
-    No row of numbers follows them.
+    Notes start with a line that stands apart, opens as notes do, or is the first of several with one field. No row of
+    numbers follows them.
     """
     offset = body.find(b"\n", max(len(body) - 100_000, 0)) + 1 if len(body) > 100_000 else 0
     start, after_gap = None, False

@@ -26,6 +26,7 @@ class Selection:
     labels: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def of(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Return the rows that are selected, with their labels changed."""
         kept = (pl.col(name).is_in(texts).fill_null(False) for name, texts in self.keep.items())
         dropped = (~pl.col(name).is_in(texts).fill_null(False) for name, texts in self.drop.items())
         rows = rows.filter(*kept, *dropped) if self.keep or self.drop else rows
@@ -51,5 +52,9 @@ class FullRecipe:
 
     @staticmethod
     def from_json(fields: dict[str, Any]) -> "FullRecipe":
-        parts = {"selection": Selection(**fields["selection"]), "blocks": [Block(**one) for one in fields["blocks"]]}
+        """Rebuild a full recipe from the fields that a home has stored."""
+        parts = {
+            "selection": Selection(**fields["selection"]),
+            "blocks": [Block(**block) for block in fields["blocks"]],
+        }
         return FullRecipe(**fields | parts)

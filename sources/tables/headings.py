@@ -34,14 +34,16 @@ class Heading:
 
     @property
     def is_clear(self) -> bool:
+        """Whether it says something, and has no word that is not understood."""
         return not self.rest and bool(self.quantity or self.labels or self.is_total)
 
     @property
     def is_occurring(self) -> bool:
+        """Whether it is over events, rates or a life table's column, and not over people or results."""
         return self.quantity in OCCURRING
 
     def over(self, other: "Heading") -> "Heading":
-        """This one, with the other's word wherever this one is silent."""
+        """Return this heading, with the other's word wherever this one is silent."""
         return Heading(
             "rate" if {self.quantity, other.quantity} == {"events", "rate"} else self.quantity or other.quantity,
             self.event or other.event,
@@ -54,12 +56,12 @@ class Heading:
 
 
 def spaced(name: str) -> str:
-    """`DeathsSpain2014` as separate words."""
+    """Write a name such as `DeathsSpain2014` as separate words."""
     return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d{4})", " ", name)
 
 
 def role_of(name: str) -> str:
-    """What a column of labels under this heading is, if the heading is one of the usual ones."""
+    """Return the role of a column of labels under one of the usual headings, or "" for any other heading."""
     text = plain(spaced(name))
     role = next((role for role, pattern in words.ROLES.items() if says(pattern, text)), "")
     if not role or re.search(r"\d", text) or labels.sex(text) or labels.is_total(text) or labels.is_unknown(text):
@@ -80,6 +82,7 @@ class _Text:
         self.left = plain(spaced(without_footnotes(text).replace("%", " percent ")))
 
     def take(self, pattern: str) -> re.Match[str] | None:
+        """Remove the first whole words that match a pattern, and return the match, or None."""
         found = re.search(words.word(pattern), self.left)
         if found:
             self.left = f"{self.left[: found.start()]} {self.left[found.end() :]}".strip()
@@ -87,11 +90,13 @@ class _Text:
 
 
 def without_footnotes(text: str) -> str:
+    """Remove the marks of footnotes, which are a backslash and a number."""
     return re.sub(r",?\\\d+", "", text)
 
 
 @lru_cache(maxsize=10_000)
 def heading_of(heading: str) -> Heading:
+    """Parse a heading into what it says of the numbers under it, and the words that are not understood."""
     if labels.years_in(heading) and re.fullmatch(r"[\d\s.,:/-]+|\d{4} ?[mq]\d+", plain(heading)):
         return Heading(labels={"year": heading})
     text, found = _Text(heading), {}
@@ -132,33 +137,38 @@ def heading_of(heading: str) -> Heading:
 
 
 def _power(text: str | None) -> int:
+    """Return the number that a rate is per, from the words after "per"."""
     digits = re.sub(r"\D", "", text or "")
     return int(digits) if digits else 1000 if text in (None, "thousand", "mille", "mil") else 1
 
 
 def _measure_in(text: _Text) -> tuple[str, str]:
-    """The event and the quantity. Further words for the same thing are taken along: `Mortality rate (qx)`."""
+    """Take the event and the quantity out of a text.
+
+    Further words for the same thing go along: `Mortality rate (qx)`.
+    """
     if text.left in ("mortality", "fertility"):
         text.left += " rate"
     event, quantity = next(((event, name) for pattern, event, name in words.MEASURES if text.take(pattern)), ("", ""))
-    for pattern, its_event, name in words.MEASURES if quantity else ():
-        if (
-            (name in ("rate", "events") and its_event == event != "")
-            or name == quantity
-            or (name == "people" and quantity == "exposure")
-        ):
-            text.take(pattern)
+    if quantity:
+        for pattern, its_event, name in words.MEASURES:
+            if (
+                (name in ("rate", "events") and its_event == event != "")
+                or name == quantity
+                or (name == "people" and quantity == "exposure")
+            ):
+                text.take(pattern)
     return event, quantity
 
 
 def opening_of(title: str) -> str:
-    """What a title or a file's name is of, without what it is by."""
+    """Return what a title or a file's name is of, without what it is by."""
     title = without("man", plain(spaced(title)))  # more often an island, or part of a table's code
     return re.split(r"\b(by|por|nach|efter|par)\b", title)[0]
 
 
 def subject_of(title: str) -> Heading:
-    """From a title or a file's name: only what it is of, and only if that is one thing."""
+    """Return what a title or a file's name says that the numbers are, but only if that is one thing."""
     whole = heading_of(without("man", plain(spaced(title))))
     opening = heading_of(re.sub(r"total (?=fertility)|life expectancy( at birth)?", "", opening_of(title)))
     other = heading_of(opening.rest)

@@ -17,12 +17,12 @@ from .completeness import doubts_about_the_rows
 from .counting import COUNT
 from .duplicates import question_about_duplicates
 from .finding import TextTable
-from .following.to_cells import SERIES, Followed, followed
+from .following.to_cells import SERIES, TableCells, read_by_recipe
 from .full_recipe import FullRecipe
 from .guessing.guess import guess_at
 from .guessing.parts import Guess
 from .remarks import AnswerableError, Remark, Weight
-from .trials import sample_of, tried
+from .trials import questions_with_tried_answers, sample_of
 
 
 @dataclass(frozen=True)
@@ -39,14 +39,17 @@ class Outcome:
 
     @property
     def questions(self) -> list[Remark]:
+        """The remarks that need an answer before the table is read."""
         return [remark for remark in self.remarks if remark.is_question]
 
-    def placed(self, remark: Remark) -> str:
+    def located(self, remark: Remark) -> str:
+        """Return a remark's text with its sheet and line in front."""
         sheet = f"sheet '{self.table.sheet}', " if self.is_one_of_many else ""
         return f"{sheet}line {remark.line or self.table.header_line}: {remark}"
 
 
 def guessed_at(table: TextTable, input_file: InputFile, recipe_table: RecipeTable) -> Outcome:
+    """Guess how to read a table, and return that as an outcome without cells."""
     guess = guess_at(table, input_file.path, recipe_table)
     remarks = guess.remarks
     if any(remark.is_question for remark in remarks) and not recipe_table.get("blocks") and has_blocks(table.rows):
@@ -55,12 +58,15 @@ def guessed_at(table: TextTable, input_file: InputFile, recipe_table: RecipeTabl
 
 
 def read_and_checked(outcome: Outcome, input_file: InputFile) -> Outcome:
-    """Read and checked, if the guess allows it. For an input that is stored already, a question is a warning."""
+    """Read a table by its guess, if that allows it, and check the result.
+
+    For an input that is stored already, a question is a warning.
+    """
     recipe, remarks = outcome.guess.recipe, outcome.remarks
     if any(remark.weight == Weight.OPEN for remark in remarks) and not (input_file.stored and recipe.blocks):
         return outcome
     try:
-        read = followed(outcome.table, recipe, input_file.last_year)
+        read = read_by_recipe(outcome.table, recipe, input_file.last_year)
     except InputError as error:
         if not (isinstance(error, AnswerableError | DuplicateCellError | CountsLostError) or outcome.questions):
             raise InputError(f"sheet '{recipe.sheet}', {error}") if outcome.is_one_of_many else error from None
@@ -71,7 +77,7 @@ def read_and_checked(outcome: Outcome, input_file: InputFile) -> Outcome:
     doubts = [] if outcome.questions else list(doubts_about_the_rows(outcome.table, read, recipe, input_file))
     remarks += doubts[:1]
     if not (recipe.is_tidy or outcome.questions or doubts):
-        remarks += checking.on_result(read, results, recipe)
+        remarks += checking.remarks_on_result(read, results, recipe)
     unusual = next(checking.outside(results, checking.ORDINARY), None)
     if unusual and not any(remark.is_question for remark in remarks):
         remarks = [_doubted(remark, unusual) if remark.weight == Weight.GUESS else remark for remark in remarks]
@@ -85,6 +91,7 @@ def read_and_checked(outcome: Outcome, input_file: InputFile) -> Outcome:
 
 
 def _question_from(error: InputError, outcome: Outcome) -> Remark:
+    """Turn an error in reading a table into a question, with any answers that it offers."""
     if isinstance(error, DuplicateCellError):
         return question_about_duplicates(outcome.table, outcome.guess, error)
     return Remark(
@@ -92,12 +99,13 @@ def _question_from(error: InputError, outcome: Outcome) -> Remark:
     )
 
 
-def results_of(read: Followed, recipe: FullRecipe) -> pl.DataFrame:
-    """In the tidy layout nothing is guessed, so its results are left to the gate."""
+def results_of(read: TableCells, recipe: FullRecipe) -> pl.DataFrame:
+    """Return a table's rough results. In the tidy layout nothing is guessed, so its results are left to the gate."""
     return checking.rough_results(read.cells.clear() if recipe.is_tidy else read.cells)
 
 
 def _doubted(guess: Remark, unusual: str) -> Remark:
+    """Turn a guess into a question, because the result is unusual."""
     return replace(guess, weight=Weight.RISK, text=f"{guess.text}; and the {unusual}, which is unusual")
 
 
@@ -108,8 +116,8 @@ def as_warning(question: Remark) -> Remark:
     )
 
 
-def final_cells(read: Followed, results: pl.DataFrame, recipe: FullRecipe) -> pl.DataFrame:
-    """With their flags, and with the table's own tfr and e0, which `agreement` sets beside ours."""
+def final_cells(read: TableCells, results: pl.DataFrame, recipe: FullRecipe) -> pl.DataFrame:
+    """Return a table's cells with their flags, and with its own tfr and e0, which `agreement` sets beside ours."""
     cells, mismatched = read.cells, checking.mismatched(read, results)
     more = [pl.lit("guessed")] if recipe.is_guessed else []
     if mismatched.height:
@@ -125,7 +133,10 @@ def final_cells(read: Followed, results: pl.DataFrame, recipe: FullRecipe) -> pl
 
 
 def with_tried_answers(outcomes: list[Outcome], input_file: InputFile) -> list[Outcome]:
-    """Sheets of one layout have the same questions, which are tried once."""
+    """Keep only the answers that lead to a result.
+
+    Sheets of one layout have the same questions, which are tried once.
+    """
     known: dict[tuple[str, ...], list[Remark]] = {}
     answered = []
     for outcome in outcomes:
@@ -138,13 +149,15 @@ def with_tried_answers(outcomes: list[Outcome], input_file: InputFile) -> list[O
 
 
 def _tried_questions(outcome: Outcome, input_file: InputFile) -> list[Remark]:
+    """Try the answers to a table's questions on a sample of it, and return the questions with those that work."""
     table = sample_of(outcome.table, outcome.guess, outcome.questions)
     # A sample is no download that might have been cut.
     attempt = partial(_attempt, table, replace(input_file, is_download=False))
-    return tried(outcome.questions, outcome.recipe_table, attempt)
+    return questions_with_tried_answers(outcome.questions, outcome.recipe_table, attempt)
 
 
 def _attempt(table: TextTable, input_file: InputFile, recipe_table: RecipeTable) -> list[Remark]:
+    """Read a table by a recipe, and return the questions that are left, and a remark if the result is not ordinary."""
     if recipe_table.get("records") and COUNT not in table.headings:
         return []
     outcome = read_and_checked(guessed_at(table, input_file, recipe_table), input_file)

@@ -31,18 +31,20 @@ class Remark:
 
     @property
     def is_question(self) -> bool:
+        """Whether the table is not read until a recipe answers it."""
         return self.weight >= Weight.RISK
 
     @property
     def topic(self) -> str:
-        """The same for a question that comes again on another line or with other figures: the choice that it offers."""
+        """What identifies a question that comes again on another line or with other figures: the choice that it offers."""
         return json.dumps([self.about, self.answers]) if self.answers else self.text
 
     def repeats(self, earlier: "Remark") -> bool:
-        """Whether it is that question again, if only with other answers left to offer."""
+        """Return whether this is an earlier question again, if only with other answers left to offer."""
         return self.topic == earlier.topic or self.text == earlier.text
 
     def __str__(self) -> str:
+        """Return the text, followed by the lines of recipe that would answer it."""
         if not self.answers:
             return self.text
         lines = " or ".join(" with ".join(toml_lines(answer)) for answer in self.answers)
@@ -59,10 +61,12 @@ class AnswerableError(InputError):
 
 
 def note(text: str) -> Remark:
+    """Make a remark that only informs."""
     return Remark(Weight.NOTE, text)
 
 
 def meaning(column: str, words: str) -> Answer:
+    """Return the answer by which a recipe says what a column is."""
     return {"columns": {column: words}}
 
 
@@ -72,14 +76,16 @@ def relabelling(texts: list[str]) -> list[Answer]:
 
 
 def quoted(texts: Iterable[str], most: int = 8) -> str:
+    """Quote and join the first distinct texts, and count the rest."""
     shown = [f"'{text[:60]}'" for text in dict.fromkeys(texts)]
     return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
 
 
 def toml_lines(answer: Answer, *, dotted: bool = False) -> list[str]:
-    """`dotted` lines can stand beside others of the same key."""
+    """Write an answer as lines of a recipe. `dotted` lines can stand beside others of the same key."""
 
     def written(value: Any) -> str:
+        """Write one value as TOML."""
         if isinstance(value, dict):
             return f"{{ {', '.join(f'{written(key)} = {written(inner)}' for key, inner in value.items())} }}"
         return json.dumps(value, ensure_ascii=False)

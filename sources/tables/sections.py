@@ -13,7 +13,10 @@ _MOST_ROWS, _LONGEST_NAME = 500_000, 5  # in words
 
 
 def with_sections(rows: pl.DataFrame, title: str) -> pl.DataFrame | None:
-    """None unless the same labels come again in another section. The title may head the first one."""
+    """Turn rows that head others into a column, or return None unless the same labels come again in another section.
+
+    The title may head the first one.
+    """
     names = [name for name in rows.columns if name != "line"]
     if len(names) < 2 or SECTION in names or rows.height > _MOST_ROWS:
         return None
@@ -41,7 +44,10 @@ def with_sections(rows: pl.DataFrame, title: str) -> pl.DataFrame | None:
 
 
 def _is_head(text: str, cells: list[str | None], stubs: list[str]) -> bool:
-    """A label like the `stubs` of the rows with numbers only lacks its numbers, and heads nothing."""
+    """Return whether a row without numbers heads a section.
+
+    A label like the `stubs` of the rows with numbers only lacks its numbers, and heads nothing.
+    """
     is_an_age = labels.age(text) and not labels.is_total(text)
     is_like = labels.years_in(stubs[0]) if labels.years_in(text) == [text] else is_an_age or text in stubs
     only_remarks = all(heading_of(cell).quantity or heading_of(cell).scale != 1 for cell in cells if cell)
@@ -49,7 +55,7 @@ def _is_head(text: str, cells: list[str | None], stubs: list[str]) -> bool:
 
 
 def _named(heads: dict[int, str]) -> dict[int, str]:
-    """A head right above another is its parent, and tells apart sections of one name."""
+    """Name each section by its head. A head right above another is its parent, and tells apart sections of one name."""
     texts = {row: re.sub(r"[\s:]+$", "", without_footnotes(text)) for row, text in heads.items()}
     counts = Counter(text for row, text in texts.items() if row + 1 not in texts)
     names, parent = {}, ""

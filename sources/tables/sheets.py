@@ -17,9 +17,9 @@ from ..text import labels
 from ..text.decoding import Sheet
 from ..text.grid import Grid, first_grid
 from .completeness import doubts_about_the_rows
-from .counting import counted
+from .counting import count_records
 from .finding import Header, header_in, table_under
-from .following.to_cells import followed
+from .following.to_cells import read_by_recipe
 from .full_recipe import FullRecipe
 from .outcomes import Outcome, as_warning, final_cells, guessed_at, read_and_checked, results_of, with_tried_answers
 from .remarks import INSPECT, Remark, Weight
@@ -49,7 +49,7 @@ class OwnReading(Reading):
 
 
 def tidy_grid(sheets: list[Sheet]) -> Grid | None:
-    """A table in the tidy layout, whose columns have our own names."""
+    """Find a table in the tidy layout, whose columns have our own names, or return None."""
     return first_grid(sheets, b"event", lambda names: {"population", "event"} <= {n.strip("#\ufeff ") for n in names})
 
 
@@ -65,7 +65,7 @@ def _with_encoding(recipe_table: RecipeTable, input_file: InputFile) -> RecipeTa
 
 
 def headings_in(sheets: list[Sheet], tables: list[RecipeTable]) -> Iterator[str]:
-    """Every cell of the headers that these tables of a recipe would read."""
+    """Yield every cell of the headers that these tables of a recipe would read."""
     for recipe_table in tables:
         for sheet in (sheet for sheet in sheets if like(recipe_table.get("sheet", "*"), sheet.name)):
             if header := _header_for(sheet, recipe_table):
@@ -73,11 +73,11 @@ def headings_in(sheets: list[Sheet], tables: list[RecipeTable]) -> Iterator[str]
 
 
 def guessed_tables(sheets: list[Sheet], input_file: InputFile, recipe_table: RecipeTable) -> list[Outcome]:
-    """Of several sheets, those that look like tables, unless the recipe names some. Nothing is read yet."""
+    """Guess at the sheets that the recipe names, or else at those that look like tables. Nothing is read yet."""
     recipe_table = _with_encoding(recipe_table, input_file)
     if recipe_table.get("records") and not sheets:
         with input_file.open() as stream:
-            table, recipe_table = counted(stream, recipe_table)  # pyright: ignore[reportArgumentType]
+            table, recipe_table = count_records(stream, recipe_table)  # pyright: ignore[reportArgumentType]
         return [guessed_at(table, input_file, recipe_table)]
     wanted = [sheet for sheet in sheets if like(recipe_table.get("sheet", "*"), sheet.name)]
     if not wanted:
@@ -88,7 +88,7 @@ def guessed_tables(sheets: list[Sheet], input_file: InputFile, recipe_table: Rec
         role = recipe_table.get("sheets")
         its_recipe_table = recipe_table.with_keys({role: sheet.name}) if role and sheet.name else recipe_table
         if recipe_table.get("records"):
-            table, its_recipe_table = counted(io.BytesIO(sheet.text), its_recipe_table)
+            table, its_recipe_table = count_records(io.BytesIO(sheet.text), its_recipe_table)
             found.append(guessed_at(replace(table, sheet=sheet.name), input_file, its_recipe_table))
         elif header := _header_for(sheet, recipe_table):
             try:
@@ -105,12 +105,15 @@ def guessed_tables(sheets: list[Sheet], input_file: InputFile, recipe_table: Rec
         raise faults[0]
     if input_file.recipe and not found:
         raise recipe_table.fault("no header is found in the file; give its line as header_line", "header_line")
-    found = [outcome for outcome in found if outcome.guess.numbers] or found[:1]
+    found = [outcome for outcome in found if outcome.guess.variables] or found[:1]
     return [replace(outcome, is_one_of_many=len(wanted) > 1) for outcome in found]
 
 
 def read_user_table(sheets: list[Sheet], input_file: InputFile, tables: list[RecipeTable]) -> Reading | None:
-    """The cells of every table in the sheets, or None if they hold none. Records in plain text need no sheets."""
+    """Return the cells of every table in the sheets, or None if they hold none.
+
+    Records in plain text need no sheets.
+    """
     if input_file.stored and input_file.stored.as_read["full_recipes"]:
         return _as_it_was_read(sheets, input_file, tables)
     guessed = [outcome for recipe_table in tables for outcome in guessed_tables(sheets, input_file, recipe_table)]
@@ -126,15 +129,20 @@ def read_user_table(sheets: list[Sheet], input_file: InputFile, tables: list[Rec
     reading = _reading([outcome.cells for outcome in outcomes if outcome.cells is not None], input_file, tables)
     return replace(
         reading,
-        notes=list(dict.fromkeys([*reading.notes, *(str(one) for one in remarks if one.weight == Weight.NOTE)])),
-        warnings=list(dict.fromkeys(str(one) for one in remarks if one.weight > Weight.NOTE)),
-        full_recipes=[{"table": tables.index(_original(one, tables)), **asdict(one.guess.recipe)} for one in outcomes],
+        notes=list(
+            dict.fromkeys([*reading.notes, *(str(remark) for remark in remarks if remark.weight == Weight.NOTE)])
+        ),
+        warnings=list(dict.fromkeys(str(remark) for remark in remarks if remark.weight > Weight.NOTE)),
+        full_recipes=[
+            {"table": tables.index(_original(outcome, tables)), **asdict(outcome.guess.recipe)} for outcome in outcomes
+        ],
         is_by_name=any(outcome.guess.is_by_name for outcome in outcomes),
         outcomes=tuple(outcomes),
     )
 
 
 def _report(doing: str, done: int, sheets: int) -> None:
+    """Report progress through a workbook, if it has many sheets."""
     if sheets > _SHEETS_TO_A_LINE:
         line = "" if done % _SHEETS_TO_A_LINE else f"  {doing.lower()} sheet {done + 1} of {sheets}"
         progress.report(f"{doing} sheets", done, sheets, line=line)
@@ -152,11 +160,12 @@ def _question_about_sheets(first: Outcome, later: Outcome) -> Remark | None:
 
 
 def _original(outcome: Outcome, tables: list[RecipeTable]) -> RecipeTable:
+    """Return the recipe's own table for an outcome, which may have a changed copy of it."""
     return next(recipe_table for recipe_table in tables if recipe_table.lines == outcome.recipe_table.lines)
 
 
 def _as_it_was_read(sheets: list[Sheet], input_file: InputFile, tables: list[RecipeTable]) -> Reading:
-    """A stored input goes by the full recipes that were stored with it, whatever would be guessed today."""
+    """Read a stored input by the full recipes that were stored with it, whatever would be guessed today."""
     assert input_file.stored
     frames, doubts = [], []
     for fields in input_file.stored.as_read["full_recipes"]:
@@ -165,12 +174,12 @@ def _as_it_was_read(sheets: list[Sheet], input_file: InputFile, tables: list[Rec
         sheet = next((sheet for sheet in sheets if sheet.name == recipe.sheet), None)
         if recipe_table.get("records"):
             with io.BytesIO(sheet.text) if sheet else input_file.open() as stream:
-                table = counted(stream, recipe_table)[0]  # pyright: ignore[reportArgumentType]
+                table = count_records(stream, recipe_table)[0]  # pyright: ignore[reportArgumentType]
         elif header := sheet and header_in(sheet, recipe.header_line, recipe.header_rows):
             table = table_under(header, has_blocks=bool(recipe.options.get("blocks")))
         else:
             raise InputError("its header is no longer found", recipe.header_line)
-        read = followed(table, recipe, input_file.last_year)
+        read = read_by_recipe(table, recipe, input_file.last_year)
         new = [str(as_warning(doubt)) for doubt in doubts_about_the_rows(table, read, recipe, input_file)]
         frames.append(
             final_cells(read, results_of(read, recipe), replace(recipe, is_guessed=recipe.is_guessed or bool(new)))
@@ -181,6 +190,7 @@ def _as_it_was_read(sheets: list[Sheet], input_file: InputFile, tables: list[Rec
 
 
 def _reading(frames: list[pl.DataFrame], input_file: InputFile, tables: list[RecipeTable]) -> OwnReading:
+    """Join the cells of a file's tables into one reading, with its populations' names and its credit."""
     cells, notes = pl.concat(frames), [f"read by the recipe {input_file.recipe.path.name}"] if input_file.recipe else []
     orders = set(cells["birth_order"].unique()) - {"all", "unknown"}
     if orders and not any(name.endswith("+") for name in orders):

@@ -28,8 +28,8 @@ def sample_of(table: TextTable, guess: Guess, questions: list[Remark]) -> TextTa
     rows, roles, selection = table.rows, guess.recipe.roles, guess.recipe.selection
     rows = replace(selection, labels={}).of(rows)
     fixed = {*selection.keep, *(question.about for question in questions)}
-    places = [name for name in guess.columns.others if _MOST_PARTS < rows[name].n_unique() <= rows.height / 5]
-    for name in [roles.get("population"), *places, roles.get("year")]:
+    of_regions = [name for name in guess.columns.others if _MOST_PARTS < rows[name].n_unique() <= rows.height / 5]
+    for name in [roles.get("population"), *of_regions, roles.get("year")]:
         if name and name not in fixed and (share := _CELLS_TRIED / (rows.height * rows.width)) < 1:
             texts = rows[name].drop_nulls().unique(maintain_order=True)
             rows = rows.filter(rows[name].is_in(texts.head(max(2, int(share * texts.len()))).implode()))
@@ -40,13 +40,17 @@ def sample_of(table: TextTable, guess: Guess, questions: list[Remark]) -> TextTa
 
 def _columns_of_later_years(guess: Guess) -> set[str]:
     """Return the columns of all but the first two years, in a table with very many across."""
-    years = {one.column: one.heading.labels["year"] for one in guess.columns.numbers if "year" in one.heading.labels}
+    years = {
+        variable.column: variable.heading.labels["year"]
+        for variable in guess.columns.variables
+        if "year" in variable.heading.labels
+    }
     kept = list(dict.fromkeys(years.values()))[:2]
     return {column for column, year in years.items() if year not in kept and len(years) > _MOST_PARTS}
 
 
 class _Search:
-    """Depth first, through one answer to each question in turn."""
+    """Searches depth first, through one answer to each question in turn."""
 
     def __init__(self, attempt: Attempt) -> None:
         self._attempt, self._left = attempt, _MOST_ATTEMPTS
@@ -55,8 +59,9 @@ class _Search:
         self.dead_ends: list[Remark] = []
 
     def go(self, recipe_table: RecipeTable, remarks: list[Remark], path: Path) -> None:
+        """Try each answer to the first open question, or record the path if no question can be tried."""
         can_be_tried = list(filter(_can_be_tried, remarks))
-        is_stuck = [one for one in remarks if one.is_question and not one.answers]
+        is_stuck = [remark for remark in remarks if remark.is_question and not remark.answers]
         if can_be_tried and self._left > 0 and len(path) < _DEEPEST:
             question, known_ways = can_be_tried[0], len(self.ways)
             for answer in question.answers:
@@ -69,38 +74,40 @@ class _Search:
         else:
             # The usual scale is offered even so: a TFR of 0.6 must not be mended to 6 by a rare one.
             is_usual_scale = any("per" in answer and answer == question.answers[0] for question, answer in path)
-            is_ordinary = all(one.is_question for one in remarks)
+            is_ordinary = all(remark.is_question for remark in remarks)
             (self.ways if is_ordinary or is_usual_scale else self.unusual_ways).append(path)
 
     def _try(self, recipe_table: RecipeTable, path: Path) -> None:
+        """Read the table with one more answer, and search on unless that fails or raises a question again."""
         self._left -= 1
         progress.report("Trying answers", _MOST_ATTEMPTS - self._left, _MOST_ATTEMPTS)
         try:
             remarks = self._attempt(recipe_table)
         except InputError:
             return
-        if not any(one.repeats(asked) for one in remarks for asked, _ in path):
+        if not any(remark.repeats(asked) for remark in remarks for asked, _ in path):
             self.go(recipe_table, remarks, path)
 
 
 def _can_be_tried(question: Remark) -> bool:
+    """Return whether a question has answers that are complete, and that leave the table where it was found."""
     answers = question.answers
     return bool(answers) and TO_FILL_IN not in str(answers) and not _OF_THE_FILE & answers[0].keys()
 
 
-def tried(questions: list[Remark], recipe_table: RecipeTable, attempt: Attempt) -> list[Remark]:
-    """The questions with the answers that lead to a result, and then those that such answers would raise."""
-    known = {one.topic for one in questions if not one.answers}
-    search = _Search(lambda recipe_table: [one for one in attempt(recipe_table) if one.topic not in known])
-    search.go(recipe_table, [one for one in questions if one.answers], [])
+def questions_with_tried_answers(questions: list[Remark], recipe_table: RecipeTable, attempt: Attempt) -> list[Remark]:
+    """Return the questions with the answers that lead to a result, and then those that such answers would raise."""
+    known = {remark.topic for remark in questions if not remark.answers}
+    search = _Search(lambda recipe_table: [remark for remark in attempt(recipe_table) if remark.topic not in known])
+    search.go(recipe_table, [remark for remark in questions if remark.answers], [])
     ways = search.ways or search.unusual_ways
     taken: dict[str, Remark] = {}
     for question, answer in (step for path in ways for step in path):
         first = taken.setdefault(question.topic, replace(question, answers=[]))
         if answer not in first.answers:
             first.answers.append(answer)
-    asked = [taken.pop(one.topic, one if ways else replace(one, answers=[])) for one in questions]
+    asked = [taken.pop(remark.topic, remark if ways else replace(remark, answers=[])) for remark in questions]
     if search.dead_ends and not ways:
         asked.append(replace(search.dead_ends[0], text=f"no usual answer helps, since {search.dead_ends[0].text}"))
     later = [taken[question.topic] for path in ways[:1] for question, _ in path if question.topic in taken]
-    return [*asked, *(replace(one, text=f"depending on the answer, {one.text}") for one in later)]
+    return [*asked, *(replace(remark, text=f"depending on the answer, {remark.text}") for remark in later)]

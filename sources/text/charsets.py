@@ -38,6 +38,7 @@ class EncodingError(InputError):
 
 
 def is_text_encoding(name: str) -> bool:
+    """Return whether Python can decode text by this name."""
     try:
         b"abcd".decode(name, errors="ignore")
     except (LookupError, ValueError):
@@ -57,6 +58,7 @@ def plain_text(content: bytes, encoding: str | None = None) -> tuple[bytes, str]
 
 
 def _utf8(content: bytes, stated: str | None) -> tuple[bytes, str]:
+    """Convert text to UTF-8, and return it with its code page if that had to be guessed."""
     if encoding := wide_encoding(content):
         try:
             return content.decode(encoding).encode(), ""
@@ -78,10 +80,12 @@ def _utf8(content: bytes, stated: str | None) -> tuple[bytes, str]:
 
 
 def _line_at(position: int, content: bytes) -> int:
+    """Return the number of the line that holds a byte."""
     return content.count(b"\n", 0, position) + 1
 
 
 def _decoded_as(encoding: str, content: bytes) -> bytes:
+    """Convert text from a stated encoding to UTF-8, or raise InputError at the line where that fails."""
     try:
         return content.decode(encoding).lstrip("\ufeff").encode()
     except UnicodeError as error:
@@ -90,6 +94,7 @@ def _decoded_as(encoding: str, content: bytes) -> bytes:
 
 
 def _declared_code_page(content: bytes) -> str | None:
+    """Return the code page that a PC-Axis file names, unless it is a mere default."""
     found = _DECLARED.search(content[:2000])
     return informative_charset(found[1].decode()) if found else None
 
@@ -122,6 +127,7 @@ def likely_readings(content: bytes, names: Sequence[str] = ()) -> dict[str, str]
 
 
 def _labels_beyond_ascii(content: bytes) -> list[bytes]:
+    """Return the distinct fields near a file's start that are not plain ASCII."""
     fields = dict.fromkeys(re.split(rb"[,;\t\r\n]+", content[:1_000_000]))
     return [field for field in fields if not field.isascii()]
 
@@ -139,14 +145,17 @@ def _is_words(text: str) -> bool:
 
 
 def _has_odd_case(word: str) -> bool:
+    """Return whether a word has capitals where no word would."""
     return word not in (word.lower(), word.upper(), word.title())
 
 
 def _sample_of(texts: list[str]) -> str:
+    """Join up to three short texts, to show how an encoding reads."""
     return ", ".join(text[:40] for text in sorted(texts, key=lambda text: len(text) > 30)[:3])
 
 
 def wide_encoding(content: bytes) -> str | None:
+    """Return UTF-16 or UTF-32 if a file's mark or its zero bytes show it, else None."""
     marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     even, odd = content[0:200:2].count(0), content[1:200:2].count(0)
     if marked or min(even, odd) > 5 or max(even, odd) < 20:
@@ -155,7 +164,10 @@ def wide_encoding(content: bytes) -> str | None:
 
 
 def _code_page(content: bytes) -> str | None:
-    """A Western code page, unless whole words are outside ASCII. None for damaged UTF-8 and for a mere guess."""
+    """Guess a text's code page: a Western one, unless whole words are outside ASCII.
+
+    Return None for damaged UTF-8, and where nothing fits well.
+    """
     as_utf8 = content.decode(errors="replace")
     damaged = as_utf8.count("\ufffd")
     if len(re.findall(r"[^\x00-\x7f]", as_utf8)) >= 2 * damaged:

@@ -24,7 +24,10 @@ _ONE_THREAD = dict.fromkeys(("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_
 
 
 def parsed_apart(parse: Callable[[bytes], T], content: bytes) -> T:
-    """`parse` must be a module's own function. It may raise any AtlasError."""
+    """Run `parse` on some bytes in a child process with limits, and return its result.
+
+    It must be a module's own function, and may raise any AtlasError.
+    """
     memory = limits.PARSER_BYTES + limits.PARSER_BYTES_A_BYTE * len(content)
     seconds = limits.PARSER_SECONDS + len(content) * limits.PARSER_SECONDS_A_BYTE
     child = _a_child()
@@ -52,6 +55,7 @@ def parsed_apart(parse: Callable[[bytes], T], content: bytes) -> T:
 
 
 def _a_child() -> Child:
+    """Return an idle child process, or start one."""
     with suppress(IndexError):
         while True:
             if (child := _idle.pop()).poll() is None:
@@ -68,7 +72,10 @@ _OUT_OF_MEMORY = 70
 
 
 def _cause_of_death(status: int, memory: int) -> AtlasError:
-    """It is the file's fault only if the parser had all the room that a sound file of its size can need."""
+    """Return the error for a child that died.
+
+    It is the file's fault only if the parser had all the room that a sound file of its size can need.
+    """
     is_own_end = status in (_OUT_OF_MEMORY, -signal.SIGABRT, -signal.SIGSEGV) or (os.name == "nt" and status > 255)
     if not is_own_end or _system_allows_less_than(memory):
         return ShortageError("there was not enough memory or time to read it, which need not be its fault; try again")
@@ -79,6 +86,7 @@ def _cause_of_death(status: int, memory: int) -> AtlasError:
 
 
 def _system_allows_less_than(memory: int) -> bool:
+    """Return whether this process has a limit on memory below these bytes."""
     if sys.platform == "win32":
         return False
     import resource
@@ -88,6 +96,7 @@ def _system_allows_less_than(memory: int) -> bool:
 
 
 def _stop(child: Child) -> None:
+    """Kill a child, and wait for it."""
     child.kill()
     with suppress(OSError, ValueError):
         child.communicate()
@@ -95,6 +104,7 @@ def _stop(child: Child) -> None:
 
 @atexit.register
 def _stop_all() -> None:
+    """Kill the idle children when the program ends."""
     while _idle:
         _stop(_idle.pop())
 
@@ -104,7 +114,7 @@ if sys.platform != "win32":
 
 
 def _limit_memory(memory: int) -> None:
-    """Only Linux keeps to this."""
+    """Limit this process's memory. Only Linux keeps to that."""
     if sys.platform == "linux":
         import resource
 
@@ -114,7 +124,7 @@ def _limit_memory(memory: int) -> None:
 
 
 def serve() -> None:
-    """In the child, until the parent closes its end or dies."""
+    """Parse what comes on standard input, in the child, until the parent closes its end or dies."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     while True:

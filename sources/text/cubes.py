@@ -24,14 +24,15 @@ class Cube:
 
 
 def _unfolded(dimensions: dict[str, list[str]], positions: Any) -> pl.DataFrame:
-    """The labels at some positions; the last dimension runs fastest."""
-    places = np.unravel_index(positions, [len(labels) for labels in dimensions.values()])
+    """Return the labels at some positions; the last dimension runs fastest."""
+    indexes = np.unravel_index(positions, [len(labels) for labels in dimensions.values()])
     return pl.DataFrame(
-        pl.Series(name, labels, pl.String)[at] for (name, labels), at in zip(dimensions.items(), places, strict=True)
+        pl.Series(name, labels, pl.String)[at] for (name, labels), at in zip(dimensions.items(), indexes, strict=True)
     )
 
 
 def _all_positions(dimensions: dict[str, list[str]], values: int, line: int | None) -> Any:
+    """Return the position of every value, or raise InputError if their number does not fit the dimensions."""
     expected = math.prod(map(len, dimensions.values()))
     if values != expected or values > limits.ROWS:
         raise InputError(f"it has {values:,} values where its dimensions make {expected:,}; it may be cut off", line)
@@ -39,14 +40,17 @@ def _all_positions(dimensions: dict[str, list[str]], values: int, line: int | No
 
 
 def is_cube(text: bytes) -> bool:
+    """Return whether text starts as JSON or PC-Axis does."""
     return bool(_JSON.match(text) or _PC_AXIS.match(text))
 
 
 def cube_in(text: bytes) -> Cube:
+    """Parse JSON-stat or PC-Axis into a title and a row for each value."""
     return _json_stat(text) if _JSON.match(text) else _pc_axis(text)
 
 
 def _json_stat(text: bytes) -> Cube:
+    """Parse a JSON-stat file, or raise an error if it is damaged or is other JSON."""
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
@@ -64,7 +68,7 @@ def _json_stat(text: bytes) -> Cube:
 
 
 def _json_cube(dataset: dict[str, Any]) -> Cube:
-    """Eurostat's goes by codes and has its SDMX columns; any other goes by labels."""
+    """Unfold a JSON-stat dataset. Eurostat's goes by codes and has its SDMX columns; any other goes by labels."""
     is_eurostat = str(dataset.get("source")).upper() in ("ESTAT", "EUROSTAT")
     dimensions, units = {}, {}
     for name in dataset.get("id") or dataset["dimension"]["id"]:
@@ -102,6 +106,7 @@ def _json_cube(dataset: dict[str, Any]) -> Cube:
 
 
 def _pc_axis(text: bytes) -> Cube:
+    """Unfold a PC-Axis file."""
     file, last_line = parse_pc_axis(text.decode()), text.rstrip().count(b"\n") + 1
     stub, heading = ({name: file.labels(name) for name in file.texts(side)} for side in ("STUB", "HEADING"))
     if not (dimensions := stub | heading):
@@ -119,10 +124,10 @@ def _pc_axis(text: bytes) -> Cube:
 
 
 def _keyed(keys: list[list[str]], width: int, fields: list[str], line: int) -> tuple[Any, list[str]]:
-    """The positions and values of DATA whose rows each start with their keys."""
+    """Return the positions and values of DATA whose rows each start with their keys."""
     rows = [fields[start : start + len(keys) + width] for start in range(0, len(fields), len(keys) + width)]
-    places = [{key: at for at, key in enumerate(codes)} for codes in keys]
-    found = [[place.get(key.strip()) for place, key in zip(places, row, strict=False)] for row in rows]
+    indexes = [{key: at for at, key in enumerate(codes)} for codes in keys]
+    found = [[index.get(key.strip()) for index, key in zip(indexes, row, strict=False)] for row in rows]
     if not rows or len(rows[-1]) < len(keys) + width or any(None in row for row in found):
         raise InputError("a row of the PC-Axis file's DATA does not fit its KEYS; it may be cut off", line)
     starts = np.ravel_multi_index(tuple(np.array(found).T), [len(codes) for codes in keys]) * width
@@ -130,5 +135,5 @@ def _keyed(keys: list[list[str]], width: int, fields: list[str], line: int) -> t
 
 
 def _with_units(rows: pl.DataFrame, measure: str, units: dict[str, str]) -> pl.DataFrame:
-    """A column of them, where the measures have units of their own."""
+    """Add a column of units, where the measures have units of their own."""
     return rows.with_columns(Unit=pl.col(measure).replace_strict(units, default=None)) if any(units.values()) else rows

@@ -11,7 +11,7 @@ _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 
 def vintage_in(text: str) -> tuple[date | None, list[str]]:
-    """The date after "Last modified" or "Last update", and a note if one is announced but cannot be read."""
+    """Return the date after "Last modified" or "Last update", and a note if one is announced but cannot be read."""
     label = _LABEL.search(text)
     if not label:
         return None, []

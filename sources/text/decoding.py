@@ -38,7 +38,7 @@ class Sheet:
 
 
 def is_packed(content: bytes) -> bool:
-    """Whether a file that starts so is no text."""
+    """Return whether a file that starts so is no text."""
     return content.startswith((*_WORKBOOK_MARKS, b"PAR1", *_STATA_MARKS, *_R_MARKS))
 
 
@@ -61,6 +61,7 @@ def sheets_of(content: bytes, encoding: str | None = None) -> list[Sheet]:
 
 
 def unpacked_sheets(content: bytes) -> list[Sheet]:
+    """Unpack a workbook, or a Parquet, Stata, R, JSON-stat or PC-Axis file, into sheets. A child process runs this."""
     if content.startswith(_WORKBOOK_MARKS):
         return _workbook(content)
     if content.startswith(b"PAR1"):
@@ -74,12 +75,16 @@ def unpacked_sheets(content: bytes) -> list[Sheet]:
 
 
 def _typed(rows: pl.DataFrame, name: str = "", title: str = "") -> Sheet:
+    """Turn a frame into a sheet, under its title if it has one."""
     above = f"{' '.join(title.split())}\n\n" if title else ""
     return Sheet(above.encode() + _as_text(rows, header=True), name, typed=True)
 
 
 def _with_commas(text: bytes) -> bytes:
-    """R's `write.table` puts spaces between fields, and no heading over its names of rows."""
+    """Convert the output of R's `write.table` to CSV.
+
+    It puts spaces between fields, and no heading over its names of rows.
+    """
     rows, separated = list(csv.reader(text.decode().split("\n"), delimiter=" ", skipinitialspace=True)), io.StringIO()
     if len(rows) > 1 and len(rows[1]) == len(rows[0]) + 1:
         rows[0].insert(0, "")
@@ -88,16 +93,19 @@ def _with_commas(text: bytes) -> bytes:
 
 
 def _check_rows(rows: int) -> None:
+    """Raise InputError if a table has more rows than the limit."""
     if rows > limits.ROWS:
         raise InputError(f"it has {rows:,} rows, more than the limit of {limits.ROWS:,}; split it")
 
 
 def _check_bytes(size: float) -> None:
+    """Raise InputError if a file unpacks to more bytes than the limit."""
     if size > limits.FILE_BYTES:
         raise InputError(f"it unpacks to more than the limit of {limits.FILE_BYTES:,} bytes; split it")
 
 
 def _as_text(cells: pl.DataFrame, *, header: bool = False) -> bytes:
+    """Write a frame as tab-separated text with one line a row, within the limits."""
     # A long label takes no room in a frame, however often it is repeated.
     _check_rows(cells.height)
     texts = cells.cast(pl.String)
@@ -107,7 +115,10 @@ def _as_text(cells: pl.DataFrame, *, header: bool = False) -> bytes:
 
 
 def _parquet(content: bytes) -> Sheet:
-    """A small file can hold a great deal, so it is measured first, and then unpacked a little at a time."""
+    """Unpack a Parquet file.
+
+    A small file can hold a great deal, so it is measured first, and then unpacked a little at a time.
+    """
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -124,9 +135,11 @@ def _parquet(content: bytes) -> Sheet:
 
 
 def _workbook(content: bytes) -> list[Sheet]:
+    """Unpack each sheet of a workbook that is not empty."""
     import fastexcel
 
     def load(workbook: bytes) -> list[Sheet]:
+        """Read all of a workbook's cells as text."""
         book = fastexcel.read_excel(workbook)
         sheets = [book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in book.sheet_names]
         return [Sheet(_as_text(sheet.to_polars()), sheet.name, typed=True) for sheet in sheets if sheet.width]

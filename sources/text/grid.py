@@ -46,7 +46,7 @@ class Grid:
         return "." if self.sheet.typed or self.separator == "," else None
 
     def rows(self, labels: Collection[str] = ()) -> pl.DataFrame:
-        """Trimmed text under each name, null where empty, and `line`. Empty rows are left out.
+        """Return the trimmed text under each name, null where empty, and `line`. Empty rows are left out.
 
         In delimited text, the columns named in `labels` are categories, which take a quarter of the memory.
         """
@@ -58,7 +58,7 @@ class Grid:
         return rows
 
     def plain_rows(self, numbers: list[str], integers: list[str]) -> pl.DataFrame | None:
-        """The quick way for a flawless file of spaced columns: typed at once, with a dot as null.
+        """Read a flawless file of spaced columns the quick way: typed at once, with a dot as null.
 
         None for any other file, which `rows` then reads or faults.
         """
@@ -73,7 +73,7 @@ class Grid:
         return rows if is_regular and all(math.isfinite(rows[name].sum()) for name in numbers) else None
 
     def _single_spaced(self) -> tuple[bytes, int]:
-        """The body with one space after each field, and the number of fields."""
+        """Return the body with one space after each field, and the number of fields."""
         codes = np.frombuffer(self.body, np.uint8)
         printed = codes > ord(" ")
         ends = printed[:-1] > printed[1:]
@@ -82,7 +82,7 @@ class Grid:
         return codes[keep].tobytes().replace(b"\t", b" "), int(np.count_nonzero(ends) + printed[-1:].sum())
 
     def _split(self, text: bytes, types: dict[str, Any], missing: str | None = None) -> pl.DataFrame:
-        """A last column without a name catches fields beyond the header."""
+        """Split single-spaced text into columns. A last column without a name catches fields beyond the header."""
         return pl.read_csv(
             " ".join([*self.header, "\n"]).encode() + text,
             separator=" ",
@@ -93,15 +93,17 @@ class Grid:
         ).with_row_index("line", self.body_line)
 
     def _spaced_rows(self) -> pl.DataFrame:
+        """Read the rows of text in spaced columns, or raise InputError at one with the wrong number of fields."""
         rows = self._split(self._single_spaced()[0], {})
         if rows[self.header[0]].has_nulls():
             rows = rows.drop_nulls(self.header[0])
         if rows[self.header[-1]].has_nulls() or rows[""].null_count() < rows.height:
-            row = first(rows, pl.nth(-2).is_null() | pl.nth(-1).is_not_null()) or {}
+            row = first_row_where(rows, pl.nth(-2).is_null() | pl.nth(-1).is_not_null()) or {}
             raise self._ragged(len(self.sheet.text.split(b"\n")[row["line"] - 1].split()), row["line"])
         return rows.drop("")
 
     def _delimited_rows(self, labels: Collection[str]) -> pl.DataFrame:
+        """Read the rows of delimited text: the quick way if it is regular, else record by record."""
         categories = dict.fromkeys(set(labels) & set(self.columns), pl.Categorical)
         try:
             return pl.concat([rows.cast({**categories}) for rows in self._regular_blocks()])
@@ -109,17 +111,20 @@ class Grid:
             return pl.concat([rows.cast({**categories}) for rows in self._blocks_of_records()])
 
     def _regular_blocks(self) -> Iterator[pl.DataFrame]:
-        """Many times as quick as `_blocks_of_records`, and the same, where no row may be a note or a header."""
+        """Yield blocks of rows the quick way, or raise IrregularTextError if a row may be a note or a header."""
         named = {str(position): name for position, name in enumerate(self.header) if name}
         for block in regular_blocks(self.body, self.separator, len(self.header), self.body_line):
             rows = block.select("line", *(pl.col(position).alias(name) for position, name in named.items()))
             has_notes = any(_REMARK.match(text) for text in block["0"].drop_nulls().unique())
-            first = self.columns[0]
-            if has_notes or any(text.lower() == first.lower() for text in rows[first].drop_nulls().unique()):
+            first_row_where = self.columns[0]
+            if has_notes or any(
+                text.lower() == first_row_where.lower() for text in rows[first_row_where].drop_nulls().unique()
+            ):
                 raise IrregularTextError
             yield rows
 
     def _blocks_of_records(self) -> Iterator[pl.DataFrame]:
+        """Yield blocks of rows, read record by record."""
         schema = {"line": pl.UInt32} | dict.fromkeys(self.columns, pl.String)
         records = self._records()
         yield pl.DataFrame(schema=schema)
@@ -128,6 +133,7 @@ class Grid:
             yield rows.with_columns(pl.exclude("line").str.strip_chars().replace("", None))
 
     def _records(self) -> Iterator[list[Any]]:
+        """Yield each record's line and values, passing over notes and repeated headers."""
         named = [position for position, name in enumerate(self.header) if name]
         header = [self.header[position].lower() for position in named]
         for line, fields in records(self.body, self.separator, self.body_line):
@@ -142,17 +148,18 @@ class Grid:
                 yield [line, *values]
 
     def _ragged(self, found: int, line: int) -> InputError:
+        """Return the error for a row that has `found` fields, unlike the header."""
         hint = "the file may be cut off" if found < len(self.header) else "a value may hold the separator"
         return InputError(f"{found} fields where the header has {len(self.header)}; {hint}", line)
 
 
 def is_remark(fields: list[str]) -> bool:
-    """A footnote under the table: one cell that opens as such lines do."""
+    """Return whether a row is a footnote: one cell that opens as such lines do."""
     return bool(_REMARK.match(fields[0])) and not re.search(r"^\s*[\d.,]+\s*$", "\n".join(fields[1:]), re.M)
 
 
 def records(text: bytes, separator: str, line: int = 1) -> Iterator[tuple[int, list[str]]]:
-    """The fields of delimited text, each record with the line on which it starts."""
+    """Yield the fields of delimited text, each record with the line on which it starts."""
     lines = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="\n")
     reader, start = csv.reader(lines, delimiter=separator, skipinitialspace=True), line
     try:
@@ -164,13 +171,14 @@ def records(text: bytes, separator: str, line: int = 1) -> Iterator[tuple[int, l
 
 
 def head_of(sheet: Sheet, lines: int = _HEAD_LINES) -> list[bytes]:
+    """Return a sheet's first lines."""
     return sheet.text[:500_000].split(b"\n", lines)[:lines]
 
 
 def find_grid(
     sheet: Sheet, hint: bytes, is_header: Callable[[list[str]], bool], separators: str = DELIMITERS, skip: int = 0
 ) -> Grid | None:
-    """The first line near the top that matches `hint` and, split in some way, passes for a header."""
+    """Return the table under the first line near the top that matches `hint` and, split in some way, is a header."""
     head = head_of(sheet)
     for index, raw in enumerate(head if re.search(hint, b"\n".join(head).lower()) else []):
         if index < skip or not re.search(hint, raw, re.I):
@@ -189,23 +197,25 @@ def find_grid(
 def first_grid(
     sheets: list[Sheet], hint: bytes, is_header: Callable[[list[str]], bool], separators: str = DELIMITERS
 ) -> Grid | None:
+    """Return the table that `find_grid` finds in the first sheet that has one."""
     return next(filter(None, (find_grid(sheet, hint, is_header, separators) for sheet in sheets)), None)
 
 
-def first(rows: pl.DataFrame, condition: pl.Expr) -> dict[str, Any] | None:
+def first_row_where(rows: pl.DataFrame, condition: pl.Expr) -> dict[str, Any] | None:
+    """Return the row on the earliest line that meets a condition, or None."""
     found = rows.filter(condition)
     return None if found.is_empty() else found.sort("line").row(0, named=True)
 
 
 def refuse(rows: pl.DataFrame, condition: pl.Expr, cause: str, error: type[InputError] = InputError) -> None:
-    """Stop at the first row that meets `condition`. `cause` may quote its columns in braces."""
-    if row := first(rows, condition):
+    """Raise an error at the first row that meets `condition`. `cause` may quote its columns in braces."""
+    if row := first_row_where(rows, condition):
         shown = {name: "" if value is None else str(value)[:60] for name, value in row.items()}
         raise error(cause.format_map(shown), row["line"])
 
 
 def recode(rows: pl.DataFrame, column: str, meaning: Callable[[str], Any], expected: str) -> dict[str, Any]:
-    """What each distinct text of a column means; `meaning` gives None for a text that it does not know."""
+    """Return what each distinct text of a column means, or raise InputError where `meaning` gives None."""
     meanings = {text: meaning(text) for text in rows[column].drop_nulls().unique()}
     if unknown := [text for text, meant in meanings.items() if meant is None]:
         refuse(rows, pl.col(column).is_in(unknown), f"unknown {column} '{{{column}}}'; expected {expected}")

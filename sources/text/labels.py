@@ -24,11 +24,12 @@ Ages = tuple[int, int, bool]
 
 
 def _bare(text: str) -> str:
-    """Without a unit or a footnote's mark."""
+    """Return a label in plain form, without a unit or a footnote's mark."""
     return re.sub(r"\[[^\]]*\]|\(\D*\)|\*+$", "", plain(text)).strip() or plain(text)
 
 
 def is_total(text: str) -> bool:
+    """Return whether a label stands for all together, as `Total` and `All ages` do."""
     dimensions = (
         r"ages?|sexes|orders?|births?|birth orders?|durations?|years|groups|las edades|todas|population|causes?|-|,"
     )
@@ -39,21 +40,25 @@ def is_total(text: str) -> bool:
 
 
 def is_unknown(text: str) -> bool:
+    """Return whether a label says that something is not known or not stated."""
     return says(words.UNKNOWN, plain(text)) and not re.search(r"\d", text)
 
 
 def sex(text: str) -> str | None:
+    """Return `female`, `male` or `total` for a label of sex."""
     text = _bare(text)
     named = next((name for name, pattern in words.SEXES.items() if re.fullmatch(pattern, text)), None)
     return named or _INITIALS.get(text) or ("total" if is_total(text) else None)
 
 
 def event(text: str) -> str | None:
+    """Return our name for a label of an event."""
     name = without("live", plain(text).replace("-", " ")).replace(" ", "_").removesuffix("s")
     return name if name in (*EVENTS, "any") else None
 
 
 def birth_order(text: str) -> str | None:
+    """Return our label for a birth order, such as `2`, `4+`, `all` or `unknown`."""
     if is_total(text) or text.strip() == "1+":
         return "all"
     if is_unknown(text):
@@ -69,7 +74,7 @@ def birth_order(text: str) -> str | None:
 
 
 def age(text: str) -> Ages | None:
-    """The first and last age of a label, and whether it is open at the top."""
+    """Return the first and last age of a label, and whether it is open at the top."""
     if is_unknown(text) or text.strip() == "999":
         return UNKNOWN_AGE, UNKNOWN_AGE, False
     if is_total(text):
@@ -87,6 +92,7 @@ def age(text: str) -> Ages | None:
 
 
 def _range(text: str) -> Ages | None:
+    """Parse a group of ages with both its bounds, such as `15 to 19`."""
     parts = re.fullmatch(
         rf"\D*?(\d{{1,3}})(?: years?)? ?(?:{words.THROUGH}) ?({words.UNDER})? ?(?P<last>\d{{1,3}})\D*", text
     )
@@ -97,7 +103,7 @@ def _range(text: str) -> Ages | None:
 
 
 def _bounded(text: str) -> Ages | None:
-    """One number, alone or as a bound."""
+    """Parse one age, alone or as a bound, such as `85+` or `under 20`."""
     for kind in (words.AND_ABOVE, words.AND_BELOW, words.UNDER, words.OVER, ""):
         if not kind or says(kind, text):
             rest = without(words.AGE_UNITS, without(kind, text) if kind else text)
@@ -115,7 +121,7 @@ def _bounded(text: str) -> Ages | None:
 
 
 def year(text: str) -> int | None:
-    """Also with words or a date around it. Months and spans of years are not known."""
+    """Parse a year, also with words or a date around it. Months and spans of years are not known."""
     if is_unknown(text) or text.strip() == "9999":
         return UNKNOWN_YEAR
     if is_total(text):
@@ -127,7 +133,7 @@ def year(text: str) -> int | None:
 
 
 def period(text: str) -> tuple[int, int] | None:
-    """The first and last year of a label such as 2015-2019 or 2017-19."""
+    """Return the first and last year of a label such as 2015-2019 or 2017-19."""
     found = re.fullmatch(rf"[^\d<>]*{_YEAR} ?(?:-|to) ?(\d\d|\d{{4}})\D*", plain(text))
     if not found:
         return None
@@ -138,6 +144,7 @@ def period(text: str) -> tuple[int, int] | None:
 
 
 def years_in(text: str) -> list[str]:
+    """Return every year that a text holds."""
     return re.findall(_YEAR.replace(r"\d.]", r"\d]"), text)
 
 
@@ -152,7 +159,7 @@ def could_be(role: str, texts: list[str]) -> bool:
 
 
 def sexes_by_initial(texts: list[str]) -> dict[str, str]:
-    """Beside H for hombres or homens, M is mujeres or mulheres."""
+    """Return what the initials H and M mean where both are used: beside hombres or homens, M is mujeres or mulheres."""
     initials = {text.lower() for text in texts}
     meant = {"h": "male", "m": "female"} if "h" in initials and len(initials & {"m", "f"}) == 1 else {}
     return {text: meant[text.lower()] for text in texts if text.lower() in meant}

@@ -23,10 +23,10 @@ _WITH_COMMA = r"^[+-]?([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d*)?(e[+-]?\d+)?$"
 
 
 def parse_numbers(rows: pl.DataFrame, columns: Sequence[str], usual_mark: DecimalMark | None) -> pl.DataFrame:
-    """The columns as floats, null where marked missing.
+    """Parse some columns as floats, null where marked missing.
 
-    `1.234` and `1,234` can each be read in two ways. The file's other numbers decide, else
-    `usual_mark`; with neither, the file is refused.
+    `1.234` and `1,234` can each be read in two ways. The file's other numbers decide, else `usual_mark`; with neither,
+    the file is refused.
     """
     plain = rows.with_columns(pl.col(columns).cast(pl.Float64, strict=False))
     if usual_mark == "." and all(_is_plain(rows[name], plain[name]) for name in columns):
@@ -59,33 +59,36 @@ def parse_numbers(rows: pl.DataFrame, columns: Sequence[str], usual_mark: Decima
 
 
 def _is_plain(text: pl.Series, number: pl.Series) -> bool:
+    """Return whether a simple cast has read a whole column, with a dot as missing."""
     dots = (text == ".").sum() if number.has_nulls() else 0
     return number.null_count() == text.null_count() + dots and number.is_finite().all()
 
 
 def _tidied(text: pl.Expr) -> pl.Expr:
+    """Make missing marks null, and remove spaces and apostrophes between thousands."""
     text = text.str.to_lowercase().str.replace("−", "-").str.strip_chars_start("'")
     ungrouped = pl.when(text.str.contains(_SPACED_THOUSANDS)).then(text.str.replace_all(r"[\s'’]", ""))
     return pl.when(~text.is_in(_MISSING)).then(ungrouped.otherwise(text))
 
 
 def _marks_shown(text: pl.Series) -> set[str | None]:
-    """The decimal marks of the numbers that can be read in one way only."""
+    """Return the decimal marks of the numbers that can be read in one way only."""
     as_point, as_comma = text.str.contains(_WITH_POINT), text.str.contains(_WITH_COMMA)
     return {mark for mark, shown in ((".", as_point & ~as_comma), (",", as_comma & ~as_point)) if shown.any()}
 
 
 def is_number(text: str) -> bool:
-    """In any of the ways that `parse_numbers` reads."""
+    """Return whether a text is a number, in any of the ways that `parse_numbers` reads."""
     return bool(re.fullmatch(r"'?[-+−]?[\d\s.,'’]*\d[.,]?(e[-+]?\d+)?", text.strip(), re.I))
 
 
 def is_missing(text: str) -> bool:
+    """Return whether a text is a known mark for a missing or withheld number."""
     return text.strip().lower() in (*_MISSING, *WITHHELD, *DASHES)
 
 
 def whole_number(text: str) -> int | None:
-    """A year or an age, also as a spreadsheet may dress it: `1990.0`, `1,990`, `1 990`."""
+    """Parse a year or an age, also as a spreadsheet may dress it: `1990.0`, `1,990`, `1 990`."""
     digits = "".join(text.lstrip("'").split())
     whole, mark, rest = digits.replace(",", ".").rpartition(".")
     if mark and len(rest) == 3 and whole in ("1", "2"):
@@ -95,8 +98,8 @@ def whole_number(text: str) -> int | None:
     return int(digits) if digits.isascii() and digits.isdigit() and len(digits) < 9 else None
 
 
-def parse_what_numbers(rows: pl.DataFrame, column: str, usual_mark: DecimalMark | None) -> pl.Series:
-    """For a look at a column, where anything that is not a number counts as missing."""
+def parse_leniently(rows: pl.DataFrame, column: str, usual_mark: DecimalMark | None) -> pl.Series:
+    """Parse a column for a look at it, counting anything that is not a number as missing."""
     marks = [text for text in rows[column].drop_nulls().unique() if not is_number(text)]
     rows = rows.with_columns(pl.when(~pl.col(column).is_in(marks)).then(column))
     try:

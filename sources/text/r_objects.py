@@ -17,6 +17,7 @@ _STRING_TYPE = bytes([parser.RObjectType.CHAR.value])
 
 class _Parser(ParserXDR):
     def _parse_vector_value(self, reference_list: Any, bytecode_rep_list: Any = None) -> list[parser.RObject]:
+        """Parse a vector's items, each distinct string only once."""
         file, known, items = self.file, {}, []
         for _ in range(self.parse_int()):
             start, head = file.tell(), file.read(8)  # an object's flags and type, and a string's length
@@ -35,6 +36,7 @@ class _Converter(conversion.SimpleConverter):
         self._strings: dict[int, Any] = {}
 
     def _convert_next(self, data: Any) -> Any:
+        """Convert one object, each distinct string only once."""
         if id(data) in self._strings:
             return self._strings[id(data)]
         value = super()._convert_next(data)

@@ -18,7 +18,7 @@ class IrregularTextError(Exception):
 def split_fields(
     text: bytes, separator: str, names: list[str], kept: Collection[str], on_ragged: Callable[[Any], str] | None = None
 ) -> "pa.Table":
-    """The text of the columns that are `kept`, null where empty, with a row for each line.
+    """Return the text of the columns that are `kept`, null where empty, with a row for each line.
 
     By Arrow, which counts each row's fields; Polars would fill a short row up. Arrow knows the line of a row that it
     hands to `on_ragged` only if it works on one thread.
@@ -42,7 +42,10 @@ def split_fields(
 
 
 def regular_blocks(text: bytes, separator: str, width: int, line: int) -> Iterator[pl.DataFrame]:
-    """`line`, and trimmed text under the names `0`, `1` and so on, null where empty. Empty rows are left out."""
+    """Yield blocks with `line`, and trimmed text under the names `0`, `1` and so on.
+
+    Empty cells are null, and empty rows are left out.
+    """
     # Arrow does not take a quote after a space for one.
     if not text or (b'"' in text and b' "' in text):
         raise IrregularTextError

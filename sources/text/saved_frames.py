@@ -13,7 +13,7 @@ from ...schemas.errors import InputError, NotUsedError, in_a_line
 
 
 def _as_polars(frame: Any) -> pl.DataFrame:
-    """Each column on its own, since labelled numbers may mix text and numbers."""
+    """Convert a pandas frame column by column, since labelled numbers may mix text and numbers."""
     return pl.DataFrame(
         pl.from_pandas(column.astype("string") if column.dtype.kind == "O" else column).alias(str(name))
         for name, column in frame.items()
@@ -21,7 +21,7 @@ def _as_polars(frame: Any) -> pl.DataFrame:
 
 
 def stata_frame(content: bytes) -> pl.DataFrame:
-    """Coded values come as their labels."""
+    """Read a Stata file, with coded values as their labels."""
     import pandas as pd
 
     try:
@@ -31,7 +31,7 @@ def stata_frame(content: bytes) -> pl.DataFrame:
 
 
 def _unpacked(content: bytes) -> bytes:
-    """The size is found first, a piece at a time, since a few kilobytes can stand for gigabytes."""
+    """Unpack bzip2 or xz. The size is found first, a piece at a time, since a few kilobytes can stand for gigabytes."""
     if not content.startswith((b"BZh", b"\xfd7zXZ")):
         return content
     with (bz2.open if content.startswith(b"BZh") else lzma.open)(io.BytesIO(content)) as stream:
@@ -42,7 +42,7 @@ def _unpacked(content: bytes) -> bytes:
 
 
 def r_frames(content: bytes) -> dict[str, pl.DataFrame]:
-    """By their names; the one of an .rds file has none."""
+    """Return the data frames in one of R's files by their names. The one of an .rds file has none."""
     import pandas as pd
 
     from .r_objects import objects_in

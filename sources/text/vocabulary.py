@@ -133,19 +133,21 @@ CHANGING_IN_HEADINGS = {
 
 
 def plain(text: str) -> str:
-    """In lower case, without accents, and with one kind of dash and of space."""
+    """Return a text in lower case, without accents, and with one kind of dash and of space."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return " ".join(re.sub(r"[‐-―−~]", "-", letters.casefold().replace("ø", "o").replace("_", " ")).split())
 
 
 def word(pattern: str) -> str:
-    """The pattern where it is no part of a longer word."""
+    """Return a pattern that matches only where it is no part of a longer word."""
     return rf"(?:(?<![a-z])|(?![a-z]))(?:{pattern})(?:(?![a-z])|(?<![a-z]))"
 
 
 def says(pattern: str, text: str) -> bool:
+    """Return whether a text holds a pattern as whole words."""
     return bool(re.search(word(pattern), text))
 
 
 def without(pattern: str, text: str) -> str:
+    """Remove a pattern's whole words from a text."""
     return " ".join(re.sub(word(pattern), " ", text).split())

@@ -38,7 +38,10 @@ age, span = pl.col("age"), pl.col("span")
 
 
 def _birth_rates(rows: pl.DataFrame) -> tuple[str, pl.DataFrame]:
-    """Single ages run from 15 to 49 only; the five-year file has the ages beyond."""
+    """Return the kind and the cells of a file of birth rates.
+
+    Single ages run from 15 to 49 only; the five-year file has the ages beyond.
+    """
     is_grouped = (rows["span"] > 1).any()
     rows = rows.with_columns(
         value=pl.col("asfr") / 1000,
@@ -54,12 +57,14 @@ def _birth_rates(rows: pl.DataFrame) -> tuple[str, pl.DataFrame]:
 
 
 def _death_rates(rows: pl.DataFrame) -> tuple[str, pl.DataFrame]:
+    """Return the kind and the cells of a file of life tables."""
     sexes = "".join(f", {sex}" for sex in rows["sex"].unique().sort().cast(pl.String))
     cells = as_cells(rows, event="death", quantity="life_table_rate", open_age=span < 0, value=pl.col("mx"))
     return f"life tables{sexes}", cells
 
 
 def _published(rows: pl.DataFrame) -> tuple[str, pl.DataFrame]:
+    """Return the kind and the cells of the file of the UN's own indicators."""
     return "published indicators", pl.concat(
         as_cells(rows, event=event, quantity=quantity, sex=sex, shape="year", value=pl.col(name))
         for name, (event, quantity, sex) in _PUBLISHED.items()
@@ -67,7 +72,10 @@ def _published(rows: pl.DataFrame) -> tuple[str, pl.DataFrame]:
 
 
 def _people(rows: pl.DataFrame) -> tuple[str, pl.DataFrame]:
-    """In thousands. They are those of 1 July, unless the file's name says 1 January."""
+    """Return the kind and the cells of a file of people, which are in thousands.
+
+    They are those of 1 July, unless the file's name says 1 January.
+    """
     rows = rows.cast({"population": pl.String}).unpivot(
         list(_PEOPLE), index=["line", "population", "year", "age", "span"], variable_name="sex"
     )
@@ -102,13 +110,13 @@ _OF_PEOPLE = _Kind(_AGE, list(_PEOPLE), _people)
 
 
 def stream_wpp(input_file: InputFile, *, people: bool = False) -> Reading:
-    """Its files of `people` are of use only to a recipe."""
+    """Read one of the UN's CSV files a block at a time. Its files of `people` are of use only to a recipe."""
     kind = _kind_of(header_of(input_file.open), 1, people)
     return _reading(kind, blocks_of(input_file, kind.columns, _ESTIMATES.encode(), "iso3_code"), input_file.path, ".")
 
 
 def read_wpp(sheets: list[Sheet], path: PurePosixPath, *, people: bool = False) -> Reading | None:
-    """One that was saved again in another form, or None for another kind of file."""
+    """Read one of the UN's CSV files that was saved again in another form, or return None for another kind of file."""
     grid = first_grid(sheets, b"locid", lambda names: {"locid", "variant", "time"} <= set(names))
     if grid is None:
         return None
@@ -117,6 +125,7 @@ def read_wpp(sheets: list[Sheet], path: PurePosixPath, *, people: bool = False) 
 
 
 def _kind_of(header: list[str], line: int, people: bool) -> _Kind:
+    """Return the kind of UN file that has this header, or raise an error if it is not used or lacks a column."""
     kind = next((kind for kind in ([_OF_PEOPLE] if people else _KINDS) if kind.values[0] in header), None)
     if kind is None:
         raise NotUsedError("a UN table that no indicator needs")
@@ -126,6 +135,7 @@ def _kind_of(header: list[str], line: int, people: bool) -> _Kind:
 
 
 def _revision_in(path: PurePosixPath) -> int:
+    """Return the year of the revision in a file's name or folders, or raise InputError."""
     for part in reversed(path.parts[-4:]):
         if found := REVISION.search(part):
             return int(found[1])
@@ -136,6 +146,7 @@ def _revision_in(path: PurePosixPath) -> int:
 
 
 def _reading(kind: _Kind, blocks: Iterable[pl.DataFrame], path: PurePosixPath, mark: DecimalMark | None) -> Reading:
+    """Turn the blocks of rows of one UN file into a reading of its countries' estimates."""
     revision, faults = _revision_in(path), {}
     estimates = (_estimates(block, revision) for block in blocks)
     parts = [_with_numbers(_with_age_and_sex(rows), kind, mark, faults) for rows in estimates if rows.height]
@@ -157,19 +168,26 @@ def birth_rates_reading(rows: pl.DataFrame, revision: int) -> Reading:
 
 
 def _names_in(rows: pl.DataFrame) -> dict[str, str]:
+    """Return the name of each population in some rows, by its code."""
     return {code: NAMES.get(code, code) for code in rows["population"].unique().cast(pl.String).sort()}
 
 
 def _whole(rows: pl.DataFrame, name: str, expected: str) -> pl.Expr:
+    """Parse a column as whole numbers, or raise InputError that says what was `expected`."""
+
     def signed(text: str) -> int | None:
+        """Parse a whole number that may be negative."""
         number = whole_number(text.lstrip("-−"))
-        return number and -number if text.startswith(("-", "−")) else number
+        return -number if number and text.startswith(("-", "−")) else number
 
     return pl.col(name).replace_strict(recode(rows, name, signed, expected), default=None, return_dtype=pl.Int32)
 
 
 def _estimates(rows: pl.DataFrame, revision: int) -> pl.DataFrame:
-    """Estimates and projections are both `Medium`; the estimates end in the year before the revision's."""
+    """Keep the countries' estimates.
+
+    They and the projections are both `Medium`, but they end before the revision's year.
+    """
     medium = [text for text in rows["variant"].drop_nulls().unique() if spelling(plain(text)) == _ESTIMATES.lower()]
     rows = rows.filter(pl.col("iso3_code").is_not_null(), pl.col("variant").is_in(medium))
     rows = rows.filter(_whole(rows, "loctypeid", "a whole number") == _COUNTRY)
@@ -186,11 +204,13 @@ def countries_estimates(rows: pl.DataFrame, revision: int) -> pl.DataFrame:
 
 
 def _our_code(text: str) -> str | None:
+    """Return our code for an ISO code, or None if the text is not three letters."""
     code = text.strip().upper()
     return CODE_OF_ISO3.get(code, code) if re.fullmatch("[A-Z]{3}", code) else None
 
 
 def _with_age_and_sex(rows: pl.DataFrame) -> pl.DataFrame:
+    """Parse the ages and sexes, where a file has them. Raise NotUsedError for abridged life tables."""
     keys = {}
     for name in {*_AGE, "sex"} & set(rows.columns):
         refuse(rows, pl.col(name).is_null(), f"the {name} is missing")
@@ -206,7 +226,7 @@ def _with_age_and_sex(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_numbers(rows: pl.DataFrame, kind: _Kind, mark: DecimalMark | None, faults: dict[str, str]) -> pl.DataFrame:
-    """Without the few countries that have a bad number, whose `faults` are noted."""
+    """Parse the values, leaving out the few countries that have a bad number, whose `faults` are noted."""
     while True:
         try:
             numbers = parse_numbers(rows, kind.values, mark)
@@ -221,7 +241,7 @@ def _with_numbers(rows: pl.DataFrame, kind: _Kind, mark: DecimalMark | None, fau
 
 
 def _check_last_schedule(rows: pl.DataFrame) -> None:
-    """A file that is cut at the end of a line has lost the oldest ages of its last year."""
+    """Raise InputError if the last year lacks the oldest ages, as when a file is cut at the end of a line."""
     keys = [name for name in ("population", "sex", "year") if name in rows]
     oldest = rows.join(rows.select(keys).tail(1), keys, "semi")["age"].max()
     if oldest != rows["age"].max():

@@ -24,6 +24,7 @@ _BLOCK_BYTES, _ROWS_AT_ONCE = 1 << 22, 300_000
 
 @contextmanager
 def _whole_archive() -> Iterator[None]:
+    """Report a gzip error in the block as a file that is cut off or damaged."""
     try:
         yield
     except (EOFError, BadGzipFile, isal_zlib.error) as error:  # pyright: ignore[reportGeneralTypeIssues]
@@ -31,15 +32,16 @@ def _whole_archive() -> Iterator[None]:
 
 
 def header_of(opener: Opener) -> list[str]:
-    """In lower case."""
+    """Return the names in a file's first line, in lower case."""
     with _whole_archive(), unpacked(opener) as stream:
         line = stream.readline(100_000).decode("utf-8-sig", errors="replace").splitlines()[0]
     return [name.strip().lower() for name in next(csv.reader([line]))]
 
 
 def blocks_of(input_file: InputFile, columns: Collection[str], word: bytes, needed: str) -> Iterator[pl.DataFrame]:
-    """The text of some columns, null where empty, and `line`. Rows without `word` may be left out, and those
-    without a text in the column `needed` are.
+    """Yield blocks with the text of some columns, null where empty, and `line`.
+
+    Rows without `word` may be left out, and those without a text in the column `needed` are.
     """
     import pyarrow as pa
 
@@ -55,6 +57,7 @@ def blocks_of(input_file: InputFile, columns: Collection[str], word: bytes, need
 
 
 def _tables_of(input_file: InputFile, columns: Collection[str], word: bytes) -> Iterator["pa.Table"]:
+    """Yield a file's rows as Arrow tables, passing over stretches of lines that lack `word`."""
     header = [name or f"unnamed {position}" for position, name in enumerate(header_of(input_file.open))]
     line, size, is_spelt_so = 1, 0, False
     with _whole_archive(), input_file.open() as stored, unpacked(lambda: stored) as stream:
@@ -73,12 +76,15 @@ def _tables_of(input_file: InputFile, columns: Collection[str], word: bytes) -> 
 
 
 def _lines_in(text: bytes, start: int, end: int) -> int:
-    """Unlike `bytes.count`, this lets the other readers' threads run."""
+    """Count the line ends in a stretch of text. Unlike `bytes.count`, this lets the other readers' threads run."""
     return int(np.count_nonzero(np.frombuffer(text, np.uint8)[start:end] == ord("\n")))
 
 
 def _span_of(word: bytes, text: bytes) -> tuple[int, int]:
-    """From the first line that has it to the last. A file that was cut is read to its end, to show that."""
+    """Return the stretch of text from the first line that has `word` to the last.
+
+    A file that was cut is read to its end, to show that.
+    """
     if not text.endswith(b"\n"):
         return 0, len(text)
     if (first := text.find(word)) < 0:
@@ -87,12 +93,13 @@ def _span_of(word: bytes, text: bytes) -> tuple[int, int]:
 
 
 def _split(text: bytes, header: list[str], columns: Collection[str], line: int) -> "pa.Table":
-    """With the `line` of each row, or an error that names the line of a fault."""
+    """Split lines into columns, with the `line` of each row, or raise InputError with the line of a fault."""
     import pyarrow as pa
 
     ragged = []
 
     def note_ragged(row: Any) -> str:
+        """Remember a row with the wrong number of fields, and tell Arrow to stop."""
         ragged.append(row)
         return "error"
 

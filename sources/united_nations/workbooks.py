@@ -49,6 +49,7 @@ class Workbook(NamedTuple):
 
     @property
     def has_birth_rates(self) -> bool:
+        """Whether it is one of the two workbooks that are read."""
         return self.revision >= _FIRST_YEARLY_REVISION and self.topic == "FERT" and self.number in _AGES_OF_RATES
 
     def not_used(self) -> NotUsedError:
@@ -62,6 +63,7 @@ class Workbook(NamedTuple):
 
 
 def _workbook(found: re.Match[str] | None) -> Workbook | None:
+    """Return the workbook that a match in a title or a name stands for."""
     return found and Workbook(int(found[1]), found[2].upper(), int(found[3] or 0))
 
 
@@ -107,6 +109,7 @@ def _grid_in(sheet: Sheet) -> Grid | None:
     has_title = _IN_TITLE.search(b"\n".join(head_of(sheet)).decode(errors="ignore"))
 
     def is_header(headings: list[str]) -> bool:
+        """Return whether these headings are those of one of the UN's workbooks."""
         found = set(map(_letters, headings))
         has_codes = _COUNTRY_CODE in found and (has_title is not None or "variant" in found)
         return len(found) > 3 and (_PLACE in found or has_codes)

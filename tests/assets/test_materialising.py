@@ -77,7 +77,7 @@ def test_one_table_alone_even_without_its_upstream(launch, home, table):
 @pytest.mark.slow
 def test_from_a_failure(launch, home, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(publishing, "place_release", lambda *_: 1 / 0)
+        patch.setattr(publishing, "install_release", lambda *_: 1 / 0)
         failed = launch(paths=[str(write_table(tmp_path / "new.csv", births("Gamma")))])
     assert (failed.success, len(releases(home))) == (False, 1)
     again = launch(after=failed)
@@ -88,7 +88,7 @@ def test_from_a_failure(launch, home, tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_a_stale_candidate_is_refused(launch, home, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(publishing, "place_release", lambda *_: 1 / 0)
+        patch.setattr(publishing, "install_release", lambda *_: 1 / 0)
         assert not launch(paths=[str(ROOT / "docs/examples/regions.csv")]).success
     assert_exit(cli("inputs", "--drop", *input_ids(home, "regions.csv"), "--home", home), 0)
     for assets in (["candidate", "release", "site"], ["release", "site"]):

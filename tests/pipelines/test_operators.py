@@ -14,9 +14,9 @@ SEEDS = range(*map(int, os.environ.get("TEMPO_ATLAS_TEST_SEEDS", "0-4").split("-
 
 
 @pytest.fixture
-def empty(tmp_path, monkeypatch):
+def empty(empty, monkeypatch):
     monkeypatch.setattr("tempo_atlas.warehouse.inputs.inbox.QUIET_SECONDS", 0)
-    return tmp_path / "home"
+    return empty
 
 
 def operator_of(home, seed, server):

@@ -26,11 +26,6 @@ def recipe(publishers, tmp_path):
     return write_recipe(tmp_path / "recipes/namibia.toml", publishers.url)
 
 
-@pytest.fixture
-def empty(tmp_path):
-    return tmp_path / "home"
-
-
 def fetched(home, source="recipes"):
     """Fetching and intake alone: the receipt, and the last year of each table in use."""
     fetch_recipes(Refresh(Home(home), sources=[str(source)]))

@@ -21,11 +21,6 @@ BOTH = {("North", 2020): 40, ("South", 2020): 50}
 PLAIN = "Year,Age,Births,Women\n" + "".join(f"2020,{age},40,1000\n" for age in range(15, 50))
 
 
-@pytest.fixture
-def empty(tmp_path):
-    return tmp_path / "home"
-
-
 def in_use(home):
     return [(record.name, *record.used) for record in RawStore(Home(home)).in_use()]
 

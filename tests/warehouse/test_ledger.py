@@ -32,11 +32,6 @@ BY_AGE = "Year,Age,Births,Women\n" + "".join(f"2020,{age},{{0}},1000\n" for age 
 
 
 @pytest.fixture
-def empty(tmp_path):
-    return tmp_path / "home"
-
-
-@pytest.fixture
 def source(publishers, write):
     """Serve North's rate, save a recipe for it, and give the text for `--source`."""
 

@@ -52,7 +52,9 @@ def build_candidate(
         sorted(lost),
         accepted,
         unusual=[
-            r.statement for r in RULES if not r.blocking and findings.filter(rule=r.statement)["unexpected"].sum()
+            rule.statement
+            for rule in RULES
+            if not rule.blocking and findings.filter(rule=rule.statement)["unexpected"].sum()
         ],
         citations=_citations(store, last, held),
         fingerprints=fingerprints(provenances) | {place: before.get(place, "") for place in held},
@@ -65,14 +67,16 @@ def build_candidate(
     for table in RELEASED:
         if not (table in HEADLINES and held):
             _write_table(draft, StoredTable(home, table), verdict, last, provenances)
-    for table in HEADLINES if held else ():  # the best figure may now be an old row, or another source's
-        with TableWriter(table, table_path(draft, table.name)) as writer:
-            writer.add(headline_of(draft, table))
+    if held:
+        for table in HEADLINES:
+            with TableWriter(table, table_path(draft, table.name)) as writer:
+                writer.add(headline_of(draft, table))
     _put_in_place(home, draft, verdict)
     return verdict
 
 
 def _put_in_place(home: Home, draft: Path, verdict: Verdict) -> None:
+    """Replace the candidate by a finished draft, and save the verdict on it."""
     forget_verdict(home)
     shutil.rmtree(candidate_folder(home), ignore_errors=True)
     draft.replace(candidate_folder(home))
@@ -80,27 +84,30 @@ def _put_in_place(home: Home, draft: Path, verdict: Verdict) -> None:
 
 
 def _citations(store: RawStore, last: Path | None, held: Collection[Place]) -> list[dict[str, Any]]:
-    """The inputs behind the rows: for a held place those of the last release, and not its new ones."""
+    """Return the inputs behind the rows. For a held place they are those of the last release, and not its new ones."""
 
     def among_held(entry: dict[str, Any]) -> set[str]:
+        """Return the held populations of a cited input."""
         return {code for code in entry["populations"] if place_of(entry["source"], code) in held}
 
     cited = {record.key: citation_of(record) for record in store.ledger.cited()}
     populations = {key: set(entry["populations"]) - among_held(entry) for key, entry in cited.items()}
-    for entry in package_of(last)["sources"] if last else []:
-        record = store.record_cited(entry)
-        key = record.key if record else entry.get("key", entry["sha256"])
-        if key not in cited and among_held(entry):
-            is_twin = any(other["sha256"] == entry["sha256"] for other in cited.values())
-            own_id = {"id": (key if is_twin else entry["sha256"])[:12]}
-            cited[key] = (citation_of(record) if record else {"recipe": None} | entry) | own_id
-        populations[key] = populations.get(key, set()) | among_held(entry)
+    if last:
+        for entry in package_of(last)["sources"]:
+            record = store.record_cited(entry)
+            key = record.key if record else entry.get("key", entry["sha256"])
+            if key not in cited and among_held(entry):
+                is_twin = any(other["sha256"] == entry["sha256"] for other in cited.values())
+                own_id = {"id": (key if is_twin else entry["sha256"])[:12]}
+                cited[key] = (citation_of(record) if record else {"recipe": None} | entry) | own_id
+            populations[key] = populations.get(key, set()) | among_held(entry)
     return [entry | {"populations": sorted(populations[key])} for key, entry in cited.items() if populations[key]]
 
 
 def _write_table(
     folder: Path, stored: StoredTable, verdict: Verdict, last: Path | None, provenances: Provenances
 ) -> None:
+    """Write one table of the candidate: the stored rows, but the last published ones for held places."""
     table, path = stored.table, folder / stored.path.name
     if table is INPUTS:
         with TableWriter(table, path) as writer:
@@ -118,13 +125,14 @@ def _write_table(
 
 
 def _last_published(table: Table, last: Path | None, places: Collection[Place]) -> pl.DataFrame:
+    """Return the rows that some places have in a table of the last release."""
     if not (last and places and "population" in table.key_names):
         return pl.DataFrame(schema=schema_of(table))
     return read_table(last, table).filter(in_places(places)).collect()
 
 
 def _marked_held(rows: pl.DataFrame, held: dict[Place, str], provenances: Provenances) -> pl.DataFrame:
-    """A place that was never published has a row too, which says only why."""
+    """Mark the held places' rows of `populations`. One that was never published gets a row too, which says only why."""
     known = {place_of(row["source"], row["population"]): row for row in rows.iter_rows(named=True)}
     marked = []
     for place, reason in held.items():

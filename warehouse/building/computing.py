@@ -22,6 +22,7 @@ from .stored_tables import Frames, table_path
 
 
 def indicators_of(lexis: LexisStore, places: list[Place], names: list[str]) -> Frames:
+    """Compute and validate the named indicator tables for some places, without what their publishers withhold."""
     cells = lexis.scan(places), lexis.scan(places, "death_rates").collect()
     tables = all_tables.indicator_tables(*cells, FROM_AGE.levels, WITHIN_YEARS.levels, MODELLED_SOURCES)
     publishers = {source: PUBLISHERS[source] for source in by_source(places)}
@@ -39,6 +40,7 @@ def indicators_of(lexis: LexisStore, places: list[Place], names: list[str]) -> F
 
 
 def descriptions_of(inputs: InputsInUse, places: list[Place]) -> Frames:
+    """Compute and validate the rows of `populations` and `coverage` for some places."""
     years = input_gaps.schedules(LexisStore(inputs.home, inputs.provenances).scan(places))
     covered = coverage.coverage(
         lambda name: scan_files(table_path(inputs.home.results, name)).filter(in_places(places)), years
@@ -47,24 +49,28 @@ def descriptions_of(inputs: InputsInUse, places: list[Place]) -> Frames:
 
 
 def whole_table(inputs: InputsInUse, table: Table) -> Frames:
-    """One that is not made place by place."""
+    """Compute and validate a table that is not made place by place."""
     if table is INPUTS:
         rows = descriptions.inputs([citation_of(record) for record in inputs.store.ledger.cited()])
     elif table is CATALOGUE:
         rows = descriptions.catalogue()
     elif table is AGREEMENT:
-        rows = descriptions.agreement(inputs.home, [r for r in inputs.store.in_use() if r.key not in inputs.unreadable])
+        rows = descriptions.agreement(
+            inputs.home, [record for record in inputs.store.in_use() if record.key not in inputs.unreadable]
+        )
     else:
         rows = headline_of(inputs.home.results, table)
     return _validated({table.name: rows})
 
 
 def gate_findings(inputs: InputsInUse, places: list[Place]) -> Frames:
+    """Run the gate's rules on some places' stored results, but for those that compare with other figures."""
     with open_release(inputs.home.results, places=places, tables=[*COMPUTED, POPULATIONS, COVERAGE]) as db:
         return {FINDINGS.name: findings_of(db, (query for query in QUERIES if query not in COMPARISONS))}
 
 
 def _validated(frames: Frames) -> Frames:
+    """Return the frames, or raise DataError at the first that breaks its table's model."""
     for name, frame in frames.items():
         if faults := faults_in(frame, TABLES[name]):
             raise DataError(faults[0])

@@ -42,21 +42,24 @@ class _Subject:
 
     @cached_property
     def span(self) -> set[int]:
+        """All years from the input's first to its last."""
         years = set().union(*(series.years for series in self.series.values()))
         return set(range(min(years), max(years) + 1))
 
     @cached_property
     def variants(self) -> list[str]:
+        """The sexes for which the event has figures, or `all` for births and divorces."""
         return ["all"] if self.event in ("birth", "divorce") else sorted({sex for sex, _ in self.series})
 
     @cached_property
     def longest_run(self) -> int:
-        """Of years on end, in the sex that has the shortest."""
+        """The most years on end that have a figure, in the sex that has the fewest."""
         runs = (runs_of(self.whole.get(variant, set())) for variant in self.variants)
         return min(max((last - first + 1 for first, last in own), default=0) for own in runs)
 
     @cached_property
     def without_orders(self) -> Causes:
+        """Why years of births lack a whole set of orders."""
         return why_orders_fail(self.series, self.whole, self.span) if self.event == "birth" else {}
 
     @cached_property
@@ -65,16 +68,18 @@ class _Subject:
         return {variant: self._lost(variant) for variant in self.variants}
 
     def _lost(self, variant: str) -> Causes:
+        """Return why some years of one sex lack even the total rate or e0."""
         years = self.span - self.whole.get(variant, set())
         given = next((series for key, series in self.series.items() if variant in key), Series())
         causes = why_lost(given, years, self.event, self.window)
-        has_orders = self.event == "birth" and len(self.series) > (("female", "all") in self.series)
+        has_orders = self.event == "birth" and any(key != ("female", "all") for key in self.series)
         of_orders = why_orders_fail(self.series, self.whole, years - given.years) if has_orders else {}
         of_orders.pop(NO_ORDERS, None)
         return {cause: concerned & years for cause, concerned in (of_orders | causes).items()}
 
 
 def coverage(scan: Callable[[str], pl.LazyFrame], schedules: pl.DataFrame) -> pl.DataFrame:
+    """Return the rows of `coverage`, from a way to scan each computed table and the years of the input."""
     filled = {table.name: _years_with_values(scan(table.name), table) for table in COMPUTED if table.event}
     rows = []
     for (source, population, event), series in inputs_of(schedules).items():
@@ -88,6 +93,7 @@ def coverage(scan: Callable[[str], pl.LazyFrame], schedules: pl.DataFrame) -> pl
 
 
 def _years_with_values(rows: pl.LazyFrame, table: Table) -> YearsWithValues:
+    """Return the years, or cohorts, in which each column of a table has a value."""
     time = pl.col("year" if "year" in table.key_names else "cohort")
     variant = next((pl.col(name) for name in ("birth_order", "sex") if name in table.key_names), pl.lit("all"))
     rows = rows.with_columns(level=next((key.name for key in table.keys if key.levels), None), variant=variant)
@@ -107,7 +113,7 @@ def _years_with_values(rows: pl.LazyFrame, table: Table) -> YearsWithValues:
 def _subjects(
     event: str, place: tuple[str, str], series: dict[tuple[str, str], Series], filled: dict[str, YearsWithValues]
 ) -> dict[int | None, _Subject]:
-    """By window."""
+    """Return one place's event as a subject for each window of divorce; other events have one, under None."""
     headline, subjects = TABLES[_HEADLINE_TABLES[event]], {}
     for window in WITHIN_YEARS.levels if event == "divorce" else [None]:
         rows = filled[headline.name][*place, window]
@@ -119,17 +125,17 @@ def _subjects(
 def _rows_of(
     table: Table, place: tuple[str, str], subjects: dict[int | None, _Subject], filled: dict[str, YearsWithValues]
 ) -> Iterator[tuple[Any, ...]]:
-    """A row for each indicator of a table, at each starting age or in each window."""
+    """Yield a row for each indicator of a table, at each starting age or in each window."""
     for level in next((key.levels for key in table.keys if key.levels), [None]):
         from_age, window = (None, level) if table.event == "divorce" else (level, None)
         subject = subjects[window]
         for column in table.measures:
             entry = _entry(column, table, subject, from_age or 0, filled[table.name][*place, level])
-            yield column.name, from_age, window, *entry[:-1], _never(place[0], table, subject) or entry[-1]
+            yield column.name, from_age, window, *entry[:-1], _why_never(place[0], table, subject) or entry[-1]
 
 
-def _never(source: str, table: Table, subject: _Subject) -> str | None:
-    """Why no data from this source could give a table's rows."""
+def _why_never(source: str, table: Table, subject: _Subject) -> str | None:
+    """Say why no data from this source could give a table's rows, or return None if some could."""
     if table.name in PUBLISHERS[source].withheld:
         return PUBLISHERS[source].why_withheld
     return _NO_FORTY_YEARS if source == "eurostat" and subject.window == 40 and not subject.whole.get("all") else None
@@ -138,7 +144,7 @@ def _never(source: str, table: Table, subject: _Subject) -> str | None:
 def _entry(
     column: Column, table: Table, subject: _Subject, from_age: int, filled: dict[str, dict[str, list[int]]]
 ) -> tuple[Any, ...]:
-    """first_year, last_year, years, years_lacking and reason, for what every sex has."""
+    """Return first_year, last_year, years, years_lacking and reason of one indicator, for what every sex has."""
     years, reasons, orders = [], {}, subject.without_orders if column.by_order else {}
     for variant in subject.variants:
         row = filled.get(_JUDGED_BY_ORDER.get(column.name, variant), {})
@@ -165,7 +171,7 @@ def _entry(
 def _reasons(
     column: Column, table: Table, subject: _Subject, filled: set[int], rows: set[int], causes: Causes
 ) -> Iterator[str]:
-    """What the input lacks, and then what the indicator needs in the years that are still unexplained."""
+    """Yield what the input lacks, and then what the indicator needs in the years that are still unexplained."""
     needs = f"it {column.needs}" if column.needs else "nobody survives to this age"
     if "cohort" in table.key_names:
         yield from causes_in_words(causes, subject.span)

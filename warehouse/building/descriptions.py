@@ -21,7 +21,7 @@ from .provenance import Provenances
 
 
 def populations(years: pl.DataFrame, provenances: Provenances) -> pl.DataFrame:
-    """From the years of each series. Only the gate can make one `held`."""
+    """Return the rows of `populations`, from the years of each series. Only the gate can make one `held`."""
     places = years.group_by("source", "population", maintain_order=True).agg(
         pl.col("event").unique(maintain_order=True).str.join(","), first=pl.col("year").min(), last=pl.col("year").max()
     )
@@ -33,16 +33,19 @@ def populations(years: pl.DataFrame, provenances: Provenances) -> pl.DataFrame:
 
 
 def whereabouts(code: str) -> dict[str, str | int | None]:
+    """Return a population's ISO code, region and number of people, where they are known."""
     return {"iso3": ISO3.get(code), "region": REGIONS.get(code), "people": PEOPLE.get(code)}
 
 
 def inputs(citations: list[dict[str, Any]]) -> pl.DataFrame:
+    """Return the rows of `inputs`, from the citations."""
     rows = [c | {"name": c["title"], "populations": len(c["populations"])} for c in citations]
     return pl.DataFrame(rows, schema_of(INPUTS)).sort("id")
 
 
 @cache
 def catalogue() -> pl.DataFrame:
+    """Return the rows of `catalogue`: one for each column of each table."""
     rows = [
         (t.name, c.name, c.type, c.meaning, c.unit, c.formula, c.paper, ",".join(flags_on(t, c)))
         for t in TABLES.values()
@@ -52,6 +55,7 @@ def catalogue() -> pl.DataFrame:
 
 
 def _published_cells(home: Home, inputs: list[Input]) -> Iterator[pl.LazyFrame]:
+    """Yield, for each input that has any, the results that its publisher states."""
     for record in inputs:
         if is_for_agreement(record.kind) or record.source == "eurostat" or _has_own_results(record):
             cells = scan_files(cells_path(home, record))
@@ -65,10 +69,12 @@ def _published_cells(home: Home, inputs: list[Input]) -> Iterator[pl.LazyFrame]:
 
 
 def _has_own_results(record: Input) -> bool:
+    """Return whether an own table states results of its own, such as a tfr."""
     return any(block["quantity"] in PUBLISHED for table in record.full_recipes for block in table["blocks"])
 
 
 def agreement(home: Home, inputs: list[Input]) -> pl.DataFrame:
+    """Return the rows of `agreement`: our figures beside those that the inputs state."""
     published = list(_published_cells(home, inputs))
     if not published:
         return pl.DataFrame(schema=schema_of(AGREEMENT))

@@ -19,13 +19,13 @@ EXAMPLES = 10
 
 
 def sql_of(query: str) -> str:
-    """Complete in itself, since releases ship it beside its suite."""
+    """Return the SQL of one of the gate's queries, complete in itself, since releases ship it beside its suite."""
     withholding = [source for source, publisher in PUBLISHERS.items() if "life_tables" in publisher.withheld]
     return statement(f"gate/{query}").replace("$without_life_tables", str(withholding))
 
 
 def findings_of(db: duckdb.DuckDBPyConnection, queries: Iterable[str]) -> pl.DataFrame:
-    """Rows of FINDINGS for the tables that a connection shows."""
+    """Run the rules of some queries on the tables that a connection shows, and return the rows of FINDINGS."""
     frames = [pl.DataFrame(schema=schema_of(FINDINGS))]
     for query in queries:
         rows = db.sql(sql_of(query)).pl()
@@ -35,7 +35,7 @@ def findings_of(db: duckdb.DuckDBPyConnection, queries: Iterable[str]) -> pl.Dat
 
 
 def _validate(rows: pl.DataFrame, query: str) -> Iterator[tuple[Rule, list[int]]]:
-    """Each rule of a query that has something to check, with the positions of the rows that break it."""
+    """Yield each rule of a query that has something to check, with the positions of the rows that break it."""
     rules = [rule for rule in RULES if rule.query == query and rows.select(_checked(rule)).item()]
     if not rules:
         return
@@ -60,10 +60,12 @@ def _validate(rows: pl.DataFrame, query: str) -> Iterator[tuple[Rule, list[int]]
 
 
 def _checked(rule: Rule) -> pl.Expr:
+    """Return the count of the values that a rule checks."""
     return pl.len() if rule.kind == "not_be_null" else pl.col(rule.column).count()
 
 
 def _per_place(rows: pl.DataFrame, rule: Rule, offending: list[int]) -> pl.DataFrame:
+    """Count for each place the values that a rule checked and those that broke it, with examples."""
     counts = rows.group_by(PLACE).agg(rule=pl.lit(rule.statement), checked=_checked(rule)).filter(pl.col("checked") > 0)
     if not offending:
         return counts.with_columns(unexpected=0, examples=pl.lit(None, pl.String))
@@ -74,6 +76,7 @@ def _per_place(rows: pl.DataFrame, rule: Rule, offending: list[int]) -> pl.DataF
 
 
 def _examples(rows: pl.DataFrame, rule: Rule) -> list[str]:
+    """Describe the first rows that break a rule."""
     if rule is LOST_YEARS:
         years = rows.group_by(pl.col("series").str.extract(r"^(\w+)"), maintain_order=True).agg("year")
         return [f"{indicator} in {spans_in_words(set(lost))}" for indicator, lost in years.iter_rows()]

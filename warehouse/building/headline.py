@@ -15,25 +15,27 @@ from .stored_tables import table_path
 
 
 def _reader(folder: Path, populations: list[str] | None) -> Read:
+    """Return a function that reads these populations' rows of any table in a folder."""
     return lambda name: read_table(folder, TABLES[name], populations).collect()
 
 
 def figures_in(folder: Path, populations: list[str] | None = None, window: int = USUAL_WINDOW) -> pl.DataFrame:
-    """Each source's own best figure for each year."""
+    """Return each source's own best figure for each year."""
     return figures_by_source(_reader(folder, populations), qualities_under, window)
 
 
 def cohorts_in(folder: Path, populations: list[str] | None = None, window: int = USUAL_WINDOW) -> pl.DataFrame:
-    """Each source's own figure for each cohort."""
+    """Return each source's own figure for each cohort."""
     return cohorts_by_source(_reader(folder, populations), qualities_under, window)
 
 
 def headline_of(folder: Path, table: Table) -> pl.DataFrame:
+    """Compute `headline` or `headline_cohort` from the tables in a folder."""
     rows = best_of(figures_in(folder)) if table is HEADLINE else best_cohorts(cohorts_in(folder))
     return rows.select(table.column_names)
 
 
 def released_headline(release: Path, table: Table) -> pl.DataFrame:
-    """A release from before the table has what it is made of."""
+    """Read a release's headline table, or compute it if the release is from before that table."""
     has_table = table_path(release, table.name).exists()
     return read_table(release, table).collect() if has_table else headline_of(release, table)

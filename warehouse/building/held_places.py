@@ -28,7 +28,7 @@ _GIVEN_UP = {"source": pl.String, "population": pl.String, "event": pl.String, "
 
 
 def comparisons(store: RawStore, last: Path | None, fingerprints: dict[Place, str]) -> pl.DataFrame:
-    """Findings on the stored results beside the publishers' figures, and beside the `last` release."""
+    """Return the gate's findings on the stored results beside the publishers' figures, and beside the `last` release."""
     findings = pl.DataFrame(schema=schema_of(FINDINGS))
     if StoredTable(store.home, AGREEMENT).rows:
         with open_release(store.home.results, tables=[AGREEMENT]) as db:
@@ -42,19 +42,20 @@ def comparisons(store: RawStore, last: Path | None, fingerprints: dict[Place, st
 
 
 def _given_up(store: RawStore, package: Package) -> Iterator[tuple[str, str, str | None, int | None]]:
-    """The years of dropped inputs, and all those of a population that goes on under another name or source."""
+    """Yield the years that may go unpunished: of dropped inputs, and of populations that changed name or source."""
     yield from ((source, code, None, None) for source, code in _moved(store, package))
     for entry in package["sources"]:
         if record := store.record_cited(entry):
             is_read_anew = record.source != entry["source"] and record.kind != RECIPE
             has_left = entry["populations"] if is_read_anew else record.renamed
             yield from ((entry["source"], code, None, None) for code in has_left if code in entry["populations"])
-            for code in record.contents.keys() & entry["populations"] if record.dropped else ():
-                yield from ((record.source, code, *year) for year in _years_resting_on(record, code))
+            if record.dropped:
+                for code in record.contents.keys() & entry["populations"]:
+                    yield from ((record.source, code, *year) for year in _years_resting_on(record, code))
 
 
 def _moved(store: RawStore, package: Package) -> Iterator[tuple[str, str]]:
-    """The populations whose recipe has gained or lost `official`, each with the source that it has left."""
+    """Yield the populations whose recipe has gained or lost `official`, each with the source that it has left."""
     before = {(entry["source"], code) for entry in package["sources"] for code in entry["populations"]}
     now = {(record.source, code) for record in store.in_use() for code in record.used}
     arrived = {(source, known_code(code) or code) for source, code in now - before}
@@ -64,7 +65,7 @@ def _moved(store: RawStore, package: Package) -> Iterator[tuple[str, str]]:
 
 
 def _years_resting_on(record: Input, code: str) -> set[tuple[str, int]]:
-    """Each event with each year whose figures can need what this input measures."""
+    """Return each event with each year whose figures can need what this input measures."""
     part = record.contents[code]
     measured = part.measured
     if measured is None:  # a record of format 1 says only whether it holds measurements
@@ -84,7 +85,7 @@ def _years_resting_on(record: Input, code: str) -> set[tuple[str, int]]:
 
 
 def impossible(findings: pl.DataFrame) -> dict[Place, str]:
-    """The first blocking rule that each place breaks, other than by losing years."""
+    """Return the first blocking rule that each place breaks, other than by losing years."""
     reasons: dict[Place, str] = {}
     for rule in RULES:
         if rule.blocking and rule is not LOST_YEARS:
@@ -94,7 +95,7 @@ def impossible(findings: pl.DataFrame) -> dict[Place, str]:
 
 
 def losses(store: RawStore, last: Path | None, findings: pl.DataFrame) -> dict[Place, str]:
-    """What each place has lost since the last release: years, or an input that nobody dropped."""
+    """Return what each place has lost since the last release: years, or an input that nobody dropped."""
     lost = {place: "; ".join(examples) for place, examples in _offences(findings, LOST_YEARS.statement)}
     package = package_of(last) if last else {"sources": []}
     for entry in filter(store.has_lost, package["sources"]):
@@ -104,7 +105,7 @@ def losses(store: RawStore, last: Path | None, findings: pl.DataFrame) -> dict[P
 
 
 def _not_fetched(store: RawStore, last: Path, package: Package) -> dict[Place, str]:
-    """The places whose rows rest on a kind of file, or on an own table, that only another machine had.
+    """Return the places whose rows rest on a kind of file, or on an own table, that only another machine had.
 
     Their years alone would not show it: without the UN's outer ages, say, every year has a figure, but a lower one.
     """
@@ -127,7 +128,7 @@ def _not_fetched(store: RawStore, last: Path, package: Package) -> dict[Place, s
 
 
 def _supplied(citation: dict[str, Any], code: str) -> list[_Supply]:
-    """A release of format 3 of homes, or older, does not say."""
+    """Return each series and year that a cited input supplies on a population. Releases of older homes do not say."""
     series = years_by_series(citation.get("measured", {}).get(code, {}))
     return [(citation["source"], code, name, year) for name, years in series.items() for year in years]
 
@@ -136,12 +137,16 @@ def _thinner_years(store: RawStore, package: Package) -> set[_Supply]:
     """Return what fewer own inputs supply now than in a release, though none was dropped and one is left."""
 
     def depths(citations: Iterable[dict[str, Any]]) -> Counter[_Supply]:
-        return Counter(one for entry in citations for code in entry["populations"] for one in _supplied(entry, code))
+        """Count the inputs that supply each series and year."""
+        return Counter(
+            supply for entry in citations for code in entry["populations"] for supply in _supplied(entry, code)
+        )
 
     before = depths(entry for entry in package["sources"] if not ((r := store.record_cited(entry)) and r.dropped))
-    return {one for one, depth in depths(map(citation_of, store.in_use())).items() if depth < before[one]}
+    return {supply for supply, depth in depths(map(citation_of, store.in_use())).items() if depth < before[supply]}
 
 
 def _offences(findings: pl.DataFrame, statement: str) -> Iterator[tuple[Place, list[str]]]:
+    """Yield each place that breaks a rule, with its examples."""
     rows = findings.filter(pl.col("unexpected") > 0, rule=statement).select("source", "population", "examples")
     return ((place_of(source, code), examples.split("\n")) for source, code, examples in rows.iter_rows())

@@ -22,13 +22,17 @@ class InputsInUse:
 
 
 def inputs_in_use(home: Home) -> InputsInUse:
-    """Every step asks for them, so they are worked out once for as long as their files stand untouched."""
+    """Return a home's inputs in use, with their cells current.
+
+    Every step asks for them, so they are worked out once for as long as their files stand untouched.
+    """
     files = [*home.raw.glob("[!.]*"), *home.cache.glob("*/*")]
     return _inputs_in_use(home.root, digest(code_version(), [(path.name, state_of(path)) for path in files]))
 
 
 @lru_cache(maxsize=1)
 def _inputs_in_use(root: Path, _state: str) -> InputsInUse:
+    """Renew stale cells, and work out each place's provenance. `_state` is only the key of the cache."""
     store = RawStore(Home(root))
     digests, unreadable = renew_cells(store)
     provenances = provenances_of(store.in_use(), digests, unreadable)

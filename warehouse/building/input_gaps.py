@@ -1,5 +1,6 @@
 """What a population's input lacks, year by year, in words."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -39,7 +40,7 @@ Inputs = dict[tuple[str, str, str], dict[tuple[str, str], Series]]  # by place a
 
 
 def schedules(lexis: pl.LazyFrame) -> pl.DataFrame:
-    """A row for each year of each series, with the ages that have a rate where some needed one has none."""
+    """Return a row for each year of each series, with the ages that have a rate where some needed one has none."""
     age, rated, event = pl.col("age"), pl.col("rate").is_not_null(), pl.col("event")
     is_needed = pl.any_horizontal((event == name) & age.is_between(ages[0], ages[-1]) for name, ages in _NEEDED.items())
     squares = lexis.filter(shape="square").with_columns(ages=pl.when(rated & is_needed).then(age))
@@ -49,11 +50,15 @@ def schedules(lexis: pl.LazyFrame) -> pl.DataFrame:
         unrated=pl.col("events").is_not_null().any() & ~rated.any(),
         open_from=pl.when(rated, "open_age", event == "death").then(age).min(),
     )
-    ages, needed = pl.col("ages").list.drop_nulls(), event.replace_strict({e: len(r) for e, r in _NEEDED.items()})
+    ages, needed = (
+        pl.col("ages").list.drop_nulls(),
+        event.replace_strict({e: len(record) for e, record in _NEEDED.items()}),
+    )
     return years.with_columns(ages=pl.when(ages.list.len() < needed).then(ages)).sort(_SCHEDULE).collect()
 
 
 def inputs_of(years: pl.DataFrame) -> Inputs:
+    """Arrange the rows of `schedules` by series, with the cause of each year that is not whole."""
     inputs: Inputs = defaultdict(dict)
     for *key, sex, order, given in years.group_by(_SCHEDULE[:-1], maintain_order=True).agg("year").iter_rows():
         inputs[key[0], key[1], key[2]][sex, order] = Series(set(given))
@@ -65,20 +70,22 @@ def inputs_of(years: pl.DataFrame) -> Inputs:
         elif row["unrated"]:
             series.causes[f"the input lacks {_DENOMINATORS.get(event, 'the exposure or population')}"].add(year)
         else:
-            series.lacking[year] = {age for age in _NEEDED[event] if age < (row["open_from"] or 999)} - set(row["ages"])
+            series.lacking[year] = {age for age in _NEEDED[event] if age < (row["open_from"] or math.inf)} - set(
+                row["ages"]
+            )
     return inputs
 
 
 def why_lost(series: Series, years: set[int], event: str, window: int | None = None) -> Causes:
-    """For years in which not even the total rate or e0 has a value."""
+    """Return the causes for which these years have not even a total rate or e0, each with its years."""
     clock = "durations" if event == "divorce" else "ages"
     by_ages: Causes = defaultdict(set)
     for year in sorted(years & series.lacking.keys()):
-        if ages := {age for age in series.lacking[year] if age < (window or 999)}:
+        if ages := {age for age in series.lacking[year] if age < (window or math.inf)}:
             by_ages[f"{clock} {spans_in_words(ages)} are lacking"].add(year)
     if len(by_ages) > 3:
         concerned = set().union(*by_ages.values())
-        ages = {age for year in concerned for age in series.lacking[year] if age < (window or 999)}
+        ages = {age for year in concerned for age in series.lacking[year] if age < (window or math.inf)}
         by_ages = {f"some of {clock} {spans_in_words(ages)} are lacking": concerned}
     otherwise = (
         "there is no usable rate from age 80, as under a lower open age" if event == "death" else "rates are missing"
@@ -87,10 +94,10 @@ def why_lost(series: Series, years: set[int], event: str, window: int | None = N
 
 
 def why_orders_fail(series: dict[tuple[str, str], Series], whole: dict[str, set[int]], years: set[int]) -> Causes:
-    """Of some years, those that lack an order from 1 to an open one. `whole` has the years of each order."""
+    """Return the causes for which years lack an order from 1 to an open one. `whole` has the years of each order."""
     causes: Causes = defaultdict(set)
     for year in sorted(years):
-        given = {order for (_, order), one in series.items() if order != "all" and year in one.years}
+        given = {order for (_, order), schedule in series.items() if order != "all" and year in schedule.years}
         top = max((order for order in given if order.endswith("+")), default=None)
         if not given:
             causes[NO_ORDERS].add(year)
@@ -107,7 +114,7 @@ def why_orders_fail(series: dict[tuple[str, str], Series], whole: dict[str, set[
 
 
 def causes_in_words(causes: Causes, years: set[int]) -> Iterator[str]:
-    """Each year under the first cause that has it."""
+    """Yield each cause with its years, naming a year only under the first cause that has it."""
     for cause, concerned in causes.items():
         if concerned & years:
             yield f"{cause} in {spans_in_words(concerned & years)}"

@@ -11,8 +11,11 @@ T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 
-def isolating(work: Callable[[list[Place]], T], places: list[Place], faults: dict[Place, str]) -> Iterator[T]:
-    """The work on all places at once. Where that fails, on halves, until the cause is a single place in `faults`."""
+def isolating_faults(work: Callable[[list[Place]], T], places: list[Place], faults: dict[Place, str]) -> Iterator[T]:
+    """Yield the work on all places at once.
+
+    Where that fails, work on halves, until the cause is a single place, which goes into `faults`.
+    """
     try:
         result = work(places)
     except BaseException as error:
@@ -28,5 +31,5 @@ def isolating(work: Callable[[list[Place]], T], places: list[Place], faults: dic
         yield result
         return
     middle = len(places) // 2
-    yield from isolating(work, places[:middle], faults)
-    yield from isolating(work, places[middle:], faults)
+    yield from isolating_faults(work, places[:middle], faults)
+    yield from isolating_faults(work, places[middle:], faults)

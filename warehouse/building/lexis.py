@@ -49,7 +49,7 @@ class _Part(NamedTuple):
 
 @contextmanager
 def lexis_of_places(home: Home, places: list[Place], provenances: Provenances) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A connection that has `lexis`, `death_rates` and `impossible_cells`."""
+    """Build some places' Lexis tables, and yield a connection that has `lexis`, `death_rates` and `impossible_cells`."""
     paths = {record.key: cells_path(home, record) for place in places for record, _ in provenances[place].inputs}
     files = {key: number for number, key in enumerate(paths)}
     parts = [
@@ -57,28 +57,36 @@ def lexis_of_places(home: Home, places: list[Place], provenances: Provenances) -
         for number, place in enumerate(places)
         for sequence, (record, cells) in enumerate(provenances[place].inputs)
     ]
-    settings = {"temp_directory": str(home.scratch(f"spill-{digest(places)}")), "preserve_insertion_order": False}
-    with duckdb.connect(config={**settings}) as db:
-        db.execute(f"CREATE VIEW parsed AS SELECT *, file_index FROM {parquet_files(list(paths.values()))}")
-        _run(db, parts)
+    with _connect(spill=str(home.scratch(f"spill-{digest(places)}"))) as db:
+        _add_parsed_files(db, list(paths.values()))
+        _choose_cells(db, parts)
+        _complete_cells(db)
         yield db
 
 
 def lexis_of_readings(readings: list[Reading], shapes: Sequence[str] = USUAL_SHAPES) -> pl.DataFrame:
-    """Of inputs that are in no home, as if they were taken in today, in turn."""
+    """Build the Lexis table of readings that are in no home, as if they were taken in today, in turn."""
     places: dict[tuple[str, str], int] = {}
     parts = [
         _Part(
-            places.setdefault((r.source, code), len(places)), r.source, code, at, "", str(r.vintage or date.today()), at
+            places.setdefault((reading.source, code), len(places)),
+            reading.source,
+            code,
+            at,
+            "",
+            str(reading.vintage or date.today()),
+            at,
         )
-        for at, r in enumerate(readings)
-        for code in r.cells["population"].unique()
+        for at, reading in enumerate(readings)
+        for code in reading.cells["population"].unique()
     ]
-    with duckdb.connect(config={"temp_directory": "", "preserve_insertion_order": False}) as db:
+    with _connect() as db:
         db.register(
-            "parsed", pl.concat(r.cells.with_columns(file_index=at) for at, r in enumerate(readings)).to_arrow()
+            "parsed",
+            pl.concat(reading.cells.with_columns(file_index=at) for at, reading in enumerate(readings)).to_arrow(),
         )
-        _run(db, parts)
+        _choose_cells(db, parts)
+        _complete_cells(db)
         wanted = " OR ".join(f"shape = '{shape}'::shape" for shape in {"square", *shapes})
         lexis = db.sql(f"SELECT * EXCLUDE (input, at_risk, january) FROM lexis WHERE {wanted}").pl()
         for place, fault in unconserved(db, lexis).items():
@@ -95,10 +103,9 @@ def disagreements(files: list[tuple[Input, Path]], places: set[tuple[str, str]])
         for code in record.used
         if (record.source, code) in places
     ]
-    with duckdb.connect(config={"temp_directory": "", "preserve_insertion_order": False}) as db:
-        db.execute(f"CREATE VIEW parsed AS SELECT *, file_index FROM {parquet_files([path for _, path in files])}")
-        _declare(db, parts)
-        _run_folder(db, "lexis/choosing")
+    with _connect() as db:
+        _add_parsed_files(db, [path for _, path in files])
+        _choose_cells(db, parts)
         roundings = {"rounding": limits.ROUNDING, "rounding_of_sums": limits.ROUNDING_OF_RATES}
         return db.execute(statement("lexis/overlaps"), roundings).fetchall()
 
@@ -112,16 +119,30 @@ def unconserved(db: duckdb.DuckDBPyConnection, lexis: pl.DataFrame) -> dict[Plac
     return {place_of(source, code): why for source, code, why in db.execute(statement("lexis/unconserved")).fetchall()}
 
 
-def _run(db: duckdb.DuckDBPyConnection, parts: list[_Part]) -> None:
-    """On the cells in `parsed`."""
+def _connect(spill: str = "") -> duckdb.DuckDBPyConnection:
+    """Open a database in memory, which may overflow into the folder `spill`."""
+    return duckdb.connect(config={"temp_directory": spill, "preserve_insertion_order": False})
+
+
+def _add_parsed_files(db: duckdb.DuckDBPyConnection, paths: list[Path]) -> None:
+    """Create the view `parsed` on files of cells, with each row's `file_index`."""
+    db.execute(f"CREATE VIEW parsed AS SELECT *, file_index FROM {parquet_files(paths)}")
+
+
+def _choose_cells(db: duckdb.DuckDBPyConnection, parts: list[_Part]) -> None:
+    """Run the SQL that chooses, among the cells in `parsed`, the input that supplies each year."""
     _declare(db, parts)
     _run_folder(db, "lexis/choosing")
+
+
+def _complete_cells(db: duckdb.DuckDBPyConnection) -> None:
+    """Smooth the chosen cells' age groups, and run the SQL that makes Lexis tables of them."""
     ungroup(db)
     _run_folder(db, "lexis/completing")
 
 
 def _declare(db: duckdb.DuckDBPyConnection, parts: list[_Part]) -> None:
-    """What the SQL has from Python: the enums with their `as_…` macros, the constants, and `parts`."""
+    """Create what the SQL has from Python: the enums with their `as_…` macros, the constants, and `parts`."""
     for name, dtype in CELL_TYPES.items():
         if isinstance(dtype, pl.Enum):
             db.execute(f"CREATE TYPE {name} AS ENUM {tuple(dtype.categories)}")
@@ -134,5 +155,6 @@ def _declare(db: duckdb.DuckDBPyConnection, parts: list[_Part]) -> None:
 
 
 def _run_folder(db: duckdb.DuckDBPyConnection, folder: str) -> None:
+    """Run a folder's statements in the order of their names."""
     for name in names_in(folder):
         db.execute(statement(name))

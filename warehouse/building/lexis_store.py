@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from ...schemas import progress
 from ...schemas.errors import DataError
-from ...schemas.overlapping import overlapping
+from ...schemas.overlapping import work_ahead
 from ...schemas.places import Place, place_of
 from ..files import digest
 from ..home import Home
 from ..stamps import SUFFIX, read_stamp, write_stamp
-from .isolating import isolating
+from .isolating import isolating_faults
 from .provenance import CELLS_IN_A_BATCH, Provenances, batches
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ class _Batch:
 
     @property
     def size(self) -> int:
+        """The number of cells of the places that are still current."""
         return sum(self.cells[place] for place in self.current)
 
 
@@ -45,6 +46,7 @@ class LexisStore:
             self._add(folder)
 
     def _add(self, folder: Path) -> None:
+        """Take in the batch in a folder, if it is whole and has a place that is current and still lacking."""
         facts, lacking = read_stamp(folder / _STAMP), self.lacking
         made_from = facts.get("made_from", {})
         current = {
@@ -55,6 +57,7 @@ class LexisStore:
 
     @property
     def lacking(self) -> set[Place]:
+        """The places that could have Lexis tables, and have no current ones."""
         unreadable = {place for place, provenance in self._provenances.items() if provenance.fault}
         return set(self._provenances).difference(unreadable, *(batch.current for batch in self._batches))
 
@@ -65,7 +68,7 @@ class LexisStore:
         return found | {place: provenance.fault for place, provenance in self._provenances.items() if provenance.fault}
 
     def update(self) -> int:
-        """Build what is stale or damaged; give the number of places."""
+        """Build what is stale or damaged, and return the number of places built."""
         if self.lacking:
             self._give_up_wasteful_batches()
         self._remove_the_rest()
@@ -73,33 +76,39 @@ class LexisStore:
         if places:
             line = f"Building Lexis tables of {len(places)} of {len(self._provenances)} populations"
             progress.report("Building Lexis tables", 0, len(places), line=line)
-        for _, building in overlapping(self._build_all, batches(places, self._provenances)):
+        for _, building in work_ahead(self._build_all, batches(places, self._provenances)):
             for folder in building.result():
                 self._add(folder)
             progress.report("Building Lexis tables", len(places) - len(self.lacking), len(places))
         return len(places)
 
     def _build_all(self, places: list[Place]) -> list[Path]:
-        """The last folder only records the faults of the places that cannot be built, if there are any."""
+        """Build a batch, and return its folders. The last only records the faults, if some places cannot be built."""
         faults: dict[Place, str] = {}
-        folders = list(isolating(self._build, places, faults))
+        folders = list(isolating_faults(self._build, places, faults))
         return [*folders, self._stamped(self._draft(places), list(faults), faults)] if faults else folders
 
     def _draft(self, places: list[Place]) -> Path:
+        """Return an empty scratch folder for a batch."""
         return self._home.scratch(f"lexis-{digest(places)}")
 
     def _give_up_wasteful_batches(self) -> None:
-        """Years of revisions would otherwise leave a file for each population, and most of each out of date."""
+        """Forget batches that are mostly out of date, and small ones once there are many.
+
+        Years of revisions would otherwise leave a file for each population, and most of each out of date.
+        """
         self._batches = [batch for batch in self._batches if 3 * batch.size >= sum(batch.cells.values())]
         large = [batch for batch in self._batches if 10 * batch.size >= CELLS_IN_A_BATCH]
         if len(self._batches) - len(large) > _MOST_SMALL_BATCHES:
             self._batches = large
 
     def _remove_the_rest(self) -> None:
+        """Delete the folders of the batches that are not in use."""
         for folder in set(self._folder.glob("*")) - {batch.folder for batch in self._batches}:
             shutil.rmtree(folder, ignore_errors=True)
 
     def _build(self, places: list[Place]) -> Path:
+        """Build and validate the Lexis tables of some places, and return their folder."""
         from ...schemas.polars_io import scan_files
         from ...schemas.tables import LEXIS
         from ...schemas.validation import faults_in
@@ -117,6 +126,7 @@ class LexisStore:
         return self._stamped(draft, places, impossible)
 
     def _stamped(self, draft: Path, places: list[Place], faults: dict[Place, str]) -> Path:
+        """Stamp a batch's draft, move it into the store, and return its folder."""
         made_from = {place: self._provenances[place].fingerprint for place in places}
         cells = {place: self._provenances[place].cells for place in places}
         write_stamp(draft / _STAMP, sorted(draft.iterdir()), made_from=made_from, cells=cells, faults=faults)
@@ -124,7 +134,7 @@ class LexisStore:
         return draft.replace(self._folder / digest(made_from))
 
     def files(self, places: set[Place], name: str = "lexis") -> dict[Path, set[Place] | None]:
-        """The files that hold these places, each with those to take from it, or None to take it whole."""
+        """Return the files that hold these places, each with those to take from it, or None to take it whole."""
         wanted = {batch.folder / f"{name}.parquet": (batch.current & places, batch) for batch in self._batches}
         return {
             path: None if some == batch.cells.keys() else some
@@ -133,6 +143,7 @@ class LexisStore:
         }
 
     def scan(self, places: list[Place], name: str = "lexis") -> "pl.LazyFrame":
+        """Scan some places' rows of `lexis` or `death_rates`."""
         import polars as pl
 
         from ...schemas.polars_io import in_places, scan_files

@@ -32,12 +32,14 @@ class Overlap:
     years: dict[str, set[int]]  # by population
 
     def what(self) -> str:
+        """Say on which populations and years the two inputs differ."""
         codes = list(self.years)
         more = f" and {len(codes) - _POPULATIONS_NAMED} more" if len(codes) > _POPULATIONS_NAMED else ""
         years = spans_in_words(set().union(*self.years.values()))
         return f"different values for {', '.join(codes[:_POPULATIONS_NAMED])}{more} in {years}"
 
     def outcome(self) -> str:
+        """Say which input wins, and why."""
         return f"{_in_words(self.winner)} wins over {_in_words(self.loser)}, since {_REASONS[self.why]}"
 
     def remedies(self, *, with_paths: bool = True) -> list[str]:
@@ -61,16 +63,24 @@ class Overlap:
         return f"it and {self.loser.origin} hold {self.what()}. {self.outcome()}. To have the other, {remedies}"
 
     def as_json(self) -> dict[str, Any]:
+        """Return the overlap as a release lists it, with the inputs by their keys."""
         years = {code: runs_of(years) for code, years in self.years.items()}
         return {"winner": self.winner.key, "loser": self.loser.key, "why": self.why, "years": years}
 
     @classmethod
     def from_json(cls, fields: dict[str, Any], inputs: list[Input]) -> "Overlap":
+        """Rebuild an overlap from `as_json`, given the inputs in use."""
         by_key, years = {record.key: record for record in inputs}, fields["years"].items()
-        return cls(by_key[fields["winner"]], by_key[fields["loser"]], fields["why"], {c: years_of(r) for c, r in years})
+        return cls(
+            by_key[fields["winner"]],
+            by_key[fields["loser"]],
+            fields["why"],
+            {c: years_of(record) for c, record in years},
+        )
 
 
 def _in_words(record: Input) -> str:
+    """Name an input by its file and its ID."""
     return f"{record.name} ({record.id})"
 
 
@@ -84,23 +94,29 @@ def overlaps_among(
     from .lexis import disagreements
 
     inputs = sorted(
-        (r for r in inputs if any((r.source, c) in places for c in r.used)), key=lambda r: (r.date, r.sequence)
+        (record for record in inputs if any((record.source, c) in places for c in record.used)),
+        key=lambda record: (record.date, record.sequence),
     )
     files = [(record, found[0]) for record in inputs if (found := cached_cells(store, record, cache))]
     years: dict[tuple[int, int, str], dict[str, set[int]]] = defaultdict(dict)
-    for winner, loser, why, code, in_years in disagreements(files, places) if files else ():
-        years[winner, loser, why][code] = set(in_years)
+    if files:
+        for winner, loser, why, code, in_years in disagreements(files, places):
+            years[winner, loser, why][code] = set(in_years)
     overlaps = (Overlap(files[winner][0], files[loser][0], why, found) for (winner, loser, why), found in years.items())
     return [overlap for overlap in overlaps if _are_rivals(overlap.winner, overlap.loser)]
 
 
-def _are_rivals(one: Input, other: Input) -> bool:
-    """Between a publisher's files the publisher has decided, unless they are of one kind and vintage."""
-    is_undecided = one.by_hand and other.by_hand and (one.kind, one.vintage) == (other.kind, other.vintage)
-    return one.source in (*OWN_SOURCES, "demo") or is_undecided
+def _are_rivals(record: Input, other: Input) -> bool:
+    """Return whether it matters to the user that two inputs differ.
+
+    Between a publisher's files the publisher has decided, unless they are of one kind and vintage.
+    """
+    is_undecided = record.by_hand and other.by_hand and (record.kind, record.vintage) == (other.kind, other.vintage)
+    return record.source in (*OWN_SOURCES, "demo") or is_undecided
 
 
 def _contested_places(inputs: list[Input]) -> set[tuple[str, str]]:
+    """Return each source and population of which two rival inputs supply the same series and year."""
     claims = defaultdict(list)
     for record in (record for record in inputs if _are_rivals(record, record)):
         for claim, years in record.claims().items():
@@ -108,5 +124,7 @@ def _contested_places(inputs: list[Input]) -> set[tuple[str, str]]:
     return {
         (source, code)
         for (source, code, _), rivals in claims.items()
-        if any(ours & theirs and _are_rivals(one, other) for (one, ours), (other, theirs) in combinations(rivals, 2))
+        if any(
+            ours & theirs and _are_rivals(record, other) for (record, ours), (other, theirs) in combinations(rivals, 2)
+        )
     }

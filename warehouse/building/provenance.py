@@ -26,7 +26,10 @@ Provenances = dict[Place, Provenance]
 
 
 def provenances_of(inputs: list[Input], digests: dict[str, dict[str, str]], unreadable: dict[str, str]) -> Provenances:
-    """Every place that has events or rates, in sorted order. The last two arguments go by an input's key."""
+    """Return what each place with events or rates is made from, in sorted order.
+
+    The last two arguments go by an input's key.
+    """
     given: dict[Place, list[tuple[Input, Contents]]] = defaultdict(list)
     for record in sorted(inputs, key=lambda record: (record.date, record.sequence)):
         for code, part in record.used.items():
@@ -42,6 +45,7 @@ def provenances_of(inputs: list[Input], digests: dict[str, dict[str, str]], unre
 def _provenance(
     code: str, contents: list[tuple[Input, Contents]], digests: dict[str, dict[str, str]], unreadable: dict[str, str]
 ) -> Provenance:
+    """Return one place's provenance, from its inputs in their order of precedence."""
     name = max(contents, key=lambda pair: pair[0].sha256)[1].name
     faults = (
         f"input {record.id} ({record.name}): {why}"
@@ -56,7 +60,10 @@ def _provenance(
 
 
 def _rivals(code: str, inputs: list[tuple[Input, str]]) -> dict[str, list[list[str]]]:
-    """For each measurement, the digests by vintage and then by arrival. Dates count only by their order."""
+    """Return, for each measurement, the inputs' digests by vintage and then by arrival.
+
+    Dates count only by their order.
+    """
     rivals: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for record, cells in inputs:
         for measurement in record.contents[code].measured or ():
@@ -69,7 +76,10 @@ def fingerprints(provenances: Provenances) -> dict[Place, str]:
 
 
 def batches(places: Iterable[Place], provenances: Provenances, times: int = 1) -> list[list[Place]]:
-    """In sorted order, so that the batches' results need no sorting together. Light work takes more `times` as much."""
+    """Group places into batches of about equal cells, in sorted order, so that results need no sorting together.
+
+    For light work, a batch can be some `times` as large.
+    """
     groups: list[list[Place]] = []
     room = -1
     for place in sorted(places):

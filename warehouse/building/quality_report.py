@@ -24,12 +24,15 @@ _INTRODUCTION = (
 def write_report(
     folder: Path, findings: pl.DataFrame, held: dict[Place, str], accepted: dict[Place, str], overlaps: list[Overlap]
 ) -> None:
+    """Write QUALITY.md, quality.json and the suites into a folder."""
     entries = [_entry(rule, rows) for rule in RULES if (rows := findings.filter(rule=rule.statement)).height]
     write_json(folder / "quality.json", entries)
     lines = ["# Quality report", "", _INTRODUCTION]
     for title, column, places in (("Held populations", "Reason", held), ("Losses accepted", "Lost", accepted)):
         lines += section(title, ["Source", "Population", column], ((*parts_of(p), why) for p, why in places.items()))
-    rows = ((one.what(), one.outcome(), "; or ".join(one.remedies(with_paths=False))) for one in overlaps)
+    rows = (
+        (overlap.what(), overlap.outcome(), "; or ".join(overlap.remedies(with_paths=False))) for overlap in overlaps
+    )
     lines += section("Overlapping inputs", ["What they hold", "Which is used", "To have the other"], rows)
     header = ["Expectation", "Blocks", "Values checked", "Unexpected", "Populations", "For instance"]
     lines += section("Expectations", header, map(_row, entries))
@@ -39,6 +42,7 @@ def write_report(
 
 
 def _entry(rule: Rule, rows: pl.DataFrame) -> dict[str, Any]:
+    """Sum up the findings on one rule, as quality.json lists them."""
     offenders = rows.filter(pl.col("unexpected") > 0).select("source", "population", "examples").rows()
     examples = [f"{source} {code} {example}" for source, code, text in offenders for example in text.split("\n")]
     return {
@@ -51,6 +55,7 @@ def _entry(rule: Rule, rows: pl.DataFrame) -> dict[str, Any]:
 
 
 def _row(entry: dict[str, Any]) -> list[str]:
+    """Turn a rule's entry into its row of QUALITY.md."""
     rule, populations = entry["rule"], entry["populations"]
     more = f" and {len(populations) - _POPULATIONS_NAMED} more" if len(populations) > _POPULATIONS_NAMED else ""
     counts = f"{entry['checked']:,}", f"{entry['unexpected']:,}"

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator, Sequence
 
 from ...schemas import progress
 from ...schemas.declaring import Table
-from ...schemas.overlapping import overlapping
+from ...schemas.overlapping import work_ahead
 from ...schemas.places import Place
 from ...schemas.tables import AGREEMENT, CATALOGUE, COMPUTED, COVERAGE, FINDINGS, HEADLINES, INPUTS, POPULATIONS
 from .in_use import InputsInUse
-from .isolating import isolating
+from .isolating import isolating_faults
 from .lexis_store import LexisStore
 from .provenance import batches, fingerprints
 from .stored_tables import WHOLE, Fingerprints, Frames, StoredTable, stale_in, update
@@ -24,21 +24,24 @@ _LIGHT_WORK = 4
 
 
 def is_current(inputs: InputsInUse, table: Table) -> bool:
+    """Return whether a stored table is whole, and made from these inputs by this code."""
     return StoredTable(inputs.home, table).is_current(_wanted(inputs, table))
 
 
 def _wanted(inputs: InputsInUse, table: Table) -> Fingerprints:
+    """Return the fingerprints that a table must have been made from to be current."""
     return {WHOLE: inputs.version} if table in _MADE_WHOLE else fingerprints(inputs.provenances)
 
 
 def update_lexis(inputs: InputsInUse) -> LexisStore:
+    """Bring the Lexis tables up to date, and return their store."""
     store = LexisStore(inputs.home, inputs.provenances)
     store.update()
     return store
 
 
 def update_indicators(inputs: InputsInUse, tables: Sequence[Table] = COMPUTED) -> Faults:
-    """Gives the faults of the places that have no rows."""
+    """Bring indicator tables up to date, and return the faults of the places that have no rows."""
     from .computing import indicators_of
 
     lexis, names = update_lexis(inputs), [table.name for table in tables]
@@ -48,6 +51,7 @@ def update_indicators(inputs: InputsInUse, tables: Sequence[Table] = COMPUTED) -
 
 
 def update_descriptions(inputs: InputsInUse, tables: Sequence[Table]) -> Faults:
+    """Bring tables that rest on the indicators up to date, and return the faults of the places that have no rows."""
     from .computing import descriptions_of, whole_table
 
     # The headline takes its names and sizes from `populations`.
@@ -63,6 +67,7 @@ def update_descriptions(inputs: InputsInUse, tables: Sequence[Table]) -> Faults:
 
 
 def update_findings(inputs: InputsInUse) -> None:
+    """Bring the gate's findings on each place up to date."""
     from .computing import gate_findings
 
     faults = update_descriptions(inputs, [POPULATIONS, COVERAGE])
@@ -78,12 +83,17 @@ def _update(
     doing: str,
     times: int = 1,
 ) -> Faults:
+    """Run `work` on the places that are stale in some tables, store its rows, and return the places' faults.
+
+    Places with `inherited` faults are left out. `doing` is what the log calls the work.
+    """
     wanted, faults = fingerprints(inputs.provenances), dict(inherited)
     stored = [StoredTable(inputs.home, table) for table in tables]
 
     def results(places: set[Place]) -> Iterator[Frames]:
+        """Yield the work's frames batch by batch, reporting progress."""
         groups, done = batches(places, inputs.provenances, times), 0
-        for batch, working in overlapping(lambda batch: list(isolating(work, batch, faults)), groups):
+        for batch, working in work_ahead(lambda batch: list(isolating_faults(work, batch, faults)), groups):
             line = f"{doing} {done + len(batch)} of {len(places)} populations"
             progress.report(f"{doing} populations", done, len(places), line=line)
             done += len(batch)

@@ -37,12 +37,15 @@ class StoredTable:
 
     @property
     def version(self) -> str:
+        """A fingerprint of all that the table was made from."""
         return digest(self.made_from)
 
     def is_current(self, wanted: Fingerprints) -> bool:
+        """Return whether the table is whole, and made by this code from just these fingerprints."""
         return self.exists and self.made_from == wanted
 
     def stale(self, wanted: Fingerprints) -> set[Place]:
+        """Return the places whose rows were not made from the wanted fingerprint."""
         return {place for place, fingerprint in wanted.items() if self.made_from.get(place) != fingerprint}
 
     def stamp(self, draft: Path | None) -> None:
@@ -59,6 +62,7 @@ class StoredTable:
 
 
 def stale_in(tables: Sequence[StoredTable], wanted: Fingerprints) -> set[Place]:
+    """Return the places that are stale in any of these tables."""
     return set().union(*(table.stale(wanted) for table in tables))
 
 
@@ -77,6 +81,7 @@ def update(
     with ExitStack() as files:
 
         def writer(stored: StoredTable) -> TableWriter:
+            """Return the writer of a table's new file, opening it at its first use."""
             if stored not in writers:
                 draft = TableWriter(stored.table, drafts / stored.path.name, stored.path, kept[stored])
                 writers[stored] = files.enter_context(draft)

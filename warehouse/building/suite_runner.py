@@ -24,6 +24,7 @@ class RuleOutcome(NamedTuple):
 
 
 def start_ahead() -> None:
+    """Start the helper process, unless one runs or this process has Great Expectations already."""
     if _helpers or "great_expectations" in sys.modules:
         return
     with suppress(OSError):
@@ -32,13 +33,13 @@ def start_ahead() -> None:
 
 
 def outcomes_of(values: Any, suite: dict[str, Any]) -> dict[str, RuleOutcome]:
-    """By each expectation's description."""
+    """Run a suite on a pandas frame, and return each expectation's outcome by its description."""
     with _one_suite_at_a_time:
         return _outcomes_of(values, suite)
 
 
 def _outcomes_of(values: Any, suite: dict[str, Any]) -> dict[str, RuleOutcome]:
-    """What fails in the helper is tried again here, where it can be told."""
+    """Run a suite in the helper if there is one. What fails there is tried again here, where it can be told."""
     for helper in _helpers:
         if helper.stdin and helper.stdout and "great_expectations" not in sys.modules:
             try:
@@ -55,6 +56,7 @@ def _outcomes_of(values: Any, suite: dict[str, Any]) -> dict[str, RuleOutcome]:
 
 
 def _stop() -> None:
+    """Kill the helper process, if there is one."""
     while _helpers:
         helper = _helpers.pop()
         helper.kill()
@@ -63,7 +65,7 @@ def _stop() -> None:
 
 
 def _context() -> Any:
-    """A new one for each suite, since Great Expectations works only with the last one that anybody made."""
+    """Make a context of Great Expectations. Each suite needs a new one, since only the last that anybody made works."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig
@@ -74,6 +76,7 @@ def _context() -> Any:
 
 
 def _run(values: Any, suite: dict[str, Any]) -> dict[str, tuple[list[int], int | None, str]]:
+    """Run a suite in this process, and return the fields of each `RuleOutcome` by its description."""
     asset = _context().data_sources.add_pandas("release").add_dataframe_asset("rows")
     from great_expectations import ExpectationSuite
 
@@ -89,7 +92,7 @@ def _run(values: Any, suite: dict[str, Any]) -> dict[str, tuple[list[int], int |
 
 
 def _serve() -> None:
-    """Until the asking process closes its end, or dies."""
+    """Run the suites that come on standard input, until the asking process closes its end or dies."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     gc.set_threshold(200_000)

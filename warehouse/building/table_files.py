@@ -16,7 +16,7 @@ _ROWS_IN_A_GROUP = 250_000
 
 
 def split_by_place(rows: pa.Table) -> Iterator[tuple[Place, pa.Table]]:
-    """Rows that are sorted by place, cut where the place changes."""
+    """Cut rows that are sorted by place wherever the place changes, and yield each part with its place."""
     places = pl.DataFrame(rows.select(["source", "population"])).select(pl.struct(pl.all()).rle()).to_series()
     start = 0
     for run in places:
@@ -42,23 +42,27 @@ class TableWriter:
         )
 
     def _rows_of(self, path: Path, places: Container[Place]) -> Iterator[tuple[Place, pa.Table]]:
+        """Yield some places' rows from an old file, place by place."""
         with pq.ParquetFile(path) as file:
             for group in range(file.num_row_groups):
                 rows = file.read_row_group(group).cast(self._schema)
                 yield from (part for part in split_by_place(rows) if part[0] in places)
 
     def add(self, frame: pl.DataFrame) -> None:
+        """Write new rows, each place after the old rows that sort before it."""
         rows = frame.select(self._table.column_names).rechunk().to_arrow()
         for place, part in split_by_place(rows) if self._table.key_names[0] == "source" else [("", rows)]:
             self._copy_old(before=place)
             self._append(place, part)
 
     def _copy_old(self, before: Place | None) -> None:
+        """Write the kept old rows of the places that sort `before` one, or with None all that are left."""
         while self._next_old and (before is None or self._next_old[0] < before):
             self._append(*self._next_old)
             self._next_old = next(self._old, None)
 
     def _append(self, place: Place, rows: pa.Table) -> None:
+        """Queue one place's rows, and write each row group that is full."""
         self.rows[place] = self.rows.get(place, 0) + rows.num_rows
         self._waiting.append(rows)
         self._count += rows.num_rows
@@ -66,6 +70,7 @@ class TableWriter:
             self._write_group()
 
     def _write_group(self) -> None:
+        """Write one row group from the queue."""
         rows = pa.concat_tables(self._waiting)
         # Pages end where chunks do, so a group is written from one chunk.
         self._file.write_table(rows.slice(0, _ROWS_IN_A_GROUP).combine_chunks())
@@ -76,6 +81,7 @@ class TableWriter:
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        """Write the remaining rows, unless the block failed, and close the file."""
         with self._file:
             if error is None:
                 self._copy_old(before=None)

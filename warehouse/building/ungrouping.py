@@ -30,7 +30,10 @@ def ungroup(db: duckdb.DuckDBPyConnection) -> None:
 
 
 def _by_layout(rows: pl.DataFrame) -> list[pl.DataFrame]:
-    """Schedules with the same groups go together. One with a hole in its ages keeps its even shares."""
+    """Partition schedules so that those with the same groups go together.
+
+    One with a hole in its ages is left out, and keeps its even shares.
+    """
     opens = {
         f"{name}_opens": (pl.col(f"{name}_group") != pl.col(f"{name}_group").shift()).fill_null(True)
         for name in ("event", "exposure")
@@ -47,6 +50,7 @@ def _by_layout(rows: pl.DataFrame) -> list[pl.DataFrame]:
 
 
 def _smoothed(rows: pl.DataFrame) -> pl.DataFrame:
+    """Return smooth events, exposures and rates by single age, for schedules of one layout."""
     ages = len(rows["layout"][0])
     events, exposure, rates = (rows[name].to_numpy().reshape(-1, ages) for name in ("events", "exposure", "rate"))
     of_events, of_exposures = (tuple(rows[name][:ages].arg_true()) for name in ("event_opens", "exposure_opens"))
@@ -65,8 +69,8 @@ def _smoothed(rows: pl.DataFrame) -> pl.DataFrame:
 
 @cache
 def _smoother(starts: Starts, ages: int, padded: bool) -> Floats:
-    """For each group, its weight in each age of the curve with the least squared second differences."""
-    padding = 2 * padded
+    """Return each group's weight in each age of the curve with the least squared second differences."""
+    padding = 2 if padded else 0
     bends = np.diff(np.eye(ages + 2 * padding), 2, axis=0)[:, padding : padding + ages]
     members = np.repeat(np.eye(len(starts)), np.diff([*starts, ages]), axis=1)
     means = members / members.sum(axis=1, keepdims=True)
@@ -77,26 +81,31 @@ def _smoother(starts: Starts, ages: int, padded: bool) -> Floats:
 
 
 def _curve(means: Floats, starts: Starts, ages: int, padded: bool = False) -> Floats:
-    """Group by group, since a matrix product's last bits depend on how many schedules it has."""
+    """Return the smooth curve through the groups' means.
+
+    It adds group by group, since a matrix product's last bits depend on how many schedules it has.
+    """
     return np.sum([means[:, [g]] * weights for g, weights in enumerate(_smoother(starts, ages, padded))], axis=0)
 
 
 def _sums(values: Floats, starts: Starts) -> Floats:
+    """Add up the values of each age group."""
     return np.add.reduceat(values, starts, axis=1)
 
 
 def _shortfall(rates: Floats, counts: Floats, starts: Starts, weights: Floats) -> Floats:
-    """Each group's observed count over the one that the rates imply."""
+    """Return each group's observed count over the one that the rates imply."""
     observed, implied = _sums(counts, starts), _sums(rates * weights, starts)
     return np.divide(observed, implied, out=np.ones_like(implied), where=implied > 0)
 
 
 def _rescaled(rates: Floats, counts: Floats, starts: Starts, weights: Floats) -> Floats:
+    """Scale each group's rates so that they give exactly its count."""
     return rates * np.repeat(_shortfall(rates, counts, starts, weights), np.diff([*starts, rates.shape[1]]), axis=1)
 
 
 def _split(counts: Floats, starts: Starts, weights: Floats, *, padded: bool) -> Floats:
-    """Rates that give each group its count, when `weights` are exposed to them."""
+    """Return smooth rates that give each group its count, when `weights` are exposed to them."""
     means = _sums(counts, starts) / _sums(weights, starts)
     for _ in range(_ROUNDS):
         rates = _curve(means, starts, counts.shape[1], padded).clip(0)
@@ -105,7 +114,10 @@ def _split(counts: Floats, starts: Starts, weights: Floats, *, padded: bool) -> 
 
 
 def _split_in_logs(counts: Floats, starts: Starts, weights: Floats) -> Floats:
-    """The same for what spans powers of ten. An empty group shapes the curve as the thinnest other one does."""
+    """Return rates that give each group its count and are smooth in logarithms, for what spans powers of ten.
+
+    An empty group shapes the curve as the thinnest other one does.
+    """
     if len(starts) == counts.shape[1]:
         return counts / weights
     means = _sums(counts, starts) / _sums(weights, starts)
@@ -118,7 +130,7 @@ def _split_in_logs(counts: Floats, starts: Starts, weights: Floats) -> Floats:
 
 
 def _split_death_rates(given: Floats, starts: Starts) -> Floats:
-    """Without counts, a group's rate is that of the life table's own population."""
+    """Smooth death rates that come without counts, taking a group's rate for that of the life table's own population."""
     rates = given
     for _ in range(3):
         lived = np.exp(rates / 2 - rates.cumsum(axis=1))

@@ -19,10 +19,12 @@ def candidate_folder(home: Home) -> Path:
 
 
 def _stamp(home: Home) -> Path:
+    """Return the path of the stamp that holds the verdict."""
     return candidate_folder(home).with_suffix(SUFFIX)
 
 
 def forget_verdict(home: Home) -> None:
+    """Delete the saved verdict, so that the gate judges anew."""
     _stamp(home).unlink(missing_ok=True)
 
 
@@ -43,7 +45,7 @@ class Verdict:
 
     @classmethod
     def on(cls, home: Home, inputs_version: str) -> Self | None:
-        """The verdict on these very inputs, if there is one and its candidate is whole."""
+        """Return the verdict on these very inputs, if there is one and its candidate is whole."""
         fields = read_stamp(_stamp(home)).get("verdict")
         latest = home.latest_release()
         return (
@@ -63,26 +65,34 @@ class Verdict:
         return replace(self, accepted={}, new_overlaps=[]) if self.is_released else self
 
     def stands_with(self, accept: Sequence[str]) -> bool:
-        """Whether `--accept` with these codes would lead to the same."""
+        """Return whether judging again with these codes for `--accept` would lead to the same verdict."""
         still_open = [*self.lost, *([] if self.is_released else self.accepted)]
         return named_by(accept, still_open) == (set() if self.is_released else self.accepted.keys())
 
     def blocks(self, *, strict: bool) -> bool:
+        """Return whether held places stop the release: under `strict`, or if nothing else passed."""
         return bool(self.held) and (strict or self.is_empty)
 
     def save(self, home: Home) -> None:
+        """Stamp the verdict, with the checksums of the candidate unless that is released."""
         files = [] if self.is_released else sorted(candidate_folder(home).glob("*"))
         write_stamp(_stamp(home), files, verdict=asdict(self))
 
 
 def named_by(codes: Sequence[str], places: Iterable[Place]) -> set[Place]:
-    """A code stands for its population in every source, and a source's name for all its populations."""
+    """Return the places that `--accept` means.
+
+    A code stands for its population in every source, and a source's name for all its populations.
+    """
     asked = {code.casefold() for code in codes}
     return {place for place in places if parts_of(place)[1].casefold() in asked or parts_of(place)[0] in codes}
 
 
 def keep_reports(home: Home, *, is_blocked: bool) -> None:
-    """A blocked run has no release to carry the gate's report, so it goes to blocked/ until a run passes."""
+    """Copy the gate's report to blocked/ if the run is blocked, else clear that folder.
+
+    A blocked run has no release to carry the report.
+    """
     for name in _REPORTS:
         if is_blocked:
             folder = candidate_folder(home) if (candidate_folder(home) / name).exists() else home.release()

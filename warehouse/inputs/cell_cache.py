@@ -19,6 +19,7 @@ def cells_path(home: Home, record: Input) -> Path:
 
 
 def keep_cells(home: Home, record: Input, cells: "pl.DataFrame") -> None:
+    """Write an input's cells to the cache, with a stamp that has each population's digest."""
     path = cells_path(home, record)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.with_suffix(SUFFIX).unlink(missing_ok=True)
@@ -27,12 +28,13 @@ def keep_cells(home: Home, record: Input, cells: "pl.DataFrame") -> None:
 
 
 def cached_digests(home: Home, record: Input) -> dict[str, str] | None:
-    """Of each population's numbers, whatever its name; None unless the cells can be trusted."""
+    """Return the digest of each population's numbers in an input, or None unless its cached cells can be trusted."""
     facts = read_stamp(cells_path(home, record).with_suffix(SUFFIX))
     return facts["digests"] if facts.get("record") == _description(record) else None
 
 
 def keep_only(home: Home, inputs: list[Input]) -> None:
+    """Delete the cached cells of other inputs, and all that other code made."""
     wanted = {record.key for record in inputs}
     for folder in home.cache.glob("*"):
         if folder.name != reader_version():
@@ -43,6 +45,7 @@ def keep_only(home: Home, inputs: list[Input]) -> None:
 
 
 def _description(record: Input) -> str:
+    """Return a fingerprint of what a record says that its input holds."""
     return digest(
         record.source,
         record.kind,
@@ -53,7 +56,10 @@ def _description(record: Input) -> str:
 
 
 def _digests(cells: "pl.DataFrame") -> dict[str, str]:
-    """Sums of the rows' hashes, so that neither their order nor other populations' rows matter."""
+    """Return a digest of each population's numbers, whatever its name.
+
+    It sums the rows' hashes, so that neither their order nor other populations' rows matter.
+    """
     import polars as pl
 
     from ...schemas.cells import MEASUREMENTS

@@ -28,6 +28,7 @@ class Download:
 
 
 def _is_dataset_of(name: str, source: str) -> bool:
+    """Return whether a download's name is that of one of a publisher's datasets."""
     return name.lower().startswith("demo_" if source == "eurostat" else source)
 
 
@@ -38,19 +39,23 @@ class Downloads:
 
     @cached_property
     def _accepted(self) -> dict[str, dict]:
+        """The last accepted download of each name."""
         return RawStore(self._home).ledger.downloads
 
     def has(self, name: str) -> bool:
+        """Return whether a download of this name was ever accepted."""
         return name in self._accepted
 
     def is_waiting(self, name: str) -> bool:
+        """Return whether a download of this name waits for the intake."""
         return (self._waiting / name / _RECORD).exists()
 
     def has_fetched(self, source: str) -> bool:
+        """Return whether any download of this publisher was ever accepted."""
         return any(_is_dataset_of(name, source) for name in self._accepted)
 
     def _serving(self, name: str, only: list[str] | None) -> dict:
-        """The last accepted download, if it is still here and served all the populations now asked for."""
+        """Return the last accepted download, if it is still here and served all the populations now asked for."""
         last = self._accepted.get(name, {})
         covered = last and (last["only"] is None or (only and set(only) <= set(last["only"])))
         is_kept = all(
@@ -60,11 +65,14 @@ class Downloads:
         return last if covered and is_kept else {}
 
     def validators(self, name: str, url: str, only: list[str] | None) -> dict[str, str]:
+        """Return the last download's ETag and date, by which the server can say that nothing has changed."""
         last = self._serving(name, only)
         return last["validators"] if last.get("url") == url else {}
 
     def has_revision(self, name: str, revision: str, only: list[str] | None) -> bool:
-        """Wherever the file may have moved since. One that waits for the intake counts too."""
+        """Return whether the home has this revision of a dataset or a later one, wherever the file may have moved
+        since. One that waits for the intake counts too.
+        """
         if not revision:
             return False
         waiting = read_json(self._waiting / name / _RECORD, {})
@@ -72,10 +80,12 @@ class Downloads:
         return any(entry.get("validators", {}).get("revision", "") >= revision for entry in known)
 
     def add(self, folder: Path, download: Download) -> None:
+        """Move a finished download's folder to where it waits for the intake."""
         write_json(folder / _RECORD, asdict(download))
         self._move(folder, self._waiting / download.name)
 
     def waiting(self) -> list[tuple[Download, Path]]:
+        """Return each download that waits for the intake, with its folder."""
         return [(Download(**read_json(record)), record.parent) for record in sorted(self._waiting.glob(f"*/{_RECORD}"))]
 
     def leave_named(self, recipes: dict[str, str]) -> None:
@@ -91,13 +101,14 @@ class Downloads:
         return [Path(path) for path, sha256 in named.items() if matches(Path(path), sha256)]
 
     def leave_receipt(self, source: str, receipt: dict[str, list] | None) -> None:
-        """What a visit brought besides downloads, for the intake to report."""
+        """Save what a visit brought besides downloads, for the intake to report. None clears it."""
         if receipt:
             write_json(self._waiting / f"{source}.json", receipt)
         else:
             (self._waiting / f"{source}.json").unlink(missing_ok=True)
 
     def take_receipts(self) -> list[dict[str, list]]:
+        """Return the receipts that visits have left, and delete them."""
         paths = sorted(self._waiting.glob("[!.]*.json"))
         receipts = [read_json(path) for path in paths]
         for path in paths:
@@ -105,19 +116,23 @@ class Downloads:
         return receipts
 
     def visits(self) -> dict[str, dict]:
-        """Each source's last: when it was, and its problems. They are only for show, so damage is passed over."""
+        """Return when each source was last visited, and its problems.
+
+        They are only for show, so damage is passed over.
+        """
         with suppress(AtlasError, AttributeError):
             return {source: visit for source, visit in read_json(self._visits, {}).items() if isinstance(visit, dict)}
         return {}
 
     def note_visit(self, source: str, problems: list[str]) -> None:
+        """Record a visit with its problems, and delete partial downloads that are too old to resume."""
         write_json(self._visits, self.visits() | {source: {"at": now(), "problems": problems}})
         for path in self.partial_files.glob(".*"):
             if time.time() - path.stat().st_mtime > _SECONDS_TO_RESUME:
                 path.unlink()
 
     def note_unreadable(self, download: Download, problems: list[str]) -> None:
-        """A visit whose download turned out so has failed too."""
+        """Add a download's faults to the last visit of its source, which then counts as failed."""
         visits = self.visits()
         for source in (source for source in visits if _is_dataset_of(download.name, source)):
             visits[source]["problems"] = [*visits[source].get("problems", []), *problems]
@@ -130,6 +145,7 @@ class Downloads:
         shutil.rmtree(self._home.downloads / "held" / download.name, ignore_errors=True)
 
     def hold_back(self, download: Download, folder: Path) -> Path:
+        """Move an unusable download to downloads/held/, and return its new folder."""
         held = self._home.downloads / "held" / download.name
         self._move(folder, held)
         (held / _RECORD).unlink()
@@ -137,5 +153,6 @@ class Downloads:
 
     @staticmethod
     def _move(folder: Path, target: Path) -> None:
+        """Move a folder, replacing whatever is at the target."""
         shutil.rmtree(target, ignore_errors=True)
         put_in_place(folder, target)

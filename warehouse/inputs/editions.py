@@ -15,14 +15,14 @@ class Edition:
 
 
 def edition_of(download: str, files: list[str], only: list[str] | None, *, partial: bool = False) -> Edition:
-    """The download `HMD-SWE` is an edition of HMD for one population."""
+    """Make the edition that a download stands for. The download `HMD-SWE` is an edition of HMD for one population."""
     dataset, _, code = download.partition("-")
     asked = [code] if code else only
     return Edition(dataset, files, asked and sorted(code.casefold() for code in asked), partial)
 
 
 def populations_served(editions: list[Edition], records: dict[str, Input]) -> dict[str, set[str]]:
-    """For each file, the populations that no later edition has taken over. `editions` are oldest first."""
+    """Return, for each file, the populations that no later edition has taken over. `editions` are oldest first."""
     served: dict[str, set[str]] = defaultdict(set)
     replaced: set[tuple[str, str | None]] = set()  # datasets with a population, or with None for all of them
     supplied: set[tuple[str, str, str]] = set()  # datasets with a kind of file and a population
@@ -48,5 +48,5 @@ def populations_served(editions: list[Edition], records: dict[str, Input]) -> di
 
 
 def _part(record: Input) -> str:
-    """Which file of its dataset it is. All of a recipe's tables are of one kind."""
+    """Say which file of its dataset an input is: its kind, or its name, since all of a recipe's tables are of one kind."""
     return record.name if record.recipe else record.kind

@@ -47,7 +47,7 @@ def is_quiet(files: Signature) -> bool:
 
 
 def arrived_files(home: Home) -> list[Path]:
-    """Files that stand still; those still growing wait for the next refresh."""
+    """Return the inbox's files that stand still. Those still growing wait for the next refresh."""
     before = signature(home)
     if not is_quiet(before):
         time.sleep(QUIET_SECONDS)
@@ -56,7 +56,7 @@ def arrived_files(home: Home) -> list[Path]:
 
 
 def file_away(home: Home, path: Path, rejections: list[str]) -> None:
-    """Move a file out, so that it is not taken again. Nothing is deleted or overwritten."""
+    """Move a file from the inbox to inbox-done/ or inbox-rejected/. Nothing is deleted or overwritten."""
     wanted = home.root / ("inbox-rejected" if rejections else "inbox-done") / path.relative_to(home.inbox)
     # Room for a number and for `.why`, within the longest name that disks allow.
     wanted = wanted.with_name(wanted.name.encode(errors="replace")[-200:].decode(errors="ignore"))

@@ -31,9 +31,11 @@ class Ledger:
     downloads: dict[str, dict[str, Any]] = field(default_factory=dict)  # the last of each name, with its validators
 
     def copy(self) -> "Ledger":
+        """Return a ledger that can be changed without touching this one."""
         return Ledger(dict(self.inputs), dict(self.recipes), list(self.editions), dict(self.downloads))
 
     def in_order(self) -> list[Input]:
+        """Return all inputs, the latest last."""
         return sorted(self.inputs.values(), key=lambda record: record.sequence)
 
     def kept(self) -> list[Input]:
@@ -42,29 +44,38 @@ class Ledger:
         served = populations_served(self.editions, described)
 
         def uses(key: str, record: Input) -> list[str]:
+            """Return the populations that an input is used for, in an edition or by hand."""
             by_hand = record.used if record.by_hand and not record.replaced else ()
             return sorted({*served.get(key, ()), *by_hand})
 
         kept = [replace(record, only=uses(key, record)) for key, record in described.items() if not record.dropped]
         readings = Counter(record.sha256 for record in kept if record.only)
-        return [
-            replace(r, has_twin=True) if r.kind != RECIPE and readings[r.sha256] > bool(r.only) else r for r in kept
-        ]
+
+        def has_twin(record: Input) -> bool:
+            """Return whether another input in use has the same bytes."""
+            other_readings = readings[record.sha256] - (1 if record.only else 0)
+            return record.kind != RECIPE and other_readings > 0
+
+        return [replace(record, has_twin=True) if has_twin(record) else record for record in kept]
 
     def in_use(self) -> list[Input]:
+        """Return the inputs that supply some population, the latest last."""
         return [record for record in self.kept() if record.only]
 
     def current_recipes(self) -> dict[str, Input]:
         """Return, by id, the version of each recipe that reads new files."""
-        latest = {one.id: self.inputs[one.versions[-1]] for one in self.recipes.values()}
+        latest = {listed.id: self.inputs[listed.versions[-1]] for listed in self.recipes.values()}
         return {recipe_id: version for recipe_id, version in latest.items() if not version.dropped}
 
     def recipe_sources(self) -> dict[str, Input]:
         """Return, by id and in their order, the recipes that are sources, each as it was last named."""
-        sources = sorted((one for one in self.recipes.values() if one.fetched_by), key=lambda one: one.sequence)
-        return {one.id: self.inputs[one.fetched_by] for one in sources}
+        sources = sorted(
+            (listed for listed in self.recipes.values() if listed.fetched_by), key=lambda listed: listed.sequence
+        )
+        return {listed.id: self.inputs[listed.fetched_by] for listed in sources}
 
     def recipe_of(self, record: Input) -> Input | None:
+        """Return the version of its recipe that an input is read by, or None if it has none."""
         keys = self.recipes[record.recipe_id].versions if record.recipe_id in self.recipes else []
         return next((self.inputs[key] for key in reversed(keys) if self.inputs[key].sha256 == record.recipe), None)
 
@@ -80,9 +91,8 @@ class Ledger:
     def identified(self, identifier: str) -> list[Input]:
         """Return one input by its own ID; or, by the checksum of some bytes, all that they make."""
         start, kept = identifier.lower(), self.kept()
-        found = [r for r in kept if r.key.startswith(start) and r.has_twin] or [
-            r for r in kept if r.sha256.startswith(start)
-        ]
+        by_own_id = [record for record in kept if record.has_twin and record.key.startswith(start)]
+        found = by_own_id or [record for record in kept if record.sha256.startswith(start)]
         if len({record.sha256 for record in found}) != 1 or len(identifier) < 4:
             raise AtlasError(f"'{identifier}' is not the ID of one input; `tempo-atlas inputs` lists them.")
         return found
@@ -90,11 +100,17 @@ class Ledger:
     def without(self, superseded: set[str]) -> "Ledger":
         """Return the ledger as if it had never had the inputs of these keys."""
         inputs = {key: record for key, record in self.inputs.items() if key not in superseded}
-        recipes = (replace(one, versions=[k for k in one.versions if k in inputs]) for one in self.recipes.values())
+        recipes = (
+            replace(listed, versions=[k for k in listed.versions if k in inputs]) for listed in self.recipes.values()
+        )
         # An edition of which nothing is left may still be what keeps an older one out of use.
-        first = {e.dataset: n for n, e in reversed(list(enumerate(self.editions))) if inputs.keys() & e.files}
-        editions = [e for n, e in enumerate(self.editions) if n >= first.get(e.dataset, len(self.editions))]
-        return Ledger(inputs, {one.id: one for one in recipes if one.versions}, editions, self.downloads)
+        editions, datasets_begun = [], set()
+        for edition in self.editions:
+            if inputs.keys() & edition.files:
+                datasets_begun.add(edition.dataset)
+            if edition.dataset in datasets_begun:
+                editions.append(edition)
+        return Ledger(inputs, {listed.id: listed for listed in recipes if listed.versions}, editions, self.downloads)
 
 
 def download_name(recipe_sha256: str) -> str:

@@ -19,19 +19,25 @@ _CONTENTS = "holdings"  # as the homes' format calls them
 
 
 def ledger_as_json(ledger: Ledger) -> dict[str, Any]:
+    """Return the ledger's decisions as JSON, leaving out the fields that have their defaults."""
     unset = Input("", "")
     return {
         "inputs": [
-            {name: getattr(r, name) for name in (*_IDENTITY, *_DECISIONS) if getattr(r, name) != getattr(unset, name)}
-            for r in ledger.in_order()
+            {
+                name: getattr(record, name)
+                for name in (*_IDENTITY, *_DECISIONS)
+                if getattr(record, name) != getattr(unset, name)
+            }
+            for record in ledger.in_order()
         ],
-        "recipes": [asdict(one) for one in ledger.recipes.values()],
+        "recipes": [asdict(listed) for listed in ledger.recipes.values()],
         "editions": [asdict(edition) for edition in ledger.editions],
         "downloads": ledger.downloads,
     }
 
 
 def write_ledger(path: Path, ledger: Ledger) -> None:
+    """Write the ledger with its own checksum, by one rename."""
     fields = ledger_as_json(ledger)
     write_json(path, fields | {"checksum": digest(fields)})
 
@@ -42,7 +48,7 @@ def read_ledger(path: Path, descriptions: dict[str, Input]) -> Ledger:
     if not isinstance(fields, dict) or fields.pop("checksum", None) != digest(fields):
         raise AtlasError(f"{path} is damaged, or was edited by hand; restore it from a backup")
     recipes = {entry["id"]: ListedRecipe(**entry) for entry in fields["recipes"]}
-    versions = {key for one in recipes.values() for key in one.versions}
+    versions = {key for listed in recipes.values() for key in listed.versions}
     inputs = {}
     for entry in fields["inputs"]:
         record = Input(**entry)
@@ -52,6 +58,7 @@ def read_ledger(path: Path, descriptions: dict[str, Input]) -> Ledger:
 
 
 def description_of(record: Input) -> dict[str, Any]:
+    """Return what a reader found in an input, as its file in raw/ holds it."""
     fields = {name: getattr(record, name) for name in (*_IDENTITY, *_FINDINGS)}
     return fields | {_CONTENTS: {code: asdict(part) for code, part in record.contents.items()}}
 
@@ -63,7 +70,10 @@ def read_description(path: Path) -> Input | None:
 
 @lru_cache(maxsize=20_000)
 def _read_description(path: Path, _state: object) -> Input | None:
-    """Every step opens the store, and years of editions leave many descriptions."""
+    """Parse an input's description.
+
+    It is cached by `_state`, since every step opens the store, and years of editions leave many.
+    """
     try:
         fields = read_json(path)
         contents = {code: Contents(**part) for code, part in fields[_CONTENTS].items()}

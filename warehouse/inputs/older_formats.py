@@ -35,18 +35,22 @@ def ledger_of_older_home(state: dict[str, Any], descriptions: dict[Path, Input])
 
 
 def _with_decisions(record: Input, fields: dict[str, Any]) -> Input:
+    """Add to a record the decisions that an older description held, such as its order and whether it is dropped."""
     # Format 1 knew no editions. It had a held download let in by hand, which still made that a download.
     origin = fields["origin"].replace("\\", "/")
     was_fetched = origin.startswith(("http://", "https://")) or "downloads/held/" in origin
     record = replace(record, **{name: fields[name] for name in _DECISIONS if name in fields})
-    return replace(record, by_hand=fields.get("by_hand", not was_fetched), dropped=ITSELF * fields["dropped"])
+    return replace(record, by_hand=fields.get("by_hand", not was_fetched), dropped=ITSELF if fields["dropped"] else "")
 
 
 def _list_recipes(ledger: Ledger, recipe_paths: dict[str, str | None], sources: dict[str, str]) -> None:
-    """A recipe was known by the last parts of its path, and a source by its dataset."""
+    """Add an older home's recipes to its ledger.
+
+    A recipe was known by the last parts of its path, and a source by its dataset.
+    """
     versions = [record for record in ledger.in_order() if record.kind == RECIPE]
     datasets = {ledger.inputs[key].path: dataset for dataset, key in sources.items() if key in ledger.inputs}
-    ids = {r.path: datasets.get(r.path, f"recipes_{r.key[:12]}") for r in versions}
+    ids = {record.path: datasets.get(record.path, f"recipes_{record.key[:12]}") for record in versions}
     for version in sorted(versions, key=lambda version: not (version.replaced or version.dropped)):
         listed = ledger.recipes.get(ids[version.path], ListedRecipe(ids[version.path]))
         whole = _lasting_path(version.origin)
@@ -64,27 +68,30 @@ def _list_recipes(ledger: Ledger, recipe_paths: dict[str, str | None], sources: 
 
 
 def _list_source(ledger: Ledger, dataset: str, key: str) -> None:
-    """A source keeps the place of the edition that is in use."""
+    """Make a listed recipe a source, at the position of its edition that is in use."""
     download, version = ledger.downloads.pop(dataset, None), ledger.inputs.get(key)
     if version is None or version.dropped or dataset not in ledger.recipes:
         return
     files = {file for edition in ledger.editions if edition.dataset == dataset for file in edition.files}
     latest = [version, *(record for record in ledger.in_use() if record.key in files)][-1]
-    place = {"sequence": latest.sequence, "named": latest.taken_in}
-    ledger.recipes[dataset] = replace(ledger.recipes[dataset], fetched_by=key, **place)
+    arrival = {"sequence": latest.sequence, "named": latest.taken_in}
+    ledger.recipes[dataset] = replace(ledger.recipes[dataset], fetched_by=key, **arrival)
     if download:
         ledger.downloads[download_name(version.sha256)] = download | {"name": download_name(version.sha256)}
 
 
 def _lasting_path(origin: str) -> str:
-    """Only the path as it was typed was kept."""
+    """Return a recipe's whole path if its origin shows one, else "". Only the path as it was typed was kept."""
     path = PureWindowsPath(origin) if PureWindowsPath(origin).drive else PurePosixPath(origin)
     is_lasting = path.is_absolute() and "!" not in origin and not {"..", "inbox"} & set(path.parts)
     return path.as_posix() if is_lasting else ""
 
 
 def _editions_of_format_1(state: dict[str, Any], records: list[Input]) -> list[Edition]:
-    """Format 1 lists each dataset's last download. The earlier ones are known by their origins."""
+    """Work out the editions of a home of format 1.
+
+    It lists each dataset's last download, and the earlier ones are known by their origins.
+    """
     last = state.get("downloads", {})
     listed = {sha for download in last.values() for sha in download["inputs"]}
     editions = [
@@ -103,6 +110,9 @@ def _editions_of_format_1(state: dict[str, Any], records: list[Input]) -> list[E
 
 
 def _download_named_in(origin: str) -> str:
-    """An origin is `URL (demo_pjan.tsv)`, `URL (HFD.zip)!member`, `URL (SWE.Population.txt)` or a held download."""
+    """Return the name of the download that an input came in.
+
+    An origin is `URL (demo_pjan.tsv)`, `URL (HFD.zip)!member`, `URL (SWE.Population.txt)` or a held download.
+    """
     found = re.search(r"downloads/held/([\w-]+)| \((demo_[a-z]+|HMD|HFD)[.-]", origin.replace("\\", "/"))
     return (found[1] or found[2]) if found else "HMD"

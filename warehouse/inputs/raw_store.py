@@ -17,6 +17,7 @@ _SHA256_DIGITS = 64
 
 
 def now() -> str:
+    """Return the present time in UTC, as ISO text."""
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
@@ -37,20 +38,25 @@ class RawStore:
         self._offered: set[str] = set()  # the bytes kept for an intake, which may yet become no input
 
     def in_use(self) -> list[Input]:
+        """Return the inputs that supply some population, the latest last."""
         return self.ledger.in_use()
 
     def record_cited(self, entry: dict[str, Any]) -> Input | None:
-        """The input behind one of a release's sources. Releases from format 2 of homes know it by its bytes."""
+        """Return the input behind one of a release's sources, if the home has it.
+
+        Releases from format 2 of homes know it by its bytes.
+        """
         first_file = self.home.raw / f"{entry['sha256']}.json"
         key = entry.get("key") or next((key for key, file in self._files.items() if file == first_file), "")
         record = self.ledger.inputs.get(key)
         return record if record and record.source else None
 
     def has_lost(self, entry: dict[str, Any]) -> bool:
-        """Whether the home once had one of a release's sources, and has no record of it now."""
+        """Return whether the home once had one of a release's sources, and has no record of it now."""
         return not self.record_cited(entry) and entry["sha256"] not in self.inherited
 
     def version(self) -> str:
+        """Return a fingerprint of the inputs in use, their order, and those that are dropped."""
         dropped = sorted(key for key, record in self.ledger.inputs.items() if record.dropped)
         return digest([(record.key, record.only, record.date) for record in self.in_use()], dropped)
 
@@ -58,19 +64,23 @@ class RawStore:
         return self.home.raw / record.sha256
 
     def whole_content(self, record: Input) -> Path:
+        """Return the path of an input's bytes, or raise InputError if they are missing or damaged."""
         if not matches(self.content_path(record), record.sha256):
             raise InputError("its stored copy is missing or damaged")
         return self.content_path(record)
 
     def keep_content(self, record: Input, content: Callable[[], Any]) -> None:
-        """`content` opens the bytes, which may be too many to hold."""
+        """Store an input's bytes, unless they are there and whole.
+
+        `content` opens the bytes, which may be too many to hold.
+        """
         self._offered.add(record.sha256)
         if not matches(self.content_path(record), record.sha256):
             with content() as stream:
                 write_whole(self.content_path(record), stream)
 
     def keep_file(self, record: Input, file: Path) -> None:
-        """A file of the home that has just these bytes, and will never be written to. It is linked, and not copied."""
+        """Store an input's bytes as a link to a file of the home, which must never be written to again."""
         self._offered.add(record.sha256)
         if not matches(self.content_path(record), record.sha256):
             self.home.raw.mkdir(exist_ok=True)
@@ -90,6 +100,7 @@ class RawStore:
             (self.home.raw / sha256).unlink(missing_ok=True)
 
     def _write(self, ledger: Ledger) -> None:
+        """Write the descriptions that have changed, and then the ledger."""
         self._migrate()
         before = self.ledger
         for key, record in ledger.inputs.items():
@@ -102,6 +113,7 @@ class RawStore:
         self.ledger = ledger
 
     def _describe(self, record: Input) -> None:
+        """Write an input's description beside its bytes."""
         first, other = (self.home.raw / f"{record.sha256}{suffix}.json" for suffix in ("", f"-{record.key[:12]}"))
         path = self._files.get(record.key) or (other if other.exists() or first in self._files.values() else first)
         write_json(path, description_of(record))

@@ -66,10 +66,12 @@ class Input:
 
     @property
     def key(self) -> str:
+        """What identifies the input: a checksum of its bytes, its recipe and its path."""
         return hashlib.sha256(f"{self.sha256} {self.recipe} {self.path}".encode()).hexdigest()
 
     @property
     def id(self) -> str:
+        """The short ID that users see."""
         return (self.key if self.has_twin else self.sha256)[:12]
 
     @property
@@ -82,15 +84,20 @@ class Input:
 
     @property
     def date(self) -> str:
+        """The day that decides its precedence: its publisher's date, else that of its arrival."""
         return self.vintage or (self.counts_from or self.taken_in)[:10]
 
     @property
     def used(self) -> dict[str, Contents]:
+        """What it holds on the populations that it is used for."""
         only = self.contents if self.only is None else set(self.only)
         return {code: part for code, part in self.contents.items() if code in only}
 
     def given_by_hand(self, only: list[str] | None) -> "Input":
-        """Restricted to `only`, if given. A home accumulates, so populations that were given before stay."""
+        """Return the record as given by hand, restricted to the populations `only` if any are named.
+
+        A home accumulates, so populations that were given before stay.
+        """
         kept = self.only if self.by_hand and not self.dropped else []
         if only is None or kept is None:
             return replace(self, only=None, by_hand=True)
@@ -106,6 +113,7 @@ class Input:
         }
 
     def overlaps(self, other: "Input") -> bool:
+        """Return whether two inputs supply the same series of a population in some year."""
         theirs = other.claims()
         return any(years & theirs.get(claim, set()) for claim, years in self.claims().items())
 
@@ -122,12 +130,15 @@ def years_by_series(measured: dict[str, Runs]) -> dict[str, set[int]]:
 
 
 def is_for_agreement(kind: str) -> bool:
-    """Whether inputs of a kind hold only a publisher's own results. Releases and old records tell no more than that."""
+    """Return whether inputs of a kind hold only a publisher's own results.
+
+    Releases and old records tell no more than that.
+    """
     return kind.startswith(("published", "demo_find", "demo_mlexpec"))
 
 
 def described(record: Input, reading: "Reading") -> Input:
-    """The record with what a reader found in its file."""
+    """Return the record with what a reader found in its file."""
     contents = _contents(reading) | {code: Contents(code, 0, [], {}, True, why) for code, why in reading.faults.items()}
     return replace(
         record,
@@ -145,6 +156,7 @@ def described(record: Input, reading: "Reading") -> Input:
 
 
 def _contents(reading: "Reading") -> dict[str, Contents]:
+    """Sum up a reading by population: its name, its number of cells, and the years of each measurement."""
     import polars as pl
 
     from ...schemas.cells import MEASUREMENTS, OCCURRENCES
@@ -164,6 +176,7 @@ def _contents(reading: "Reading") -> dict[str, Contents]:
 
 
 def runs_of(years: set[int]) -> Runs:
+    """Return years as stretches without a gap, each with its first and last."""
     runs: Runs = []
     for year in sorted(years):
         if runs and runs[-1][1] == year - 1:
@@ -174,8 +187,10 @@ def runs_of(years: set[int]) -> Runs:
 
 
 def years_of(runs: Runs) -> set[int]:
+    """Return all the years in some stretches."""
     return {year for first, last in runs for year in range(first, last + 1)}
 
 
 def spans_in_words(years: set[int]) -> str:
+    """Write years as in `1990–1995, 2001`."""
     return ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in runs_of(years))

@@ -18,8 +18,8 @@ from ..inputs.records import RECIPE, Input
 from ..request import Refresh
 from .examining import Examiner
 from .examining_downloads import examined_downloads
-from .findings import Findings, Given, Way
-from .planning import Plan, planned
+from .findings import Evidence, Given, Way
+from .planning import Plan, plan_intake
 from .reading import Watch, stored_recipe
 from .receipt import Receipt
 
@@ -36,7 +36,7 @@ def take_everything(refresh: Refresh, store: RawStore) -> Receipt:
     examiner.examine(refresh.paths, Way(only))
     examiner.examine(arrived, Way(is_inbox=True))
     findings = examiner.findings(fetched)
-    plan = planned(store.ledger, _without_contradictions(store, findings) if refresh.strict else findings, now())
+    plan = plan_intake(store.ledger, _without_contradictions(store, findings) if refresh.strict else findings, now())
     store.commit(plan.ledger)
 
     receipt.extend(plan.receipt)
@@ -55,18 +55,22 @@ def drop(store: RawStore, identifiers: Sequence[str]) -> list[Input]:
     """Stop using some inputs, or none if an ID is wrong. Return them, with the files that went with a recipe."""
     chosen = {record.key: record for identifier in identifiers for record in store.ledger.identified(identifier)}
     kept = store.ledger.kept()
-    store.commit(planned(store.ledger, Findings(drops=list(chosen.values())), now()).ledger)
-    files = {r.key: r for r in kept if store.ledger.inputs[r.key].dropped and r.kind != RECIPE and not r.replaced}
+    store.commit(plan_intake(store.ledger, Evidence(drops=list(chosen.values())), now()).ledger)
+    files = {
+        record.key: record
+        for record in kept
+        if store.ledger.inputs[record.key].dropped and record.kind != RECIPE and not record.replaced
+    }
     return list((chosen | files).values())
 
 
-def previewed(home: Home | None, paths: Sequence[Path], watch: Watch) -> Plan:
-    """What these files would do to a home, or to an empty one. Nothing is written there."""
+def preview_intake(home: Home | None, paths: Sequence[Path], watch: Watch) -> Plan:
+    """Return the plan of what these files would do to a home, or to an empty one. Nothing is written there."""
     with tempfile.TemporaryDirectory(prefix="tempo-atlas-") as folder:
         store, scratch = RawStore(home or Home(folder)), Home(folder)
         examiner = Examiner(store, scratch, watch)
         examiner.examine(paths, Way())
-        plan = planned(store.ledger, examiner.findings(), now())
+        plan = plan_intake(store.ledger, examiner.findings(), now())
         given = set(plan.receipt.given)
         inputs = plan.ledger.in_use()
         populations = {code for record in inputs if record.key in given for code in record.used}
@@ -82,32 +86,36 @@ def _sources(store: RawStore, given: list[Given]) -> dict[str, Recipe]:
     for recipe_id, version in store.ledger.recipe_sources().items():
         with suppress(InputError):  # the fetch has reported a damaged one
             recipes.append(stored_recipe(store, recipe_id, version))
-    recipes += (one.recipe for one in given if one.is_recipe and one.recipe)
+    recipes += (file.recipe for file in given if file.is_recipe and file.recipe)
     return {recipe.sha256: recipe for recipe in recipes}
 
 
-def _without_contradictions(store: RawStore, findings: Findings) -> Findings:
+def _without_contradictions(store: RawStore, findings: Evidence) -> Evidence:
     """Reject new files of one folder, archive or inbox that disagree, since nobody has said which is the later."""
     known = {record.sha256 for record in store.ledger.inputs.values()}
-    new = {one.record.key: one for one in findings.given if one.record and one.record.sha256 not in known}
-    records = [replace(one.record, by_hand=True, sequence=at) for at, one in enumerate(new.values()) if one.record]
+    new = {file.record.key: file for file in findings.given if file.record and file.record.sha256 not in known}
+    records = [replace(file.record, by_hand=True, sequence=at) for at, file in enumerate(new.values()) if file.record]
     problems = {}
     for overlap in overlaps_among(store, records, store.home):
-        pair = overlap.winner, overlap.loser
-        for one, other in (pair, pair[::-1]) if new[pair[0].key].place == new[pair[1].key].place else ():
+        winner, loser = overlap.winner, overlap.loser
+        if new[winner.key].position == new[loser.key].position:
             remedy = "give them one by one with --from, the right one last"
-            problems[one.key] = InputError(f"it and {other.origin} hold {overlap.what()}; {remedy}")
+            for record, other in ((winner, loser), (loser, winner)):
+                problems[record.key] = InputError(f"it and {other.origin} hold {overlap.what()}; {remedy}")
     given = [
-        replace(one, record=None, problem=problems[one.record.key])
-        if one.record and one.record.key in problems
-        else one
-        for one in findings.given
+        replace(file, record=None, problem=problems[file.record.key])
+        if file.record and file.record.key in problems
+        else file
+        for file in findings.given
     ]
     return replace(findings, given=given)
 
 
 def _empty_inbox(home: Home, paths: list[Path], receipt: Receipt) -> None:
-    """A file that was only too much for the moment stays for the next refresh."""
+    """Move the files that were taken in or rejected out of the inbox.
+
+    One that was only too much for the moment stays for the next refresh.
+    """
     for path in paths:
         rejected = [(what, why) for what, why in receipt.rejected if _is_from(what, path)]
         if not any(_is_from(what, path) for what in receipt.postponed):
@@ -115,5 +123,6 @@ def _empty_inbox(home: Home, paths: list[Path], receipt: Receipt) -> None:
 
 
 def _is_from(origin: str, file: Path) -> bool:
+    """Return whether an origin is this file, or a member of it."""
     name = str(file).encode(errors="replace").decode()
     return origin == name or origin.startswith(f"{name}!")

@@ -15,12 +15,14 @@ from ..inputs.downloads import Download, Downloads
 from ..inputs.raw_store import RawStore
 from ..inputs.records import Input
 from .findings import Fetched
-from .reading import parsed, record_of
+from .reading import parse_into_cache, record_of
 from .receipt import Receipt
 
 
 @dataclass
-class _Waiting:
+class _PendingDownload:
+    """A download that waits for the intake, with what has been read of it."""
+
     download: Download
     folder: Path
     recipe: Recipe | None
@@ -28,6 +30,7 @@ class _Waiting:
     receipt: Receipt = field(default_factory=Receipt)
 
     def input_files(self) -> Iterator[InputFile]:
+        """Yield the download's files, with archives opened."""
         if self.recipe:
             for name in self.recipe.downloads:
                 yield from files_of_download(self.folder / name, self.recipe, self.download.charsets)
@@ -40,13 +43,15 @@ class _Waiting:
         """Reject each of a recipe's downloads of which nothing was read, whatever the reason for skipping it."""
         origins = [record.origin for record in self.records.values() if record]
         origins += [origin for origin, _ in self.receipt.rejected]
-        for name in self.recipe.downloads if self.recipe else ():
-            if not any(_is_of_download(origin, name) for origin in origins):
-                reasons = [why for origin, why in self.receipt.skipped if _is_of_download(origin, name)]
-                self.receipt.skipped = [pair for pair in self.receipt.skipped if not _is_of_download(pair[0], name)]
-                self.receipt.rejected.append((name, "; ".join(["it holds no table", *dict.fromkeys(reasons)])))
+        if self.recipe:
+            for name in self.recipe.downloads:
+                if not any(_is_of_download(origin, name) for origin in origins):
+                    reasons = [why for origin, why in self.receipt.skipped if _is_of_download(origin, name)]
+                    self.receipt.skipped = [pair for pair in self.receipt.skipped if not _is_of_download(pair[0], name)]
+                    self.receipt.rejected.append((name, "; ".join(["it holds no table", *dict.fromkeys(reasons)])))
 
     def keep(self, store: RawStore, record: Input, input_file: InputFile) -> None:
+        """Store the bytes of one of the download's files, by a link if the file is large."""
         file = self.folder / input_file.path.name
         if input_file.stream and matches(file, record.sha256):
             store.keep_file(record, file)
@@ -70,52 +75,60 @@ class _Waiting:
 
 
 def _is_of_download(origin: str, name: str) -> bool:
+    """Return whether an origin is the downloaded file of this name, or a member of it."""
     return origin.partition("!")[0].endswith(f"/{name}")
 
 
 def _identity(record: Input) -> str:
-    """A publisher's file is known by its bytes alone."""
+    """Return what tells downloaded files apart: a publisher's by its bytes alone, and a recipe's by its key."""
     return record.key if record.recipe else record.sha256
 
 
 def examined_downloads(store: RawStore, recipes: dict[str, Recipe], receipt: Receipt) -> list[Fetched]:
-    """Read what waits, and add its faults to the receipt. `recipes` has those that are sources, by checksum."""
+    """Read the downloads that wait, return the sound ones, and add the faults to the receipt.
+
+    `recipes` has those that are sources, by checksum.
+    """
     downloads = Downloads(store.home)
     waiting = [
-        _Waiting(download, folder, recipes.get(download.recipe))
+        _PendingDownload(download, folder, recipes.get(download.recipe))
         for download, folder in downloads.waiting()
         if not download.recipe or download.recipe in recipes  # else that was dropped, revised or damaged since
     ]
     _read(store, waiting)
-    fetched = [one.judged(downloads) for one in waiting]
-    for one in waiting:
-        receipt.extend(one.receipt)
+    fetched = [pending.judged(downloads) for pending in waiting]
+    for pending in waiting:
+        receipt.extend(pending.receipt)
     return [edition for edition in fetched if edition]
 
 
-def _read(store: RawStore, waiting: list[_Waiting]) -> None:
-    """All are read as one stream, the largest first, so that no core is idle while one large file is finished."""
+def _read(store: RawStore, waiting: list[_PendingDownload]) -> None:
+    """Read the new files of all downloads as one stream.
+
+    The largest go first, so that no core is idle while one large file is finished.
+    """
     known = {_identity(record): record for record in reversed(store.ledger.in_order()) if record.source}
-    waiting = sorted(waiting, key=lambda one: -sum(path.stat().st_size for path in one.folder.iterdir()))
-    awaited = deque[_Waiting]()
+    waiting = sorted(waiting, key=lambda pending: -sum(path.stat().st_size for path in pending.folder.iterdir()))
+    awaited = deque[_PendingDownload]()
 
     def unknown() -> Iterator[InputFile]:
-        for done, (one, input_file) in enumerate((w, file) for w in waiting for file in w.input_files()):
+        """Note the files that are known or faulty, and yield those that have to be read."""
+        for done, (pending, input_file) in enumerate((w, file) for w in waiting for file in w.input_files()):
             if input_file.problem:
-                one.receipt.set_aside(input_file.origin, input_file.problem)
+                pending.receipt.set_aside(input_file.origin, input_file.problem)
             elif record := known.get(identity := _identity(record_of(input_file))):
-                one.keep(store, record, input_file)
-                one.records[identity] = record
+                pending.keep(store, record, input_file)
+                pending.records[identity] = record
             else:
                 progress.report("Reading files", done, line=f"  reading {input_file.origin}")
-                one.records.setdefault(identity)
-                awaited.append(one)
+                pending.records.setdefault(identity)
+                awaited.append(pending)
                 yield input_file
 
-    for input_file, result in parsed(store, unknown(), store.home):
-        one = awaited.popleft()
+    for input_file, result in parse_into_cache(store, unknown(), store.home):
+        pending = awaited.popleft()
         if isinstance(result, AtlasError):
-            one.receipt.set_aside(input_file.origin, result)
+            pending.receipt.set_aside(input_file.origin, result)
         else:
-            one.keep(store, result, input_file)
-            one.records[_identity(result)] = known.setdefault(_identity(result), result)
+            pending.keep(store, result, input_file)
+            pending.records[_identity(result)] = known.setdefault(_identity(result), result)

@@ -24,7 +24,7 @@ class Given:
 
     origin: str
     way: Way
-    place: int  # among the paths of the run
+    position: int  # among the paths of the run
     is_named: bool  # as a file or by its archive, and not by its folder or recipe
     in_archive: bool
     recipe: Recipe | None  # by which it is read, or which it is
@@ -35,6 +35,7 @@ class Given:
 
     @property
     def is_by_itself(self) -> bool:
+        """Whether the file itself was named, and not its folder, archive or recipe."""
         return self.is_named and not self.in_archive
 
     @property
@@ -43,6 +44,7 @@ class Given:
 
     @property
     def has_lasting_path(self) -> bool:
+        """Whether the file stays where it was, unlike one from the inbox or an archive."""
         return not (self.way.is_inbox or self.in_archive)
 
 
@@ -56,7 +58,9 @@ class Fetched:
 
 
 @dataclass(frozen=True)
-class Findings:
+class Evidence:
+    """What the examiners found, and the drops that are asked for."""
+
     given: list[Given] = field(default_factory=list)
     fetched: list[Fetched] = field(default_factory=list)
     drops: list[Input] = field(default_factory=list)

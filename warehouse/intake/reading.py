@@ -25,15 +25,18 @@ Watch = Callable[[InputFile, "Reading | AtlasError | None"], None]
 
 
 def record_of(input_file: InputFile) -> Input:
-    """Before it is read."""
+    """Return a file's record as it stands before the file is read, with no contents."""
     recipe = input_file.recipe.sha256 if input_file.recipe else ""
     return Input(input_file.sha256, input_file.short_path, recipe, input_file.origin, input_file.size)
 
 
-def parsed(
+def parse_into_cache(
     store: RawStore, input_files: Iterator[InputFile], cache: Home, watch: Watch | None = None
 ) -> Iterator[tuple[InputFile, Input | AtlasError]]:
-    """Each file's record, or why it has none. With nothing to read, the readers are not even loaded."""
+    """Read and validate files into the cache of cells, and yield each with its record or why it has none.
+
+    With nothing to read, the readers are not even loaded.
+    """
     first = next(input_files, None)
     if first is None:
         return
@@ -57,13 +60,15 @@ def parsed(
 
 
 def stored_recipe(store: RawStore, recipe_id: str, version: Input | None) -> Recipe:
+    """Parse one stored version of a recipe, or raise InputError if it is missing or damaged."""
     if version is None:
         raise InputError("its recipe is missing")
     path = PurePosixPath(store.ledger.recipes[recipe_id].path)
     return replace(parse_recipe(store.whole_content(version).read_bytes(), path), id=recipe_id)
 
 
-def remembered(record: Input) -> Stored:
+def as_first_read(record: Input) -> Stored:
+    """Return what a reader needs to read a stored input just as it did the first time."""
     kept = {name: getattr(record, name) for name in ("full_recipes", "notes", "warnings", "is_by_name")}
     return Stored(record.kind, int(record.taken_in[:4] or date.today().year), kept)
 
@@ -71,8 +76,11 @@ def remembered(record: Input) -> Stored:
 def input_file_of(
     store: RawStore, record: Input, recipe: Recipe | None = None, content: InputFile | None = None
 ) -> InputFile:
-    """A stored input as it was read, unless another recipe is given. `content` has its bytes, as they were given."""
-    stored = None if recipe else remembered(record)
+    """Open a stored input as it was read, unless another recipe is given.
+
+    `content` has its bytes, as they were given.
+    """
+    stored = None if recipe else as_first_read(record)
     if record.recipe and not recipe:
         recipe = stored_recipe(store, record.recipe_id, store.ledger.recipe_of(record))
     if content:
@@ -90,7 +98,7 @@ def cached_cells(store: RawStore, record: Input, cache: Home) -> tuple[Path, dic
         if (digests := cell_cache.cached_digests(home, record)) is not None:
             return cell_cache.cells_path(home, record), digests
     with suppress(InputError):
-        ((_, result),) = parsed(store, iter([input_file_of(store, record)]), cache)
+        ((_, result),) = parse_into_cache(store, iter([input_file_of(store, record)]), cache)
         if isinstance(result, Input):
             return cell_cache.cells_path(cache, result), cell_cache.cached_digests(cache, result) or {}
     return None
@@ -102,13 +110,14 @@ def renew_cells(store: RawStore) -> tuple[dict[str, dict[str, str]], dict[str, s
     unreadable, ledger = {}, store.ledger.copy()
 
     def stale() -> Iterator[InputFile]:
+        """Yield the inputs whose cells must be read again, and note those that cannot be opened."""
         for key in [key for key, found in digests.items() if found is None]:
             try:
                 yield input_file_of(store, ledger.inputs[key])
             except InputError as error:
                 unreadable[key] = f"{error}; take the file in again, or drop it"
 
-    for input_file, result in parsed(store, stale(), store.home):
+    for input_file, result in parse_into_cache(store, stale(), store.home):
         record = ledger.inputs[record_of(input_file).key]
         if isinstance(result, ShortageError):
             raise AtlasError(f"The stored input {record.id} ({record.name}) was not read: {result}.") from result

@@ -23,19 +23,23 @@ class Receipt:
 
     @property
     def problems(self) -> list[str]:
+        """The rejected files and unreachable sources, each with its cause."""
         return [f"{what}: {cause}" for what, cause in self.rejected + self.unreachable]
 
     def count(self, origin: str, record: Input, *, is_new: bool) -> None:
+        """Count a file as read or as unchanged, with its notes and warnings."""
         (self.read if is_new else self.unchanged).append(origin)
         self.given.append(record.key)
         self.notes += [(origin, note) for note in record.notes]
         self.warnings += [(origin, warning) for warning in record.warnings]
 
     def set_aside(self, origin: str, problem: AtlasError) -> None:
+        """Count a file as skipped if it is not needed, else as rejected."""
         (self.skipped if isinstance(problem, NotUsedError) else self.rejected).append((origin, str(problem)))
         if isinstance(problem, ShortageError):
             self.postponed.append(origin)
 
     def extend(self, other: "Receipt") -> None:
+        """Add all the entries of another receipt."""
         for name, entries in vars(other).items():
             getattr(self, name).extend(entries)

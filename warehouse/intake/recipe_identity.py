@@ -18,6 +18,8 @@ Trial = Callable[[Recipe, str], list[Input]]
 
 @dataclass(frozen=True)
 class _Traits:
+    """What a recipe can be recognised by."""
+
     sha256: str
     name: str
     path: PurePosixPath
@@ -26,21 +28,26 @@ class _Traits:
 
     @classmethod
     def of(cls, recipe: Recipe, *, has_lasting_path: bool) -> "_Traits":
+        """Return the traits of a recipe that has read no file yet."""
         return cls(recipe.sha256, recipe.name, recipe.path, has_lasting_path)
 
     def is_known_as(self, other: "_Traits") -> bool:
+        """Return whether this is the other recipe by its `name`, or, if that has none, by its whole path."""
         is_at_its_path = self.has_lasting_path and other.has_lasting_path and self.path == other.path
         return self.name == other.name if other.name else is_at_its_path
 
     def is_moved_from(self, other: "_Traits") -> bool:
-        """The same bytes are, unless the original stays in place while this copy brings only other files."""
+        """Return whether this is the other recipe, moved.
+
+        The same bytes are, unless the original stays in place while this copy brings only other files.
+        """
         brought = {record.sha256 for record in self.files}
         is_for_other_files = bool(brought) and brought.isdisjoint(record.sha256 for record in other.files)
         is_in_place = other.has_lasting_path and matches(on_disk(other.path), other.sha256)
         return self.sha256 == other.sha256 and not (is_for_other_files and is_in_place)
 
     def is_namesake_of(self, other: "_Traits") -> bool:
-        """Where one of the two has no path to go by."""
+        """Return whether two recipes have one file name, where one of them has no path to go by."""
         has_paths = self.has_lasting_path and other.has_lasting_path
         return self.path.name == other.path.name and not (has_paths or other.name)
 
@@ -50,18 +57,21 @@ class RecipeMatcher:
         self._revisable = set(ledger.current_recipes())  # by a namesake: in use, and not yet given in this run
         # The later is preferred, so the dropped come first.
         self._known = {
-            one.id: _Traits(
-                ledger.inputs[one.versions[-1]].sha256,
-                one.name,
-                PurePosixPath(one.path),
-                one.has_lasting_path,
-                [record for record in ledger.inputs.values() if record.recipe_id == one.id and not record.replaced],
+            listed.id: _Traits(
+                ledger.inputs[listed.versions[-1]].sha256,
+                listed.name,
+                PurePosixPath(listed.path),
+                listed.has_lasting_path,
+                [record for record in ledger.inputs.values() if record.recipe_id == listed.id and not record.replaced],
             )
-            for one in sorted(ledger.recipes.values(), key=lambda one: (bool(one.name), one.id in self._revisable))
+            for listed in sorted(
+                ledger.recipes.values(), key=lambda listed: (bool(listed.name), listed.id in self._revisable)
+            )
         }
 
     def _last(self, is_same: Callable[[_Traits], bool]) -> str | None:
-        return next((recipe_id for recipe_id, one in reversed(self._known.items()) if is_same(one)), None)
+        """Return the id of the last known recipe that passes a test, if any does."""
+        return next((recipe_id for recipe_id, traits in reversed(self._known.items()) if is_same(traits)), None)
 
     def sure_id(self, recipe: Recipe, *, has_lasting_path: bool) -> str | None:
         """Return the id that a recipe has by its name or its whole path."""
@@ -72,26 +82,31 @@ class RecipeMatcher:
         given = _Traits.of(recipe, has_lasting_path=True)
         if sure := self._last(given.is_known_as):
             return {sure}
-        return {id_ for id_, one in self._known.items() if given.is_moved_from(one) or given.is_namesake_of(one)}
+        return {
+            id_ for id_, traits in self._known.items() if given.is_moved_from(traits) or given.is_namesake_of(traits)
+        }
 
     def identified(self, given: list[Given], fetched: Sequence[Fetched], trial: Trial) -> list[Given]:
         """Return the files with an id on each recipe. Different recipes of one `name` are rejected."""
-        recipes = [(one, one.recipe) for one in given if one.is_recipe and one.recipe]
+        recipes = [
+            (given_file, given_file.recipe) for given_file in given if given_file.is_recipe and given_file.recipe
+        ]
         # An original comes before its copies.
         recipes.sort(key=lambda pair: not self.sure_id(pair[1], has_lasting_path=pair[0].has_lasting_path))
-        for one, recipe in recipes:
+        for given_file, recipe in recipes:
             rivals = [o.origin for o, other in recipes if other.name == recipe.name and other.sha256 != recipe.sha256]
             if recipe.name and rivals:
-                cause = f"{one.origin} and {rivals[0]} have the same name, '{recipe.name}'; give each its own"
+                cause = f"{given_file.origin} and {rivals[0]} have the same name, '{recipe.name}'; give each its own"
                 change = {"record": None, "problem": InputError(cause)}
             else:
                 files = [file.record for file in given if file.recipe is recipe and file.record and not file.is_recipe]
                 files += (record for f in fetched if f.download.recipe == recipe.sha256 for record in f.records)
-                change = {"recipe": replace(recipe, id=self._claim(one, recipe, files, trial))}
+                change = {"recipe": replace(recipe, id=self._claim(given_file, recipe, files, trial))}
             given = [replace(file, **change) if file.recipe is recipe else file for file in given]
         return given
 
     def _claim(self, given: Given, recipe: Recipe, files: list[Input], trial: Trial) -> str:
+        """Return the id of the known recipe that a given one is, or a new id, and remember it under that."""
         traits = _Traits.of(recipe, has_lasting_path=given.has_lasting_path)
         with_files = replace(traits, files=files)
         recipe_id = (
@@ -107,16 +122,18 @@ class RecipeMatcher:
         return recipe_id
 
     def _namesake(self, given: _Traits, read: Callable[[str], list[Input]]) -> str | None:
-        """The one recipe of the same file name that supplies the same series of some population."""
+        """Return the id of the one recipe of the same file name that supplies the same series of some population."""
         found = [
             recipe_id
-            for recipe_id, one in self._known.items()
-            if recipe_id in self._revisable and given.is_namesake_of(one)
-            if _series(one.files) & _series(read(recipe_id))
+            for recipe_id, traits in self._known.items()
+            if recipe_id in self._revisable and given.is_namesake_of(traits)
+            if _series(traits.files) & _series(read(recipe_id))
         ]
         return found[0] if len(found) == 1 else None
 
 
 def _series(files: list[Input]) -> set[tuple[str, str]]:
-    """Whichever source they are of, since a revision may add `official`."""
+    """Return each population and series that some inputs supply, whatever their source, since a revision may add
+    `official`.
+    """
     return {(code, series) for record in files for _, code, series in record.claims()}

@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 def fetch(refresh: Refresh, source: str) -> None:
-    """Leave each changed dataset waiting for the intake, with word of the others."""
+    """Visit a publisher. Leave each changed dataset waiting for the intake, with a receipt for the others."""
     from ...sources.fetching.client import Client
     from ...sources.fetching.failures import FetchError
     from ...sources.fetching.plan import base_url
@@ -47,19 +47,20 @@ def fetch(refresh: Refresh, source: str) -> None:
 
 
 def fetch_recipes(refresh: Refresh) -> dict[str, str]:
-    """Fetch those that this refresh names, or all that the home follows. Return how each went, by its path."""
+    """Fetch the recipes that this refresh names, or all that the home follows. Return how each went, by its path."""
     store, downloads, outcomes, receipt = RawStore(refresh.home), Downloads(refresh.home), {}, Receipt()
     downloads.leave_named({str(path.absolute()): sha256_of(path) for path in refresh.recipes})
     named, recipes = [], {}
     for path in refresh.recipes:
         with suppress(InputError):  # the intake says what is wrong with it
             named.append(parse_recipe(path.read_bytes(), PurePosixPath(path.absolute().as_posix())))
-    for recipe_id, version in store.ledger.recipe_sources().items() if RECIPES in refresh.sources else ():
-        try:
-            recipes[version.sha256] = stored_recipe(store, recipe_id, version)
-        except InputError as error:
-            if all(recipe.sha256 != version.sha256 for recipe in named):
-                receipt.rejected.append((version.name, f"{error}; name it again with --source"))
+    if RECIPES in refresh.sources:
+        for recipe_id, version in store.ledger.recipe_sources().items():
+            try:
+                recipes[version.sha256] = stored_recipe(store, recipe_id, version)
+            except InputError as error:
+                if all(recipe.sha256 != version.sha256 for recipe in named):
+                    receipt.rejected.append((version.name, f"{error}; name it again with --source"))
     # A source that is named again is fetched as it stands now.
     matcher = RecipeMatcher(store.ledger)
     revised = {matcher.sure_id(recipe, has_lasting_path=True) for recipe in named}
@@ -75,6 +76,7 @@ def fetch_recipes(refresh: Refresh) -> dict[str, str]:
 
 
 def _fetch_recipe(refresh: Refresh, recipe: Recipe) -> Receipt:
+    """Download one recipe's tables if any has changed, and return the receipt."""
     from ...sources.fetching import office_tables
     from ...sources.fetching.client import Client
     from ...sources.fetching.failures import FetchError
@@ -92,6 +94,7 @@ def _fetch_recipe(refresh: Refresh, recipe: Recipe) -> Receipt:
 
 
 def _fetch_all(refresh: Refresh, title: str, fetcher: "Fetcher", receipt: Receipt) -> None:
+    """Download a publisher's datasets that are due, and note in the receipt what became of the others."""
     from ...sources.fetching.failures import AbsentError, FetchError, SourceDownError
 
     downloads, due = Downloads(refresh.home), _due(refresh, fetcher.targets)
@@ -122,7 +125,7 @@ def _due(refresh: Refresh, targets: list["Target"]) -> list["Target"]:
 
 
 def _fetch_one(refresh: Refresh, target: "Target", recipe: str = "") -> bool:
-    """Whether it has changed."""
+    """Download one dataset and leave it for the intake, unless it is unchanged. Return whether it changed."""
     only, downloads = list(refresh.populations) or None, Downloads(refresh.home)
     folder = refresh.home.scratch("download")
     reply = target.fetch(folder, downloads.validators(target.name, target.url, only))
@@ -135,6 +138,7 @@ def _fetch_one(refresh: Refresh, target: "Target", recipe: str = "") -> bool:
 
 
 def _announce(title: str, targets: list["Target"], usual_size: str) -> None:
+    """Log how many files, and how many bytes, may be downloaded."""
     sizes = []
     for target in targets:
         if (size := target.size()) is None:

@@ -38,7 +38,7 @@ log = logging.getLogger(__name__)
 
 @contextmanager
 def renewing_atlas(home: Home, tables: Path, provenances: Provenances) -> Iterator[None]:
-    """Build it from a folder of whole tables and a current Lexis store, and put it in place if the block succeeds."""
+    """Build atlas.duckdb from whole tables and a current Lexis store, and put it in place if the block succeeds."""
     paths = {table.name: tables / f"{table.name}.parquet" for table in RELEASED}
     wanted = {
         "code": code_version(),
@@ -65,7 +65,10 @@ def renewing_atlas(home: Home, tables: Path, provenances: Provenances) -> Iterat
 
 
 def _is_worth_patching(facts: dict[str, Any], wanted: dict[str, Any]) -> bool:
-    """Patches leave free blocks in the file, so now and then it is made anew."""
+    """Return whether to load only the changes into the old database.
+
+    Patches leave free blocks in the file, so now and then it is made anew.
+    """
     old = facts.get("content")
     if not old or (old["code"], old["tables"].keys()) != (wanted["code"], wanted["tables"].keys()):
         return False
@@ -76,10 +79,10 @@ def _is_worth_patching(facts: dict[str, Any], wanted: dict[str, Any]) -> bool:
 def _build(
     home: Home, release: Path, provenances: Provenances, old: dict[str, Any] | None, wanted: dict[str, Any]
 ) -> Path:
-    """A finished database outside its place, where no reader can be in the way."""
+    """Write the database, or patch a copy of the `old` one, in a scratch folder where no reader is in the way."""
     import duckdb
 
-    from ..database import only, parquet_files
+    from ..database import parquet_files, places_condition
 
     target = home.scratch("atlas") / home.atlas.name
     # DuckDB takes a question mark for the start of a URL's query when it names its log.
@@ -100,7 +103,7 @@ def _build(
             if not old:
                 _add_view_and_lexis(db, has_lexis=bool(provenances))
             if gone := {place for place, _ in before["lexis"].items() - wanted["lexis"].items()}:
-                db.execute(f"DELETE FROM {LEXIS.name} WHERE {only(gone)}")
+                db.execute(f"DELETE FROM {LEXIS.name} WHERE {places_condition(gone)}")
             _load_lexis(
                 db, home, provenances, {place for place, _ in wanted["lexis"].items() - before["lexis"].items()}
             )
@@ -109,6 +112,7 @@ def _build(
 
 
 def _add_view_and_lexis(db: "duckdb.DuckDBPyConnection", *, has_lexis: bool) -> None:
+    """Create the view `indicators`, and the empty table `lexis` if the home has inputs."""
     from ...schemas.cells import BIRTH_ORDERS, EVENTS, SEXES, SHAPES
 
     db.execute(statement("indicators"))
@@ -126,20 +130,22 @@ def _add_view_and_lexis(db: "duckdb.DuckDBPyConnection", *, has_lexis: bool) -> 
 
 
 def _load_lexis(db: "duckdb.DuckDBPyConnection", home: Home, provenances: Provenances, places: set[Place]) -> None:
-    """The store knows an input by the digest of its cells; users know it by its ID."""
+    """Insert some places' Lexis rows, naming each input by its ID. The store knows it by the digest of its cells."""
     import polars as pl
 
-    from ..database import only, parquet_files
+    from ..database import parquet_files, places_condition
 
     ids = {cells: record.id for place in places for record, cells in provenances[place].inputs}
     db.execute("SET preserve_insertion_order = false")
     db.register("ids", pl.DataFrame(list(ids.items()), {"input": pl.String, "id": pl.String}, orient="row").to_arrow())
-    for path, some in LexisStore(home, provenances).files(places).items() if places else ():
-        rows = f"(FROM {parquet_files([path])} WHERE {only(some)}) AS cells JOIN ids USING (input)"
-        db.execute(f"INSERT INTO {LEXIS.name} BY NAME SELECT cells.* REPLACE (id AS input) FROM {rows}")
+    if places:
+        for path, some in LexisStore(home, provenances).files(places).items():
+            rows = f"(FROM {parquet_files([path])} WHERE {places_condition(some)}) AS cells JOIN ids USING (input)"
+            db.execute(f"INSERT INTO {LEXIS.name} BY NAME SELECT cells.* REPLACE (id AS input) FROM {rows}")
 
 
 def _comment(db: "duckdb.DuckDBPyConnection", kind: str, table: Table) -> None:
+    """Add the declared comments to a table or view, and to its columns."""
     from ..database import literal
 
     present = db.sql(f"FROM {table.name}").columns  # an older release may lack some

@@ -33,12 +33,14 @@ class _Change:
 
 
 def first_changes(release: Path) -> str:
+    """Return CHANGES.md for a release that has none before it."""
     package = package_of(release)
     opening = f"The first release: {package['populations']} populations from {len(package['sources'])} inputs."
     return "\n".join([_heading(package), "", opening, *_held_and_accepted(package)]) + "\n"
 
 
 def changes_between(before: Path, after: Path) -> str:
+    """Return CHANGES.md for the release `after`, compared with the one `before`."""
     old, new = package_of(before), package_of(after)
     with open_release(after, before, changed_places(old, new.get("fingerprints"))) as db:
         changes = _changed_rows(db, _differing_tables(old, new))
@@ -56,7 +58,10 @@ def changes_between(before: Path, after: Path) -> str:
 
 
 def _inputs_only_in(ours: Package, others: Package, title: str) -> list[str]:
+    """Return the section on the inputs that one package cites and the other does not."""
+
     def reading(entry: dict[str, Any]) -> tuple[str, str | None]:
+        """Return what tells cited inputs apart: their bytes and their recipe."""
         return entry["sha256"], entry.get("recipe")
 
     known = set(map(reading, others["sources"]))
@@ -67,15 +72,18 @@ def _inputs_only_in(ours: Package, others: Package, title: str) -> list[str]:
 
 
 def _in_words(held: set[tuple[str, int]]) -> str:
+    """Write the years that have any of the main indicators."""
     return spans_in_words({year for _, year in held})
 
 
 def _places_only_in(ours: _Held, others: _Held, kind: str) -> list[str]:
+    """Return the section on the populations that one release has and the other does not."""
     rows = [(*place, _in_words(ours[place])) for place in sorted(ours.keys() - others)]
     return section(f"{kind} populations", ["Source", "Population", "Years"], rows)
 
 
 def _revised_places(changes: dict[Place, _Change], years: _Years, old: Package, new: Package) -> list[str]:
+    """Return the section on the populations whose rows changed, with the cause and the years gained and lost."""
     kinds, rows = ("added", "removed", "revised"), []
     for place in sorted(changes.keys() & years.old & years.new.keys()):
         before, after, change = years.old[place], years.new[place], changes[place]
@@ -86,6 +94,7 @@ def _revised_places(changes: dict[Place, _Change], years: _Years, old: Package, 
 
 
 def _held_and_accepted(package: Package) -> list[str]:
+    """Return the sections on accepted losses and held populations."""
     lines = []
     for title, column, name in (("Losses accepted", "Lost", "losses_accepted"), ("Held populations", "Reason", "held")):
         rows = ((*parts_of(place), words) for place, words in package.get(name, {}).items())
@@ -94,15 +103,18 @@ def _held_and_accepted(package: Package) -> list[str]:
 
 
 def _heading(package: Package) -> str:
+    """Return the title line of CHANGES.md."""
     return f"# Changes in {package['version']}" + (" (synthetic demo)" if is_synthetic(package) else "")
 
 
 def _differing_tables(old: Package, new: Package) -> list[Table]:
+    """Return the computed tables that both releases have, with different checksums."""
     before, after = ({resource["name"]: resource["hash"] for resource in p["resources"]} for p in (old, new))
     return [t for t in COMPUTED if t.name in before and t.name in after and before[t.name] != after[t.name]]
 
 
 def _changed_rows(db: duckdb.DuckDBPyConnection, tables: list[Table]) -> dict[Place, _Change]:
+    """Count for each place the rows that were added, removed or revised beyond rounding."""
     changes: dict[Place, _Change] = defaultdict(_Change)
     for table in tables:
         shared = set(db.sql(f"FROM previous.{table.name}").columns) & set(db.sql(f"FROM {table.name}").columns)
@@ -128,6 +140,7 @@ def _changed_rows(db: duckdb.DuckDBPyConnection, tables: list[Table]) -> dict[Pl
 
 
 def _years(db: duckdb.DuckDBPyConnection, catalog: str) -> _Held:
+    """Return the years of each place's main indicators, in one of the two catalogs."""
     rows = db.execute(f"""
         SELECT source, population, list(DISTINCT (indicator, year)) FILTER (year IS NOT NULL)
         FROM {catalog}.populations
@@ -139,6 +152,7 @@ def _years(db: duckdb.DuckDBPyConnection, catalog: str) -> _Held:
 
 
 def _cause(place: Place, old: Package, new: Package) -> str:
+    """Say whether a place's rows changed through its data, the code, or both."""
     if old["code_version"] == new["code_version"]:
         return "data"
     before, after = (

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from ...schemas.errors import AtlasError
 from ...sources.fetching.failures import FetchError
-from ...sources.fetching.release_hosts import NotThereError, fetcher, releases_folder
+from ...sources.fetching.release_hosts import NotThereError, release_fetcher, releases_folder
 from ..building.verdict import forget_verdict
 from ..files import matches
 from ..home import RELEASE_NAME, Home, release_order
 from .manifest import CHECKSUMS, INDEX, package_of
-from .publishing import place_release
+from .publishing import install_release
 from .pulling import Fetch, Index, download_release, fetch_index
 
 log = logging.getLogger(__name__)
@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 def go_on_from(home: Home, origin: str) -> None:
     """Make the releases there this home's own. The home must be locked."""
     try:
-        with fetcher(origin) as fetch:
+        with release_fetcher(origin) as fetch:
             if published := _published_at(origin, fetch, home.scratch("inherited")):
                 _refuse_another_history(home, published)
                 _inherit(home, fetch, published)
@@ -31,7 +31,7 @@ def go_on_from(home: Home, origin: str) -> None:
 
 
 def _published_at(origin: str, fetch: Fetch, scratch: Path) -> Index | None:
-    """None where nothing has been published yet."""
+    """Return the index at an address or folder, or None where nothing has been published yet."""
     try:
         index = fetch_index(fetch, scratch)
     except NotThereError:
@@ -43,7 +43,10 @@ def _published_at(origin: str, fetch: Fetch, scratch: Path) -> Index | None:
 
 
 def _has_other_traces(origin: str, fetch: Fetch, scratch: Path) -> bool:
-    """To take such a place for empty would give its versions again."""
+    """Return whether a site or a release is there though its index is not.
+
+    To take it for empty would give its versions again.
+    """
     try:
         fetch("site/atlas.js", scratch / "atlas.js")
     except NotThereError:
@@ -52,6 +55,7 @@ def _has_other_traces(origin: str, fetch: Fetch, scratch: Path) -> bool:
 
 
 def _refuse_another_history(home: Home, published: Index) -> None:
+    """Raise an error if the home has a release that differs from the published one, or is later than all of them."""
     names, (latest, checksums) = home.release_names(), published
     differing = [n for n in names if n in checksums and not matches(home.releases / n / CHECKSUMS, checksums[n])]
     later = [name for name in names if latest not in names and release_order(name) > release_order(latest)]
@@ -60,7 +64,10 @@ def _refuse_another_history(home: Home, published: Index) -> None:
 
 
 def _inherit(home: Home, fetch: Fetch, published: Index) -> None:
-    """The latest first: it is the one that must be whole, and the others share files with it."""
+    """Copy the published releases into the home.
+
+    The latest first: it is the one that must be whole, and the others share files with it.
+    """
     latest, own, oldest_kept = published.latest, home.own_release_names(), home.release_names()[:1]
     for name, checksum in reversed(published.checksums.items()):
         if name in own or (name != latest and oldest_kept and release_order(name) < release_order(oldest_kept[0])):
@@ -79,6 +86,7 @@ def _inherit(home: Home, fetch: Fetch, published: Index) -> None:
 
 
 def _make_own(home: Home, release: Path, name: str) -> None:
+    """Install a published release as one that the home's next release follows on."""
     # What the gate found before was judged by another release.
     forget_verdict(home)
     state, cited = home.state(), {entry["sha256"] for entry in package_of(release)["sources"]}
@@ -87,4 +95,4 @@ def _make_own(home: Home, release: Path, name: str) -> None:
         pulled=[other for other in state.get("pulled", []) if other != name],
     )
     if release.parent != home.releases:
-        place_release(home, release, name)
+        install_release(home, release, name)

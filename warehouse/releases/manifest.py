@@ -19,6 +19,7 @@ Package = dict[str, Any]
 
 
 def package_of(release: Path) -> Package:
+    """Return a release's datapackage.json, or raise an error if its format is newer than this program's."""
     package = read_json(release / PACKAGE)
     check_format(
         package.get("format_version") if isinstance(package, dict) else None, RELEASE_FORMAT, f"Release {release.name}"
@@ -27,11 +28,12 @@ def package_of(release: Path) -> Package:
 
 
 def is_synthetic(package: Package) -> bool:
+    """Return whether a release has any synthetic population."""
     return any(entry["source"] == "demo" for entry in package["sources"])
 
 
 def citation_of(record: Input) -> dict[str, Any]:
-    """An input as the data package lists it."""
+    """Return an input as the data package lists it."""
     publisher = PUBLISHERS[record.source]
     # By these years a later run on another machine can tell that one of several own tables is missing.
     is_own = record.source in OWN_SOURCES and record.kind != RECIPE
@@ -54,7 +56,7 @@ def citation_of(record: Input) -> dict[str, Any]:
 
 
 def changed_places(package: Package, fingerprints: dict[Place, str] | None) -> set[Place] | None:
-    """The places whose rows can differ from a release's; None where fingerprints are lacking, so that any can."""
+    """Return the places whose rows can differ from a release's; None where fingerprints are lacking, so that any can."""
     known = package.get("fingerprints")
     if known is None or fingerprints is None:
         return None
@@ -62,6 +64,7 @@ def changed_places(package: Package, fingerprints: dict[Place, str] | None) -> s
 
 
 def checksums_of(release: Path) -> dict[str, str]:
+    """Return each file's checksum from a release's SHA256SUMS, or raise an error at a line that is not one."""
     checksums = {}
     for number, line in enumerate((release / CHECKSUMS).read_text(encoding="utf-8", errors="replace").splitlines(), 1):
         digest, _, name = line.partition("  ")
@@ -74,7 +77,7 @@ def checksums_of(release: Path) -> dict[str, str]:
 
 
 def faults_of(release: Path) -> list[str]:
-    """Every way in which a release differs from its own checksums."""
+    """Return every way in which a release differs from its own checksums."""
     if not (release / CHECKSUMS).exists():
         return [f"{CHECKSUMS} is missing"]
     checksums = checksums_of(release)
@@ -93,6 +96,7 @@ def faults_of(release: Path) -> list[str]:
 
 
 def listing(home: Home) -> list[dict[str, Any]]:
+    """Return an entry of index.json for each of a home's releases that is not damaged."""
     entries = []
     for name in home.release_names():
         try:
@@ -113,5 +117,6 @@ def listing(home: Home) -> list[dict[str, Any]]:
 
 
 def index_of(home: Home) -> dict[str, Any]:
+    """Return the content of index.json for a home that has releases."""
     entries = listing(home)
     return {"format_version": RELEASE_FORMAT, "latest": entries[-1]["version"], "releases": entries}

@@ -22,6 +22,7 @@ _DESCRIPTION = "Period, cohort and tempo-adjusted indicators of births, first ma
 
 
 def write_package(folder: Path, version: str, created: datetime, verdict: Verdict) -> None:
+    """Add the CSV files, datapackage.json and CITATION.cff to a folder of tables."""
     resources = []
     for table in RELEASED:
         resources.append(_resource(table, table_path(folder, table.name)))
@@ -55,12 +56,14 @@ def write_package(folder: Path, version: str, created: datetime, verdict: Verdic
 
 
 def _title(sources: set[str]) -> str:
+    """Return a release's title, which says if any of it is synthetic."""
     if sources == {"demo"}:
         return "Tempo Atlas (synthetic demo, not real data)"
     return "Tempo Atlas (demo, partly synthetic)" if "demo" in sources else "Tempo Atlas"
 
 
 def _resource(table: Table, path: Path) -> dict[str, Any]:
+    """Describe one file of a table as a Frictionless resource."""
     is_csv = path.suffix == ".csv"
     fields = [
         {"name": c.name, "type": c.type, "description": c.meaning}
@@ -81,7 +84,7 @@ def _resource(table: Table, path: Path) -> dict[str, Any]:
 
 
 def _citation(title: str, version: str, created: datetime, terms: list[tuple[str, str, str]]) -> str:
-    """YAML takes JSON's strings as they are."""
+    """Return the text of CITATION.cff. YAML takes JSON's strings as they are."""
     lines = [
         "cff-version: 1.2.0",
         'message: "Cite this release by its version, and the databases that it builds on."',

@@ -19,6 +19,7 @@ class Pruning:
 
 
 def plan_pruning(home: Home, keep: int) -> Pruning:
+    """Work out which releases and inputs can go if the last `keep` releases stay. Nothing is removed."""
     names = home.release_names()
     # Lost years and held rows go by the last release made here, even if later ones were pulled.
     kept = {*names[-keep:], *home.own_release_names()[-1:]}
@@ -34,13 +35,13 @@ def plan_pruning(home: Home, keep: int) -> Pruning:
 
 
 def _freed_by(files: list[Path]) -> int:
-    """A file that a kept release shares frees nothing."""
+    """Return the bytes that deleting these files frees. One that a kept release shares frees nothing."""
     links = Counter((status.st_ino, status.st_nlink, status.st_size) for status in map(Path.stat, files))
     return sum(size for (_, in_all, size), removed in links.items() if removed == in_all)
 
 
 def prune(home: Home, pruning: Pruning) -> None:
-    """Releases go first, so that none that is left cites a missing input."""
+    """Remove what a plan lists. Releases go first, so that none that is left cites a missing input."""
     for name in pruning.releases:
         home.remember(site_is_behind=True)
         shutil.rmtree((home.releases / name).replace(home.scratch("pruned") / name))

@@ -20,7 +20,10 @@ log = logging.getLogger(__name__)
 
 
 def whole_release(home: Home, name: str) -> Path:
-    """A release whose tables can be built on. A damaged one is restored where the home has the same bytes."""
+    """Return a release's folder once its tables are checked.
+
+    A damaged one is restored where the home has the same bytes, and otherwise raises an error.
+    """
     release = home.releases / name
     checksums = checksums_of(release) if (release / CHECKSUMS).exists() else {CHECKSUMS: ""}
     for file, checksum in checksums.items():
@@ -37,10 +40,10 @@ def whole_release(home: Home, name: str) -> Path:
 
 
 def publish(home: Home, verdict: Verdict, finished: Path | None) -> None:
-    """Release what `packaged` gave, if anything, and be done with the candidate."""
+    """Install the finished release, if there is one, mark the verdict as released, and delete the candidate."""
     if finished:
         progress.report("Writing the release", line="Writing the release")
-        place_release(home, finished, package_of(finished)["version"])
+        install_release(home, finished, package_of(finished)["version"])
     replace(verdict, latest=home.release().name, is_released=True).save(home)
     shutil.rmtree(candidate_folder(home))
 
@@ -70,7 +73,7 @@ def _cited_anywhere(citations: list[dict[str, Any]]) -> dict[str, dict[str, Any]
     return {entry["id"]: entry | {"taken_in": None, "key": None} for entry in citations}
 
 
-def packaged(home: Home, verdict: Verdict) -> Path:
+def package_release(home: Home, verdict: Verdict) -> Path:
     """Write the next release into a scratch folder, and return that folder.
 
     The candidate stays as it is, so that a step that fails here can be run again.
@@ -90,8 +93,11 @@ def packaged(home: Home, verdict: Verdict) -> Path:
     return folder
 
 
-def place_release(home: Home, finished: Path, version: str) -> None:
-    """A file that an earlier release has too becomes a hard link to that one, and takes no space."""
+def install_release(home: Home, finished: Path, version: str) -> None:
+    """Rename a finished release into releases/.
+
+    A file that an earlier release has too becomes a hard link to that one, and takes no space.
+    """
     lacking = checksums_of(finished)
     for earlier in (home.releases / name for name in reversed(home.release_names())):
         if (earlier / CHECKSUMS).exists():
@@ -106,7 +112,10 @@ def place_release(home: Home, finished: Path, version: str) -> None:
 
 
 def highest_version(home: Home) -> str | None:
-    """Of all that the home ever had, so that none is given twice. Older homes have only their index to tell."""
+    """Return the highest version that the home ever had, so that none is given twice.
+
+    Older homes have only their index to tell.
+    """
     names = [*home.release_names(), home.state().get("highest_version")]
     with suppress(AtlasError, AttributeError):
         names.append(read_json(home.releases / INDEX, {}).get("latest"))
@@ -114,7 +123,7 @@ def highest_version(home: Home) -> str | None:
 
 
 def next_version(latest: str | None, now: datetime) -> str:
-    """YYYY.MM.N, which sorts after the latest even if the clock has gone back."""
+    """Return the next version, YYYY.MM.N, which sorts after the latest even if the clock has gone back."""
     year, month, number = release_order(latest) if latest else (0, 0, 0)
     if (now.year, now.month) > (year, month):
         return f"{now:%Y.%m}.0"

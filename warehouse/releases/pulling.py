@@ -13,7 +13,7 @@ from ..files import matches, read_json, sha256_of, share, write_whole
 from ..home import RELEASE_FORMAT, RELEASE_NAME, Home, check_format, release_order
 from .atlas import renewing_atlas
 from .manifest import CHECKSUMS, INDEX, PACKAGE, checksums_of, faults_of, package_of
-from .publishing import place_release
+from .publishing import install_release
 from .website import Site, update_site
 
 log = logging.getLogger(__name__)
@@ -27,7 +27,7 @@ class Index(NamedTuple):
     checksums: dict[str, str]  # of each version's list of files, oldest first
 
     def chosen(self, version: str | None) -> tuple[str, str]:
-        """A version, by default the latest, with that checksum."""
+        """Return a version, by default the latest, with that checksum."""
         if (name := version or self.latest) not in self.checksums:
             raise AtlasError(f"There is no release {name!r} there; it lists {', '.join(self.checksums)}.")
         return name, self.checksums[name]
@@ -43,7 +43,8 @@ def pull(home: Home, fetch: Fetch, version: str | None) -> tuple[str, bool, Site
 
 
 @contextmanager
-def _of_a_stranger() -> Iterator[None]:
+def _as_malformed() -> Iterator[None]:
+    """Report a lacking key or a wrong type in the block as a fault of the published files."""
     try:
         yield
     except (KeyError, TypeError, AttributeError) as error:
@@ -51,12 +52,13 @@ def _of_a_stranger() -> Iterator[None]:
 
 
 def fetch_index(fetch: Fetch, folder: Path) -> Index:
+    """Fetch and check the published index.json."""
     fetch(INDEX, folder / INDEX)
     try:
         index = read_json(folder / INDEX)
     except AtlasError:
         raise AtlasError(f"{INDEX} there is not JSON; give the address of a releases/ folder.") from None
-    with _of_a_stranger():
+    with _as_malformed():
         check_format(index.get("format_version"), RELEASE_FORMAT, "The published index")
         listed = {entry["version"]: entry["checksums_sha256"] for entry in index["releases"]}
         names = sorted(filter(RELEASE_NAME.fullmatch, listed), key=release_order)
@@ -66,7 +68,7 @@ def fetch_index(fetch: Fetch, folder: Path) -> Index:
 
 
 def fetch_checksums(fetch: Fetch, folder: Path, version: str, checksum: str) -> Path:
-    """A folder for the release, with the list of its files that the index vouches for."""
+    """Fetch a release's list of files into a new folder, check it against the index, and return the folder."""
     release = folder / version
     release.mkdir()
     fetch(f"{version}/{CHECKSUMS}", release / CHECKSUMS)
@@ -77,11 +79,15 @@ def fetch_checksums(fetch: Fetch, folder: Path, version: str, checksum: str) -> 
 
 
 def _refusal(release: Path, faults: list[str]) -> AtlasError:
+    """Return the error for a release that fails its checksums."""
     return AtlasError(f"Release {release.name} is refused, and the home is untouched: {'; '.join(faults)}.")
 
 
 def download_release(fetch: Fetch, folder: Path, version: str, checksum: str, home: Home) -> Path:
-    """Whole and verified. A file that another release of the home has too is not fetched."""
+    """Fetch a whole release into `folder`, verify it, and return its path.
+
+    A file that another release of the home has too is not fetched.
+    """
     release = fetch_checksums(fetch, folder, version, checksum)
     others = [home.releases / name for name in home.release_names() if name != version]
     for file, its_checksum in checksums_of(release).items():
@@ -89,7 +95,7 @@ def download_release(fetch: Fetch, folder: Path, version: str, checksum: str, ho
             share(twin, release / file)
         else:
             fetch(f"{version}/{file}", release / file)
-    with _of_a_stranger():
+    with _as_malformed():
         if faults := faults_of(release):
             raise _refusal(release, faults)
         package_of(release)
@@ -97,6 +103,7 @@ def download_release(fetch: Fetch, folder: Path, version: str, checksum: str, ho
 
 
 def _install(home: Home, release: Path) -> bool:
+    """Copy a verified release into the home, or mend the home's copy of it. Return whether it is new there."""
     target = home.releases / release.name
     is_new = not target.exists()
     if not is_new:
@@ -108,7 +115,7 @@ def _install(home: Home, release: Path) -> bool:
         if is_new:
             staged = Path(shutil.copytree(release, home.scratch("pull") / release.name))
             home.remember(pulled=[*home.state().get("pulled", []), release.name])
-            place_release(home, staged, release.name)
+            install_release(home, staged, release.name)
     return is_new
 
 
@@ -126,6 +133,7 @@ def _mend(own: Path, sound: Path) -> None:
 
 
 def _is_damaged(release: Path) -> bool:
+    """Return whether a release differs from its own checksums."""
     try:
         return bool(faults_of(release))
     except AtlasError:

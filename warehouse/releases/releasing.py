@@ -13,12 +13,13 @@ from ..building.results import is_current, update_lexis
 from ..building.verdict import Verdict, candidate_folder, keep_reports
 from ..request import Refresh
 from .atlas import renewing_atlas
-from .publishing import packaged, publish, repeats_latest_release, whole_release
+from .publishing import package_release, publish, repeats_latest_release, whole_release
 
 JUDGED = (*RELEASED, FINDINGS)
 
 
 def judge_candidate(refresh: Refresh) -> Verdict:
+    """Return the gate's verdict on the current tables, building the candidate unless the last verdict still stands."""
     home, inputs = refresh.home, inputs_in_use(refresh.home)
     if stale := [table.name for table in JUDGED if not is_current(inputs, table)]:
         raise AtlasError(f"These are stale or damaged, and must be materialised first: {', '.join(stale)}.")
@@ -33,7 +34,10 @@ def judge_candidate(refresh: Refresh) -> Verdict:
 
 
 def release_candidate(refresh: Refresh) -> bool:
-    """Whether that made a new release."""
+    """Publish the judged candidate if it has news, and bring atlas.duckdb up to date.
+
+    Return whether a release was made.
+    """
     home, inputs = refresh.home, inputs_in_use(refresh.home)
     verdict = Verdict.on(home, inputs.version)
     if verdict is None:
@@ -48,7 +52,7 @@ def release_candidate(refresh: Refresh) -> bool:
     has_news = is_pending and not repeats_latest_release(home, verdict)
     tables = candidate_folder(home) if has_news else whole_release(home, home.release().name)
     with ThreadPoolExecutor(1) as meanwhile:
-        packaging = meanwhile.submit(packaged, home, verdict) if has_news else None
+        packaging = meanwhile.submit(package_release, home, verdict) if has_news else None
         with renewing_atlas(home, tables, inputs.provenances):
             if is_pending:
                 publish(home, verdict, packaging.result() if packaging else None)

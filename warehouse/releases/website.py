@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ...reports.vega_engine import EngineError, chart_library
 from ...schemas import progress
 from ...schemas.declaring import USUAL_WINDOW, WITHIN_YEARS
-from ...schemas.overlapping import overlapping
+from ...schemas.overlapping import work_ahead
 from ...schemas.places import parts_of
 from ...schemas.tables import HEADLINES
 from ..code_version import code_version
@@ -61,6 +61,7 @@ def _update_chart_library(home: Home) -> str:
 
 
 def _write(home: Home, name: str, content: bytes) -> Path:
+    """Write one file of the site unless it already has this content, and return its path."""
     path = home.releases / name
     if not path.exists() or path.read_bytes() != content:
         # Its stamp shows a page that a power cut lost, so none waits for the disk.
@@ -69,7 +70,10 @@ def _write(home: Home, name: str, content: bytes) -> Path:
 
 
 def _write_files(home: Home, release: Path) -> list[Path]:
-    """Each file is replaced whole and index.html goes last, so a visitor never meets a broken link."""
+    """Write the site, remove its stale files, and return its paths.
+
+    Each file is replaced whole and index.html goes last, so a visitor never meets a broken link.
+    """
     from ...reports.site import Headlines, site_files
     from ..building.headline import released_headline
 
@@ -89,7 +93,7 @@ def _write_files(home: Home, release: Path) -> list[Path]:
 
 
 def _pages(home: Home, release: Path, package: Package, headlines: "Headlines") -> dict[str, Any]:
-    """What each population's page holds, with its views written; again only where its rows have changed."""
+    """Return what each population's page holds, and write its views again only where its rows have changed."""
     from ...reports.site import populations_in
 
     made_from: dict[str, list[str]] = {code: [code_version()] for code in populations_in(release)}
@@ -105,7 +109,7 @@ def _pages(home: Home, release: Path, package: Package, headlines: "Headlines") 
     }
     lacking = sorted(made_from.keys() - pages.keys())
     batches = (lacking[start : start + _POPULATIONS_AT_ONCE] for start in range(0, len(lacking), _POPULATIONS_AT_ONCE))
-    for _, writing in overlapping(partial(_new_pages, home, release, headlines), batches):
+    for _, writing in work_ahead(partial(_new_pages, home, release, headlines), batches):
         progress.report("Writing the site", len(pages), len(made_from))
         pages |= writing.result()
     write_stamp(stamp, [], made_from=made_from if "fingerprints" in package else {}, pages=pages)
@@ -113,21 +117,23 @@ def _pages(home: Home, release: Path, package: Package, headlines: "Headlines") 
 
 
 def _new_pages(home: Home, release: Path, headlines: "Headlines", codes: list[str]) -> dict[str, Any]:
+    """Write the views of some populations, and return what their pages hold, with the views' checksums."""
     from ...demography.quoting.best_cohorts import best_cohorts
     from ...demography.quoting.best_figures import best_of
-    from ...reports.site import events_in, in_page, view_files
+    from ...reports.site import events_in, page_fields, view_files
     from ...reports.views import Figures, contents_of
     from ..building.headline import cohorts_in, figures_in
 
     events = events_in(release, codes)
     years, cohorts = (table.filter(table["population"].is_in(codes)) for table in headlines)
     windows = [Figures(years, figures_in(release, codes), cohorts, cohorts_in(release, codes), USUAL_WINDOW)]
-    for window in set(WITHIN_YEARS.levels) - {USUAL_WINDOW} if "divorce" in events else ():
-        years, cohorts = (of(release, codes, window).filter(event="divorce") for of in (figures_in, cohorts_in))
-        windows.append(Figures(best_of(years), years, best_cohorts(cohorts), cohorts, window))
+    if "divorce" in events:
+        for window in set(WITHIN_YEARS.levels) - {USUAL_WINDOW}:
+            years, cohorts = (of(release, codes, window).filter(event="divorce") for of in (figures_in, cohorts_in))
+            windows.append(Figures(best_of(years), years, best_cohorts(cohorts), cohorts, window))
     contents = contents_of(release, codes, events, windows)
     return {
-        code: in_page(code, content)
+        code: page_fields(code, content)
         | {"files": {name: sha256_of(_write(home, name, text)) for name, text in view_files(code, content)}}
         for code, content in contents.items()
     }

@@ -18,7 +18,10 @@ is_adult, is_lifelong = event.is_in(BY_ADULT_AGE), event.is_in(["death", "any"])
 
 
 def with_meant_ages(rows: pl.DataFrame, last: str | None, notes: list[str]) -> pl.DataFrame:
-    """`last` is what a recipe says of the highest age: `open` or `closed`."""
+    """Settle what the ages stand for: groups, open ends and subtotals.
+
+    `last` is what a recipe says of the highest age: `open` or `closed`.
+    """
     rows = _with_open_age(_lower_bounds_as_groups(rows, notes), last, notes)
     if rows["last_age"].count() or rows["open_age"].any():
         rows = _without_shared_bounds(rows, notes)
@@ -28,7 +31,7 @@ def with_meant_ages(rows: pl.DataFrame, last: str | None, notes: list[str]) -> p
 
 
 def _lower_bounds_as_groups(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
-    """Ages such as 15, 20, 25 …, or 0, 1, 5, 10 …, with no others between them."""
+    """Read ages such as 15, 20, 25 …, or 0, 1, 5, 10 …, with no others between them, as the starts of groups."""
     key = [*_SERIES, "quantity"]
     ages = rows.filter(shape="square").group_by(*key, "age").agg(grouped=last_age.is_not_null().any()).drop_nulls("age")
     step = (age.shift(-1) - age).over(key)
@@ -53,7 +56,7 @@ def _lower_bounds_as_groups(rows: pl.DataFrame, notes: list[str]) -> pl.DataFram
 
 
 def _with_open_age(rows: pl.DataFrame, stated: str | None, notes: list[str]) -> pl.DataFrame:
-    """An unmarked last age that holds far more than the one before it holds all above it too."""
+    """Mark the last age as open if the recipe says so, or if it holds far more than the one before it."""
     lifelong = rows.filter(is_lifelong, age.is_not_null(), pl.col("shape").is_in(["square", "cohort_year"]))
     if stated == "closed" or lifelong.is_empty():
         return rows
@@ -109,10 +112,11 @@ def _kept_apart(spans: list[Span]) -> dict[Span, Span]:
         else:
             meant[group] = Span(meant.get(group, group).first, group.last - 1)
     # The last group, and a subtotal, are written in the same way as the others.
-    for group in groups if sharing else ():
-        is_round = group.first % _WIDTH == group.last % _WIDTH == 0 and any(w % _WIDTH == 0 for w in widths)
-        if is_round or (group.last - group.first == 1 and widths == {1} and len(sharing) > 2):
-            meant[group] = Span(group.first, group.last - 1)
+    if sharing:
+        for group in groups:
+            is_round = group.first % _WIDTH == group.last % _WIDTH == 0 and any(w % _WIDTH == 0 for w in widths)
+            if is_round or (group.last - group.first == 1 and widths == {1} and len(sharing) > 2):
+                meant[group] = Span(group.first, group.last - 1)
     return meant
 
 
@@ -136,12 +140,16 @@ def _refuse_overlaps(rows: pl.DataFrame) -> None:
 
 
 def _overlapping(spans: list[Span]) -> tuple[Span, Span] | None:
+    """Return the first two groups that have only some of their ages in common, or None."""
     groups = sorted(span for span in spans if span.first < span.last)
     return next(((a, b) for a, b in combinations(groups, 2) if a.first < b.first <= a.last < b.last), None)
 
 
 def _without_open_subtotals(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
-    """65+ beside the ages that make it up. Of births, it may still hold ages that they lack."""
+    """Drop an open group, such as 65+, that stands beside the ages that make it up.
+
+    Of births, it stays if it holds ages that they lack.
+    """
     has_parts = is_open & ((age < top.max().over(SCHEDULE)) | (age <= top.filter(~is_open).max().over(SCHEDULE)))
     reaches_the_end = (
         ~is_adult | (top.max() >= MAIN_AGES[1]).over(SCHEDULE) | (age < age.filter(is_open).max().over(SCHEDULE))
@@ -153,7 +161,10 @@ def _without_open_subtotals(rows: pl.DataFrame, notes: list[str]) -> pl.DataFram
 
 
 def _with_adult_ends(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
-    """Nobody gives birth or weds as a small child, and an open group among groups is five years wide."""
+    """Close the youngest and oldest groups of births and marriages.
+
+    Nobody gives birth or weds as a small child, and an open group among groups is five years wide.
+    """
     is_from_birth = (is_adult & (age == 0) & (last_age >= 14)).fill_null(False)
     has_younger = (
         ((age <= MAIN_AGES[0]) & ~is_from_birth | (is_from_birth & (last_age < MAIN_AGES[0]))).any().over(SCHEDULE)

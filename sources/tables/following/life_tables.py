@@ -16,7 +16,10 @@ width = pl.col("last_age").fill_null(age) - age + 1
 
 
 def as_death_rates(rows: pl.DataFrame) -> pl.DataFrame:
-    """The open age says nothing, since all die in it; the old-age model closes the table in its place."""
+    """Convert probabilities of dying, or survivors, to death rates.
+
+    The open age says nothing, since all die in it; the old-age model closes the table in its place.
+    """
     is_of_table = pl.col("quantity").is_in(OF_LIFE_TABLES)
     table = rows.filter(is_of_table, value.is_not_null()).sort(*SCHEDULE, "age")
     if table.is_empty():
@@ -38,7 +41,7 @@ def as_death_rates(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _years_lived_by_the_dying() -> pl.Expr:
-    """As our own life tables have it for single ages; in a group, by Greville's formula."""
+    """Return a(x): as our own life tables have it for single ages, and by Greville's formula in a group."""
     middle, log_rate = age + width / 2, pl.when(m > 0).then(m.log())
     slopes = [((log_rate.shift(k) - log_rate) / (middle.shift(k) - middle)).over(SCHEDULE) for k in (-1, 1)]
     slope = pl.coalesce((slopes[0] + slopes[1]) / 2, *slopes, 0).clip(-_STEEPEST, _STEEPEST)

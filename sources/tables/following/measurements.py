@@ -10,7 +10,7 @@ from ....schemas.errors import DuplicateCellError, InputError
 from ...age_groups import spread_groups
 from ...conservation import check_conserved
 from ...high_orders import merge_high_orders
-from ...text.grid import first, refuse
+from ...text.grid import first_row_where, refuse
 from ..remarks import AnswerableError
 from .age_labels import with_meant_ages
 from .life_tables import as_death_rates
@@ -28,7 +28,7 @@ def refuse_duplicates(rows: pl.DataFrame, key: Iterable[str]) -> None:
     lines = rows.select(
         "line", earlier=pl.col("line").min().over(pl.struct(key)), is_first=pl.struct(key).is_first_distinct()
     )
-    if repeat := first(lines, ~pl.col("is_first")):
+    if repeat := first_row_where(lines, ~pl.col("is_first")):
         raise DuplicateCellError(repeat["earlier"], repeat["line"])
 
 
@@ -45,12 +45,16 @@ def cells_of_rows(
 
 
 def _measurements(rows: pl.DataFrame, notes: list[str], options: dict[str, Any]) -> pl.DataFrame:
-    """`options` are a recipe's `last_age` and `absent`. What is inferred on the way is added to `notes`."""
+    """Check typed rows, and turn them into one number a row by single age.
+
+    `options` are a recipe's `last_age` and `absent`. What is inferred on the way is added to `notes`.
+    """
     given = [name for name in NUMBERS if name in rows and rows[name].count()] or ["rate"]
     key = [*CELL, "open_age", "birth_order"]
     # A cell's events and its exposure may stand in rows of their own.
-    for name in given if rows.select(pl.struct(key).hash().n_unique()).item() < rows.height else ():
-        refuse_duplicates(rows.drop_nulls(name), key)
+    if rows.select(pl.struct(key).hash().n_unique()).item() < rows.height:
+        for name in given:
+            refuse_duplicates(rows.drop_nulls(name), key)
     try:
         _check_scale(rows)
     except InputError as error:
@@ -76,6 +80,7 @@ def _measurements(rows: pl.DataFrame, notes: list[str], options: dict[str, Any])
 
 
 def _note_doubts(rows: pl.DataFrame, notes: list[str]) -> None:
+    """Add notes on grouped durations of marriage, and on ages that have events but no people."""
     if rows.select(((event == "divorce") & pl.col("last_age").is_not_null() & exposure.is_not_null()).any()).item():
         notes.append(
             "a group of durations is read as having the exposure of all its cohorts together; "
@@ -90,7 +95,10 @@ def _note_doubts(rows: pl.DataFrame, notes: list[str]) -> None:
 
 
 def _check_scale(rows: pl.DataFrame) -> None:
-    """Rates per 1,000, or exposures in thousands, would give numbers that are wrong but well formed."""
+    """Raise InputError for rates or probabilities that are too high.
+
+    Rates per 1,000, or exposures in thousands, would give numbers that are wrong but well formed.
+    """
     has_rates = bool(rows["rate"].count())
     rate = (pl.col("events") / pl.col("exposure")).fill_null(pl.col("rate"))
     rows = rows.with_columns(rate=pl.when(rate.is_finite()).then(rate))
@@ -111,7 +119,7 @@ def _check_scale(rows: pl.DataFrame) -> None:
 
 
 def _one_to_a_row(rows: pl.DataFrame, given: list[str]) -> pl.DataFrame:
-    """An empty count stays, as a row that is not absent."""
+    """Stack the `given` columns into `quantity` and `value`. An empty count stays, as a row that is not absent."""
     index = ["line", "birth_order", "open_age", "flags", *CELL]
     rows = rows if "flags" in rows else rows.with_columns(flags=pl.lit(""))
     quantity = pl.col("quantity")
@@ -155,10 +163,10 @@ def _by_completed_age(people: pl.DataFrame) -> pl.DataFrame:
 
 
 def _at_risk_by_parity(rows: pl.DataFrame) -> pl.DataFrame:
-    """At risk of a birth are the women one birth short of it.
+    """Make `at_risk` the women who are one birth short of each order.
 
-    A table may count everyone who has not yet had the birth. The orders then add up to far more
-    than the exposure, and each includes the one below.
+    A table may count everyone who has not yet had the birth. The orders then add up to far more than the exposure, and
+    each includes the one below.
     """
     at_risk, is_order = pl.col("at_risk"), order.str.contains(r"^\d")
     rows = rows.sort(order.str.extract(r"(\d+)").cast(pl.Int32), "line")

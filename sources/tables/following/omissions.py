@@ -13,7 +13,10 @@ age, value, order = pl.col("age"), pl.col("value"), pl.col("birth_order")
 
 
 def with_omitted_zeros(rows: pl.DataFrame, stated: str | None, notes: list[str]) -> pl.DataFrame:
-    """In a year of whole counts that lists no age without events, an absent row is 0 if its neighbours are small."""
+    """Add zeros for absent rows: all if the recipe says so, and otherwise those that are likely.
+
+    In a year of whole counts that lists no age without events, an absent row is 0 if its neighbours are small.
+    """
     counts = rows.filter(age.is_not_null(), order != "unknown", quantity="events", shape="square")
     grid = None if stated == "missing" or counts.is_empty() else _cells_of_short_years(counts)
     if grid is None or grid.is_empty():
@@ -33,7 +36,7 @@ def with_omitted_zeros(rows: pl.DataFrame, stated: str | None, notes: list[str])
 
 
 def _cells_of_short_years(counts: pl.DataFrame) -> pl.DataFrame:
-    """Each year that lacks a row, in each series and at every age that its population has, unless those overlap."""
+    """Return every cell that a year which lacks a row should have, unless its population's ages overlap."""
     ages = counts.select(*_SERIES, *_AGE).unique()
     singles = ages.filter(
         pl.col("event").is_in(BY_ADULT_AGE), (pl.col("last_age").is_null().all() & (pl.len() >= 10)).over(_SERIES)
@@ -51,6 +54,7 @@ def _cells_of_short_years(counts: pl.DataFrame) -> pl.DataFrame:
 
 
 def _is_likely_zero() -> pl.Expr:
+    """Return the condition that an absent row stands for no events: its neighbours are small, or its order is rare."""
     before, after = value.forward_fill().over(SCHEDULE), value.backward_fill().over(SCHEDULE)
     beside, total = pl.mean_horizontal(before, after), value.sum().over(SCHEDULE)
     is_edge = before.is_null() | after.is_null()
@@ -67,7 +71,7 @@ def _is_likely_zero() -> pl.Expr:
 
 
 def with_whole_orders(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
-    """Without an open order that is a subtotal; and the last order open, where the orders make up their total."""
+    """Drop an open order that is a subtotal, and open the last order where the orders make up their total."""
     year = ["population", "year"]
     orders = rows.filter(pl.col("quantity").is_in(["events", "rate"]), event="birth")
     if not orders["birth_order"].unique().str.contains(r"\d").any():

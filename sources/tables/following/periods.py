@@ -9,7 +9,10 @@ _TOTALS = {"events": ["events"], "events and people": ["events", "exposure", "at
 
 
 def periods_among(texts: list[str]) -> dict[str, list[int]]:
-    """The first year and the length of each label that is one. Before 2015-2020, 2010-2015 is five years long."""
+    """Return the first year and the length of each label that is a period.
+
+    Before 2015-2020, 2010-2015 is five years long.
+    """
     spans = {text: span for text in dict.fromkeys(texts) if (span := labels.period(text))}
     firsts = {first for first, _ in spans.values()}
     # Moving periods, such as 2016-2018 beside 2017-2019, share their bounds too, but overlap.
@@ -17,6 +20,7 @@ def periods_among(texts: list[str]) -> dict[str, list[int]]:
     in_a_chain = not overlap and any(last in firsts for _, last in spans.values())
 
     def length(first: int, last: int) -> int:
+        """Count a period's years, which may end before its last label."""
         ends_before_its_last_year = in_a_chain or (last - first == 5 and first % 5 == 0)
         return last - first if ends_before_its_last_year else last - first + 1
 
@@ -24,7 +28,10 @@ def periods_among(texts: list[str]) -> dict[str, list[int]]:
 
 
 def at_their_middles(rows: pl.DataFrame, recipe: FullRecipe, last_year: int) -> pl.DataFrame:
-    """Without those that end after `last_year`. Totals over a period become yearly means."""
+    """Give each period its middle year, and turn its totals into yearly means.
+
+    One that ends after `last_year` becomes a projection.
+    """
     if not recipe.periods or "year" not in rows:
         return rows
     year = pl.col("year").cast(pl.String)

@@ -32,6 +32,7 @@ SHAPE = (
 
 
 def check_columns(columns: set[str], line: int | None = None) -> None:
+    """Raise InputError unless the columns give a position in time, and events with exposure or a rate."""
     if len({"age" if name == "duration" else name for name in columns} & {"year", "age", "cohort"}) < 2:
         raise InputError("the header needs two of year, age (or duration) and cohort", line)
     if "rate" not in columns and not {"events", "exposure"} <= columns:
@@ -41,7 +42,10 @@ def check_columns(columns: set[str], line: int | None = None) -> None:
 
 
 def typed_rows(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
-    """From `line` and some of COLUMNS, of which the values are numbers already, and years may be."""
+    """Parse and check the labels of rows, and give each row its Lexis shape, year and age.
+
+    The rows have `line` and some of COLUMNS, of which the values are numbers already, and years may be.
+    """
     is_reached = "age_reached" in rows
     rows = _whole_years(rows.rename({"age_reached": "age"}, strict=False), notes)
     rows = rows.with_columns(
@@ -66,7 +70,7 @@ def typed_rows(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
 
 
 def _whole_years(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
-    """Without the years that are marked as partial. Those marked as provisional are flagged."""
+    """Drop the years that are marked as partial, and flag those marked as provisional."""
     texts = rows["year"].drop_nulls().unique().sort().to_list() if rows.schema.get("year") == pl.String else []
     if partial := [text for text in texts if says("partial|incomplete|to date|ytd", plain(text))]:
         notes.append(f"left out, as no whole year: {', '.join(partial)}")
@@ -78,6 +82,7 @@ def _whole_years(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
 
 
 def _with_labels(rows: pl.DataFrame) -> pl.DataFrame:
+    """Parse event, sex and order, fill in their defaults, and refuse those that do not go together."""
     readers = {
         "event": (labels.event, _EVENT),
         "sex": (labels.sex, _SEX),
@@ -98,6 +103,7 @@ def _with_labels(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_coordinates(rows: pl.DataFrame) -> pl.DataFrame:
+    """Parse years, cohorts and ages, and drop the rows of their totals."""
     ages = recode(rows, "age", labels.age, labels.EXPECTED["age"])
     for name in (name for name in ("year", "cohort") if rows.schema[name] == pl.String):
         rows = rows.with_columns(pl.col(name).replace([".", "NA"], None))
@@ -112,6 +118,7 @@ def _with_coordinates(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _check_shapes(rows: pl.DataFrame) -> None:
+    """Raise InputError at a row whose year, age and cohort make no Lexis cell, or another shape than the rest."""
     given = pl.sum_horizontal(column.is_not_null() for column in (year, age, cohort))
     refuse(rows, given < 2, "a row needs two of year, age (or duration) and cohort")
     is_group, is_unknown = pl.col("last_age") > age, age == labels.UNKNOWN_AGE
@@ -137,7 +144,7 @@ def _check_shapes(rows: pl.DataFrame) -> None:
 
 
 def _by_year_and_age(rows: pl.DataFrame) -> pl.DataFrame:
-    """Every shape has a year and an age; only a triangle needs its cohort besides."""
+    """Give every row a year and an age. Only a triangle keeps its cohort besides."""
     # A table of cohorts by years has a corner in which the cohort has not begun.
     is_unborn = (shape == "cohort_year") & (cohort > year) & (pl.max_horizontal("events", "rate").fill_null(0) == 0)
     is_known = age.ne_missing(labels.UNKNOWN_AGE) & cohort.ne_missing(labels.UNKNOWN_YEAR)

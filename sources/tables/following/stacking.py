@@ -7,7 +7,7 @@ import polars as pl
 from ....demography.series import per
 from ....schemas.errors import InputError
 from ...text import labels
-from ...text.numbers import DASHES, WITHHELD, DecimalMark, parse_numbers, parse_what_numbers
+from ...text.numbers import DASHES, WITHHELD, DecimalMark, parse_leniently, parse_numbers
 from ..full_recipe import Block, FullRecipe
 from ..remarks import AnswerableError, Remark, Weight, quoted
 from .measurements import refuse_duplicates
@@ -18,7 +18,7 @@ _PART = "summed part"
 
 
 def rows_with_cells(rows: pl.DataFrame, recipe: FullRecipe) -> pl.DataFrame:
-    """Without those that sum up anything but the ages, and those that have neither all their labels nor a number."""
+    """Drop the rows that sum up anything but the ages, and those that have neither all their labels nor a number."""
     for name in recipe.summed:
         rows = rows.filter(~_is_total(rows[name]), pl.col(name).is_not_null() | (not recipe.total_marks))
     if recipe.is_tidy or not recipe.blocks or not recipe.roles:
@@ -38,6 +38,7 @@ def rows_with_cells(rows: pl.DataFrame, recipe: FullRecipe) -> pl.DataFrame:
 
 
 def _is_total(texts: pl.Series) -> pl.Series:
+    """Return whether each label of a column stands for a total."""
     texts = texts.cast(pl.String)
     return texts.is_in([text for text in texts.drop_nulls().unique() if labels.is_total(text)]).fill_null(False)
 
@@ -56,7 +57,7 @@ def stacked(
     )
     values, mark = [name for name in NUMBERS if name in rows], recipe.options.get("decimal", mark)
     rows = _parsed(_with_zeros(rows, values, recipe, notes), values, mark)
-    rows = rows.with_columns(parse_what_numbers(rows, name, mark) for name in CHECKS if name in rows)
+    rows = rows.with_columns(parse_leniently(rows, name, mark) for name in CHECKS if name in rows)
     scales = {name: f"scale of {name}" for name in (*values, *CHECKS) if f"scale of {name}" in rows}
     rows = rows.with_columns(pl.col(name) * pl.col(scale).fill_null(1) for name, scale in scales.items())
     if _PART in rows:
@@ -65,32 +66,33 @@ def stacked(
 
 
 def _side_by_side(blocks: list[Block]) -> list[list[Block]]:
-    """Blocks that make one row together."""
+    """Group the blocks that make one row together: those of the same labels, with different quantities."""
     groups, seen = defaultdict(list), Counter()
     for block in blocks:
-        place = (*sorted(block.labels.items()), None, *sorted(block.where.items()))
-        seen[place, block.quantity] += 1
-        groups[place, seen[place, block.quantity]].append(block)
+        block_labels = (*sorted(block.labels.items()), None, *sorted(block.where.items()))
+        seen[block_labels, block.quantity] += 1
+        groups[block_labels, seen[block_labels, block.quantity]].append(block)
     return list(groups.values())
 
 
 def _has_parts(blocks: list[Block]) -> bool:
-    """Whether some counts have one meaning, as boys' and girls' have, and do not merely differ in their unit."""
+    """Return whether some counts have one meaning, as boys' and girls' have, and do not merely differ in their unit."""
     kinds = Counter((*sorted(b.labels.items()), b.scale) for b in blocks if b.quantity == "events" and b.labels)
     return any(count > 1 for count in kinds.values())
 
 
 def _part(rows: pl.DataFrame, recipe: FullRecipe, blocks: list[Block], adds: bool) -> pl.DataFrame:
-    place, where = blocks[0].labels, blocks[0].where
+    """Return the rows of blocks that stand side by side, under our own column names."""
+    block_labels, where = blocks[0].labels, blocks[0].where
     rows = (
         rows.filter(pl.col(name).cast(pl.String).fill_null("") == text for name, text in where.items())
         if where
         else rows
     )
-    down = {role: rows[name] for role, name in recipe.roles.items() if role not in place or name not in where}
+    down = {role: rows[name] for role, name in recipe.roles.items() if role not in block_labels or name not in where}
     if adds and not recipe.summed:
         refuse_duplicates(rows, recipe.roles.values())
-    fixed = {role: pl.lit(text) for role, text in (recipe.constants | place).items() if role not in down}
+    fixed = {role: pl.lit(text) for role, text in (recipe.constants | block_labels).items() if role not in down}
     numbers = {block.quantity: rows[block.column].cast(pl.String) for block in blocks}
     scales = {f"scale of {b.quantity}": pl.lit(float(b.scale)) for b in blocks if adds or b.scale != 1}
     if recipe.summed and not recipe.options.get("records") and recipe.options.get("absent") != "zero":
@@ -101,7 +103,10 @@ def _part(rows: pl.DataFrame, recipe: FullRecipe, blocks: list[Block], adds: boo
 
 
 def _with_zeros(rows: pl.DataFrame, values: list[str], recipe: FullRecipe, notes: list[str]) -> pl.DataFrame:
-    """Among counts a dash is zero, unless it fills a whole year. Among rates it is missing."""
+    """Settle dashes, marks and empty cells.
+
+    Among counts a dash is zero, unless it fills a whole year. Among rates it is missing.
+    """
     marks = list({form for mark in WITHHELD for form in (mark, mark.title(), mark.capitalize(), mark.upper())})
     for name in values:
         rows = rows.with_columns(pl.col(name).replace(marks, "."))
@@ -118,6 +123,7 @@ def _with_zeros(rows: pl.DataFrame, values: list[str], recipe: FullRecipe, notes
 
 
 def _parsed(rows: pl.DataFrame, values: list[str], mark: DecimalMark | None) -> pl.DataFrame:
+    """Parse the columns of numbers. An ambiguous decimal mark raises an error that offers both."""
     try:
         return parse_numbers(rows, values, mark)
     except InputError as error:
@@ -152,6 +158,7 @@ def _with_lacking_parts(
 
 
 def _doubt_about_parts(rows: pl.DataFrame, short: pl.DataFrame, keys: list[str], recipe: FullRecipe) -> Remark:
+    """Return the question about the first cell that lacks a part of its sum."""
     cell = short.sort("line").head(1)
     present = set(rows.join(cell.select(keys), keys, "semi", nulls_equal=True)[_PART])
     its = rows.filter(population=cell["population"][0]) if "population" in keys else rows
@@ -165,7 +172,10 @@ def _doubt_about_parts(rows: pl.DataFrame, short: pl.DataFrame, keys: list[str],
 
 
 def _summed(rows: pl.DataFrame, scales: dict[str, str], recipe: FullRecipe) -> pl.DataFrame:
-    """A quantity's scale marks the rows that should have it, and a sum that lacks one of those is missing."""
+    """Add up the rows of each cell.
+
+    A quantity's scale marks the rows that should have it, and a sum that lacks one of those is missing.
+    """
     if shares := {"rate", "probability", "survivors"} & set(scales):
         raise InputError(f"a {min(shares)} cannot be added up; keep the rows of their total", rows["line"][0])
     sums = {}

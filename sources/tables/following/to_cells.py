@@ -25,7 +25,9 @@ SERIES = ["population", "event", "sex", "birth_order", "year"]
 
 
 @dataclass(frozen=True)
-class Followed:
+class TableCells:
+    """What the reader made of one table."""
+
     cells: pl.DataFrame
     notes: list[str]
     doubts: list[Remark]
@@ -33,14 +35,15 @@ class Followed:
     rates: pl.DataFrame  # rows with `own_rate` beside `events` and `exposure`
 
 
-def followed(table: TextTable, recipe: FullRecipe, last_year: int) -> Followed:
+def read_by_recipe(table: TextTable, recipe: FullRecipe, last_year: int) -> TableCells:
+    """Read a table into cells by its full recipe, guessing nothing."""
     notes: list[str] = []
     doubts: list[Remark] = []
     rows = at_their_middles(stacked(table.rows, recipe, table.mark, notes, doubts), recipe, last_year)
     codes = codes_of(rows["population"].drop_nulls().unique(maintain_order=True).to_list())
     rows = rows.with_columns(pl.col("population").replace_strict(codes, return_dtype=pl.Categorical))
     if "marriages" in rows:
-        return Followed(_marriages(as_text(rows)), notes, doubts, pl.DataFrame(), pl.DataFrame())
+        return TableCells(_marriages(as_text(rows)), notes, doubts, pl.DataFrame(), pl.DataFrame())
     is_unsaid = "sex" not in rows and "event" not in {*recipe.roles, *recipe.constants}
     if is_unsaid and not any(name in rows for name in OCCURRING) and _are_of_women(rows):
         notes.append("the ages are those of childbearing, so the people are read as women")
@@ -49,15 +52,16 @@ def followed(table: TextTable, recipe: FullRecipe, last_year: int) -> Followed:
     for part in _in_parts(rows):
         typed = typed_rows(part, notes)
         cells.append(cells_of_rows(typed, notes, recipe.options, merges_orders=True))
-        rates += [typed.drop("flags", strict=False)] if "own_rate" in typed else []
+        if "own_rate" in typed:
+            rates.append(typed.drop("flags", strict=False))
     if not sum(map(len, cells)):
         raise InputError("the table holds no numbers", rows["line"][0])
     own = pl.DataFrame() if recipe.is_tidy else _own_totals(as_text(rows))
-    return Followed(pl.concat(cells), notes, doubts, own, pl.concat(rates) if rates else pl.DataFrame())
+    return TableCells(pl.concat(cells), notes, doubts, own, pl.concat(rates) if rates else pl.DataFrame())
 
 
 def _own_totals(rows: pl.DataFrame) -> pl.DataFrame:
-    """Events on a row of all ages, e(x) there or at age 0, and a tfr on any row."""
+    """Return the totals that a table states: events on a row of all ages, e(x) there or at age 0, and a tfr on any row."""
     if "age" not in rows or "year" not in rows or "cohort" in rows:
         return pl.DataFrame()
     starts = {text: age[0] for text in rows["age"].drop_nulls().unique() if (age := labels.age(text))}
@@ -82,13 +86,14 @@ def _own_totals(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _are_of_women(rows: pl.DataFrame) -> bool:
+    """Return whether a table of people has only the ages of childbearing."""
     ages = [labels.age(text) for text in rows["age"].drop_nulls().unique().cast(pl.String)] if "age" in rows else []
     known = [age[0] for age in ages if age and age[0] >= 0]
     return len(known) >= 5 and min(known) >= 10 and max(known) <= 55
 
 
 def _marriages(rows: pl.DataFrame) -> pl.DataFrame:
-    """Each year's, which are the exposure of its cohort's divorces."""
+    """Return the cells of each year's marriages, which are the exposure of its cohort's divorces."""
     if others := [name for name in NUMBERS if name in rows and name != "marriages"]:
         raise InputError(f"a year's marriages need a table of their own, without {others[0]}", rows["line"][0])
     name = "year" if "year" in rows else "cohort"
@@ -100,7 +105,7 @@ def _marriages(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _in_parts(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    """Whole populations, a few at a time, since checking rows takes many times their own memory."""
+    """Yield whole populations, a few at a time, since checking rows takes many times their own memory."""
     sizes = rows.group_by("population", maintain_order=True).len()
     for part in sizes.with_columns(part=pl.col("len").cum_sum() // _ROWS_AT_ONCE).partition_by("part"):
         is_in = pl.col("population").is_in(part["population"].implode(), nulls_equal=True)
@@ -108,7 +113,10 @@ def _in_parts(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
 
 
 def codes_of(populations: list[str]) -> dict[str, str]:
-    """Spellings that differ in case or spacing alone are one population. `Est` is Estonia, but not beside `Ouest`."""
+    """Return the code for each name of a population.
+
+    Spellings that differ in case or spacing alone are one population. `Est` is Estonia, but not beside `Ouest`.
+    """
     names = {text: " ".join(unicodedata.normalize("NFC", text).split()) for text in populations}
     are_all_codes = all(name.upper() in NAMES for name in names.values())
     spellings: dict[str, str] = {}

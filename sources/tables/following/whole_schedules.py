@@ -14,7 +14,7 @@ age, order, event = pl.col("age"), pl.col("birth_order"), pl.col("event")
 
 
 def as_whole_schedules(rows: pl.DataFrame) -> pl.DataFrame:
-    """From typed rows: each cell once, the highest order open, and 0 at every age and order that lacks a record."""
+    """Add up typed rows by cell, open the highest order, and add 0 at every age and order that lacks a record."""
     number = order.str.extract(r"(\d+)").cast(pl.Int32)
     top = min(
         rows.select(number.max()).item() or 0,
@@ -38,7 +38,7 @@ def as_whole_schedules(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _ages(rows: pl.DataFrame) -> pl.DataFrame:
-    """The groups that the records have; or all single ages up to theirs, and for births and marriages 15 to 49."""
+    """Return the groups that the records have; or all single ages up to theirs, and for births and marriages 15 to 49."""
     seen = rows.filter(age.is_not_null())
     if seen["last_age"].count():
         return seen.select("event", *_AGE).unique()

@@ -13,13 +13,13 @@ from ...text.vocabulary import plain, says
 from ..full_recipe import Selection
 from ..headings import Heading, heading_of
 from ..remarks import Answer, Remark, Weight, meaning, note, quoted
-from .parts import IGNORE, SUM, Columns, Numbers, distinct
+from .parts import IGNORE, SUM, Columns, Variable, distinct
 from .roles import across_roles
 from .wording import changing_words, left_over
 
 
 def stated_selection(rows: pl.DataFrame, names: list[str], recipe_table: RecipeTable) -> Selection:
-    """The recipe's `keep`, `drop` and `labels.NAME`, in the file's own words."""
+    """Return the recipe's `keep`, `drop` and `labels.NAME`, in the file's own words."""
     chosen: dict[str, dict[str, list[str]]] = {"keep": {}, "drop": {}}
     for key, found in chosen.items():
         for pattern, wanted in recipe_table.get(key, {}).items():
@@ -41,21 +41,26 @@ def stated_selection(rows: pl.DataFrame, names: list[str], recipe_table: RecipeT
 
 
 def _listed(value: Any) -> list[Any]:
+    """Return a value as a list, unless it is one."""
     return value if isinstance(value, list) else [value]
 
 
 def _changes(texts: list[str], pairs: dict[str, Any]) -> dict[str, str]:
+    """Return the new label of each text that `pairs` rename."""
     return {text: new for text in texts if (new := relabelled(text, pairs)) != text}
 
 
 def with_shared_labels(
     selection: Selection, rows: pl.DataFrame, columns: Columns, recipe_table: RecipeTable
 ) -> Selection:
-    """Labels that name no column hold for every column of labels, and for marks among the numbers."""
+    """Add to a selection the labels that name no column, and one spelling for each sex and measure.
+
+    Those labels hold for every column of labels, and for marks among the numbers.
+    """
     pairs, more = recipe_table.get("labels", {}), {}
     if pairs:
         more = {name: _changes(distinct(rows, name), pairs) for name in (*columns.roles.values(), *columns.units)}
-        for name in {one.column for one in columns.numbers}:
+        for name in {variable.column for variable in columns.variables}:
             marks = [text for text in distinct(rows, name) if not re.fullmatch(r"[\d.,]+", text)]
             more[name] = {text: new or "." for text, new in _changes(marks, pairs).items()}
     if name := columns.roles.get("sex"):
@@ -73,26 +78,27 @@ def with_shared_labels(
     return replace(selection, labels={name: new for name, new in sorted(both.items()) if new})
 
 
-def by_measure_and_unit(rows: pl.DataFrame, columns: Columns, numbers: list[Numbers]) -> list[Numbers]:
-    """Columns of measures and of units hold in their labels what other tables have in their headings."""
+def by_measure_and_unit(rows: pl.DataFrame, columns: Columns, variables: list[Variable]) -> list[Variable]:
+    """Split each variable by the rows' measures and units, whose labels say what other tables have in their headings."""
     names = [*filter(None, [columns.roles.get("measure")]), *columns.units]
     if not names:
-        return numbers
+        return variables
     kinds = rows.select(pl.col(names).cast(pl.String).fill_null("")).unique(maintain_order=True).rows(named=True)
     found = []
-    for one in numbers:
+    for variable in variables:
         for kind in kinds:
-            measure, heading = kind.get(columns.roles.get("measure", ""), ""), one.heading
+            measure, heading = kind.get(columns.roles.get("measure", ""), ""), variable.heading
             varying = {name: text for name, text in kind.items() if len({other[name] for other in kinds}) > 1}
             is_one_of_many = columns.roles.get("measure") in varying
             heading = heading_of(measure).over(heading) if is_one_of_many else heading.over(heading_of(measure))
             for name in columns.units:
                 heading = _in_unit(heading, name, kind[name])
-            found.append(replace(one, heading=heading, where=varying, measure=measure if is_one_of_many else ""))
+            found.append(replace(variable, heading=heading, where=varying, measure=measure if is_one_of_many else ""))
     return found
 
 
 def _in_unit(heading: Heading, column: str, label: str) -> Heading:
+    """Add to a heading the scale and the words of one label in a column of units."""
     if power := re.fullmatch(r"(?:10 ?\^ ?|1e\+?)0?(\d)", plain(label)):
         unit = Heading(scale=10 ** int(power[1]))
     elif label.lstrip("'") == "000":
@@ -109,62 +115,77 @@ def _in_unit(heading: Heading, column: str, label: str) -> Heading:
     return heading.over(Heading(quantity, scale=unit.scale if (unit.scale < 1) == is_rate else 1, rest=rest))
 
 
-def value_columns(rows: pl.DataFrame, numbers: list[Numbers], recipe_table: RecipeTable) -> list[Numbers]:
-    """Those whose headings are understood; failing those, the ones with plain headings, or the only one."""
-    filled = [one for one in numbers if rows[one.column].count()]
+def value_columns(rows: pl.DataFrame, variables: list[Variable], recipe_table: RecipeTable) -> list[Variable]:
+    """Choose the variables whose headings are understood; failing those, the ones with plain headings, or the only one."""
+    filled = [variable for variable in variables if rows[variable.column].count()]
     if SUM in across_roles(recipe_table):
-        return [one for one in filled if one.is_stated or not one.heading.is_total]
-    unnamed = [one for one in filled if not one.heading.rest]
+        return [variable for variable in filled if variable.is_stated or not variable.heading.is_total]
+    unnamed = [variable for variable in filled if not variable.heading.rest]
     return (
-        understood(numbers)
+        understood(variables)
         or (unnamed if IGNORE in across_roles(recipe_table) else unnamed[:1])
-        or filled[: len(filled) == 1]
+        or (filled if len(filled) == 1 else [])
     )
 
 
-def understood(numbers: list[Numbers]) -> list[Numbers]:
-    """One with words left over is read only for want of a clear one, and not if they change its meaning needlessly."""
-    clear = [one for one in numbers if one.is_stated or one.heading.is_clear]
-    taken = {(one.heading.quantity, *one.heading.labels) for one in clear}
-    is_enough = any(one.heading.is_occurring for one in clear)
+def understood(variables: list[Variable]) -> list[Variable]:
+    """Return the variables with clear headings, and others that supply what those lack.
+
+    One with words left over is read only for want of a clear one, and not if they change its meaning needlessly.
+    """
+    clear = [variable for variable in variables if variable.is_stated or variable.heading.is_clear]
+    taken = {(variable.heading.quantity, *variable.heading.labels) for variable in clear}
+    is_enough = any(variable.heading.is_occurring for variable in clear)
     wordy = [
-        one
-        for one in numbers
-        if one not in clear
-        and (one.heading.quantity or {"year", "age"} & set(one.heading.labels) or heading_of(one.measure).is_clear)
-        if (one.heading.quantity, *one.heading.labels) not in taken
-        if not (is_enough and one.heading.quantity not in ("people", "exposure") and changing_words(one.heading.rest))
+        variable
+        for variable in variables
+        if variable not in clear
+        and (
+            variable.heading.quantity
+            or {"year", "age"} & set(variable.heading.labels)
+            or heading_of(variable.measure).is_clear
+        )
+        if (variable.heading.quantity, *variable.heading.labels) not in taken
+        if not (
+            is_enough
+            and variable.heading.quantity not in ("people", "exposure")
+            and changing_words(variable.heading.rest)
+        )
     ]
     return [*clear, *wordy]
 
 
-def understood_rows(numbers: list[Numbers]) -> list[Numbers]:
-    """The same choice among the labels of a column of measures, and among units."""
-    if any(one.measure for one in numbers):
-        return understood([replace(one, is_stated=False) for one in numbers])
-    return [one for one in numbers if not (one.where and changing_words(one.heading.rest))] or numbers
+def understood_rows(variables: list[Variable]) -> list[Variable]:
+    """Choose among the labels of a column of measures, and among units, as `understood` does among headings."""
+    if any(variable.measure for variable in variables):
+        return understood([replace(variable, is_stated=False) for variable in variables])
+    return [
+        variable for variable in variables if not (variable.where and changing_words(variable.heading.rest))
+    ] or variables
 
 
 def total_marks(rows: pl.DataFrame, columns: Columns) -> str:
-    """A column that is empty but on the rows of totals."""
+    """Return the column that is empty but on the rows of totals, or "" if there is none."""
     sparse = (name for name in columns.others if 0 < rows[name].count() < rows.height)
     return next((name for name in sparse if all(map(labels.is_total, distinct(rows, name)))), "")
 
 
 def breakdowns(
-    rows: pl.DataFrame, key: list[str], others: list[str], people: list[Numbers]
+    rows: pl.DataFrame, key: list[str], others: list[str], people: list[Variable]
 ) -> tuple[dict[str, str], list[Remark]]:
-    """Other columns are passed over, unless they tell rows apart: then their totals are read, or it is a question."""
+    """Return the total's label in each unread column that tells rows apart, and a question for any that has no total."""
     totals, remarks, key = {}, [], list(key)
 
     def cells(*more: str) -> int:
+        """Count the distinct rows by the key and these further columns."""
         return rows.select(*key, *more).n_unique() if key or more else 1
 
-    for name in others if others and cells() < rows.height else ():
-        found = [text for text in distinct(rows, name) if labels.is_total(text)]
-        if len(found) == 1 and cells(name) > cells():
-            rows, totals[name] = rows.filter(pl.col(name) == found[0]), found[0]
-            remarks.append(note(f"under '{name}', only '{found[0]}' is read"))
+    if others and cells() < rows.height:
+        for name in others:
+            found = [text for text in distinct(rows, name) if labels.is_total(text)]
+            if len(found) == 1 and cells(name) > cells():
+                rows, totals[name] = rows.filter(pl.col(name) == found[0]), found[0]
+                remarks.append(note(f"under '{name}', only '{found[0]}' is read"))
     in_words_first = sorted(
         others, key=lambda n: (says("code|id", plain(n)), all(map(is_number, distinct(rows.head(50), n))))
     )
@@ -176,8 +197,11 @@ def breakdowns(
     return totals, remarks
 
 
-def _uses_of(name: str, rows: pl.DataFrame, key: list[str], people: list[Numbers]) -> list[Answer]:
-    """A cause of death, or a part of the events of the same people, is no population."""
+def _uses_of(name: str, rows: pl.DataFrame, key: list[str], people: list[Variable]) -> list[Answer]:
+    """Suggest what to do with a column that tells rows apart.
+
+    A cause of death, or a part of the events of the same people, is no population.
+    """
     if changing_words(name, in_title=True) or people_repeat(rows, key, people):
         return [meaning(name, SUM)]
     texts = distinct(rows, name)[:50]
@@ -186,8 +210,8 @@ def _uses_of(name: str, rows: pl.DataFrame, key: list[str], people: list[Numbers
     return [*([meaning(name, "population")] if sound == texts else []), *keeping, meaning(name, SUM)]
 
 
-def people_repeat(rows: pl.DataFrame, key: list[str], people: list[Numbers]) -> bool:
-    """Whether the rows of one cell mostly hold the same people, so that they are not parts of a whole."""
+def people_repeat(rows: pl.DataFrame, key: list[str], people: list[Variable]) -> bool:
+    """Return whether the rows of one cell mostly hold the same people, so that they are not parts of a whole."""
     if not people or not key:
         return False
     column = pl.col(people[0].column)

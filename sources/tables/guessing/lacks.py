@@ -11,33 +11,34 @@ from ..headings import heading_of
 from ..remarks import TO_FILL_IN, Answer, Remark, Weight, meaning, quoted
 from . import quantities, wording
 from .meanings import PEOPLE
-from .parts import CLOCKS, IGNORE, Columns, Guess, Numbers, distinct
+from .parts import CLOCKS, IGNORE, Columns, Guess, Variable, distinct
 from .quantities import amounts
 
 _ENOUGH = 200  # records, for every month to have some
 
 
-def on_what_lacks(table: TextTable, guess: Guess) -> Iterator[Remark]:
-    recipe, columns, numbers, unread = guess.recipe, guess.columns, guess.numbers, guess.unread
-    events = {one.heading.event for one in numbers}
-    has_year, has_cohort = columns.has(numbers, "year"), columns.has(numbers, "cohort")
-    if not numbers:
+def questions_on_what_lacks(table: TextTable, guess: Guess) -> Iterator[Remark]:
+    """Yield a question for each thing that a table needs and lacks, such as its numbers, its years or whole years."""
+    recipe, columns, variables, unread = guess.recipe, guess.columns, guess.variables, guess.unread
+    events = {variable.heading.event for variable in variables}
+    has_year, has_cohort = columns.has(variables, "year"), columns.has(variables, "cohort")
+    if not variables:
         yield Remark(
             Weight.OPEN, "no column is known to hold events, rates or people", _ways_to_numbers(table, columns)
         )
-    elif {one.heading.quantity for one in numbers} == {"marriages"} and (has_year or has_cohort):
+    elif {variable.heading.quantity for variable in variables} == {"marriages"} and (has_year or has_cohort):
         return
-    elif has_year + columns.has(numbers, *CLOCKS) + has_cohort < 2:
+    elif [has_year, columns.has(variables, *CLOCKS), has_cohort].count(True) < 2:
         roles = (["cohort", "duration"] if "divorce" in events else ["age"]) if has_year else ["year"]
         answers = [meaning(n, role) for n in unread for role in roles if could_be(role, distinct(table.rows, n))][:2]
         if not (has_year or answers):
             in_title = list(set(years_in(table.title)))
             answers = [{"year": int(in_title[0]) if len(in_title) == 1 else TO_FILL_IN}]
-        elif not answers and could_be(roles[0], [one.column for one in columns.numbers]):
+        elif not answers and could_be(roles[0], [variable.column for variable in columns.variables]):
             answers = [{"across": roles[0]}]
         yield Remark(Weight.OPEN, "the header needs two of year, age (or duration) and cohort", answers)
-    yield from _on_people_passed_over(table, columns, numbers, unread)
-    yield from _on_partial_years(table, guess)
+    yield from _questions_on_people_passed_over(table, columns, variables, unread)
+    yield from _questions_on_partial_years(table, guess)
     name = columns.roles.get("cohort", "")
     is_open = says("birth", plain(name)) and not says("cohort|mother'?s?", plain(name)) and name not in columns.stated
     if is_open and not has_year and "birth" in events:
@@ -55,7 +56,7 @@ def _ways_to_numbers(table: TextTable, columns: Columns) -> list[Answer]:
     key = list(columns.roles.values())
     if key and 2 * table.rows.select(key).n_unique() < table.rows.height:
         return [{"records": True}]
-    likely = [one.column for one in columns.numbers if not wording.changing_words(one.column)]
+    likely = [variable.column for variable in columns.variables if not wording.changing_words(variable.column)]
     if len(likely) == 1:
         return [meaning(likely[0], kind) for kind in quantities.KINDS[:2]]
     return (
@@ -63,33 +64,40 @@ def _ways_to_numbers(table: TextTable, columns: Columns) -> list[Answer]:
     )
 
 
-def _on_people_passed_over(
-    table: TextTable, columns: Columns, numbers: list[Numbers], unread: list[str]
+def _questions_on_people_passed_over(
+    table: TextTable, columns: Columns, variables: list[Variable], unread: list[str]
 ) -> Iterator[Remark]:
-    """Counts without people, beside some men or women under words that are not understood."""
-    if columns.is_tidy or {one.heading.quantity for one in numbers} != {"events"}:
+    """Yield a question if counts lack people, and some men or women stand beside them under unknown words."""
+    if columns.is_tidy or {variable.heading.quantity for variable in variables} != {"events"}:
         return
     measure = columns.roles.get("measure")
-    texts = [*unread, *(set(distinct(table.rows, measure)) - {one.measure for one in numbers} if measure else ())]
+    texts = [
+        *unread,
+        *(set(distinct(table.rows, measure)) - {variable.measure for variable in variables} if measure else ()),
+    ]
     for text in sorted(text for text in texts if says("wom[ae]n|men", plain(text)) and heading_of(text).rest):
         leaving_out = meaning(text, IGNORE) if text in unread else {"drop": {measure: text}}
         taking = [] if wording.changing_words(text) or text not in unread else [meaning(text, "exposure")]
         yield Remark(Weight.RISK, f"'{text}' may not be all the people of its ages", [*taking, leaving_out], text)
 
 
-def _on_partial_years(table: TextTable, guess: Guess) -> Iterator[Remark]:
-    """Months that are added up may stop short of a year, and a year's records hold stragglers from earlier ones."""
+def _questions_on_partial_years(table: TextTable, guess: Guess) -> Iterator[Remark]:
+    """Yield a question if some years seem to be incomplete.
+
+    Months that are added up may stop short of a year, and a year's records hold stragglers from earlier ones.
+    """
     name, is_of_records = guess.columns.roles.get("year"), guess.recipe.options.get("records")
     part = next(
         (column for column in guess.columns.summed if is_of_records or says(PARTS_OF_A_YEAR, plain(column))), None
     )
-    if not (name and part and guess.numbers):
+    if not (name and part and guess.variables):
         return
-    rows = table.rows.select(year=pl.col(name).cast(pl.String), part=part, count=amounts(table, guess.numbers[0]))
+    rows = table.rows.select(year=pl.col(name).cast(pl.String), part=part, count=amounts(table, guess.variables[0]))
     years = rows.drop_nulls().group_by("year").agg(pl.col("part").n_unique(), pl.col("count").sum()).sort("year")
     parts, count = pl.col("part"), pl.col("count")
     is_monthly = is_of_records or says("months?|mes|mois|monat", plain(part))
-    in_a_year = 12 if is_monthly else parts.max() - says("weeks?", plain(part))
+    spare_parts = 1 if says("weeks?", plain(part)) else 0  # only some years have a 53rd week
+    in_a_year = 12 if is_monthly else parts.max() - spare_parts
     is_partial = parts < in_a_year
     if is_of_records:
         is_straggling = (count < 0.6 * pl.max_horizontal(count.shift(), count.shift(-1))) | (count < 0.05 * count.max())

@@ -14,7 +14,7 @@ from ..finding import Headings
 from ..following.rows import COLUMNS, VALUES
 from ..headings import Heading, heading_of, own_name, role_of, spaced
 from ..sections import SECTION
-from .parts import CLOCKS, IGNORE, SUM, Columns, Numbers, distinct
+from .parts import CLOCKS, IGNORE, SUM, Columns, Variable, distinct
 
 _CONSTANTS = ("population", "event", "sex", "birth_order", "year")
 _SAMPLE = 5000
@@ -27,12 +27,15 @@ _FITS_THE_ROLE = {
 
 
 def sorted_columns(rows: pl.DataFrame, headings: Headings, recipe_table: RecipeTable) -> Columns:
-    """A column is what the recipe says; else what our own name, a usual heading, or its labels show it to be."""
+    """Sort a table's columns by what they hold.
+
+    A column is what the recipe says; else what our own name, a usual heading, or its labels show it to be.
+    """
     constants = {role: str(recipe_table.get(role)) for role in _CONSTANTS if recipe_table.get(role)}
     stated = _stated(list(headings), recipe_table)
     roles = {own_name(meant): name for name, meant in stated.items() if own_name(meant) in ROLES}
-    numbers = [
-        Numbers(name, heading_of(meant).over(replace(_across(headings[name], recipe_table), rest="")), is_stated=True)
+    variables = [
+        Variable(name, heading_of(meant).over(replace(_across(headings[name], recipe_table), rest="")), is_stated=True)
         for name, meant in stated.items()
         if own_name(meant) not in (*ROLES, IGNORE, SUM)
     ]
@@ -40,25 +43,28 @@ def sorted_columns(rows: pl.DataFrame, headings: Headings, recipe_table: RecipeT
     own = _under_own_names(rows, left, {*roles, *constants})
     named = set(map(own_name, left))
     is_tidy = {"population", "event"} <= {*roles, *own} and ("rate" in named or {"events", "exposure"} <= named)
-    given = {*constants, *(role for one in numbers for role in one.heading.labels)}
+    given = {*constants, *(role for variable in variables for role in variable.heading.labels)}
     roles = _under_usual_headings(rows, [n for n in left if n not in own.values()], roles | own, given, is_tidy)
     left = [name for name in left if name not in roles.values()]
     units = [] if is_tidy else [name for name in left if _holds_units(rows, name)]
-    numbers += [Numbers(name, Heading(own_name(name))) for name in left if own_name(name) in VALUES]
+    variables += [Variable(name, Heading(own_name(name))) for name in left if own_name(name) in VALUES]
     left = [name for name in left if name not in units and own_name(name) not in VALUES]
     if not is_tidy:
-        found = [Numbers(n, _across(headings[n], recipe_table)) for n in left if _holds_numbers(rows, n, headings[n])]
-        understood = [*numbers, *(one for one in found if one.heading.is_clear or one.heading.quantity)]
-        unknown = [name for name in left if name not in {one.column for one in understood}]
+        found = [Variable(n, _across(headings[n], recipe_table)) for n in left if _holds_numbers(rows, n, headings[n])]
+        understood = [
+            *variables,
+            *(variable for variable in found if variable.heading.is_clear or variable.heading.quantity),
+        ]
+        unknown = [name for name in left if name not in {variable.column for variable in understood}]
         roles = _shown_by_labels(rows, unknown, roles, given, understood)
-        numbers += [one for one in found if one.column not in roles.values()]
-    used = {*roles.values(), *(one.column for one in numbers)}
+        variables += [variable for variable in found if variable.column not in roles.values()]
+    used = {*roles.values(), *(variable.column for variable in variables)}
     summed = [name for name, meant in stated.items() if own_name(meant) == SUM]
-    return Columns(roles, constants, numbers, units, summed, [n for n in left if n not in used], set(stated), is_tidy)
+    return Columns(roles, constants, variables, units, summed, [n for n in left if n not in used], set(stated), is_tidy)
 
 
 def _stated(names: list[str], recipe_table: RecipeTable) -> dict[str, str]:
-    """What the recipe calls each column that it names. The first pattern that fits holds."""
+    """Return what the recipe calls each column that it names. The first pattern that fits holds."""
     stated: dict[str, str] = {}
     for pattern, words_for in recipe_table.get("columns", {}).items():
         meant, role = str(words_for), own_name(str(words_for))
@@ -75,6 +81,7 @@ def _stated(names: list[str], recipe_table: RecipeTable) -> dict[str, str]:
 
 
 def _under_own_names(rows: pl.DataFrame, names: list[str], taken: set[str]) -> dict[str, str]:
+    """Return, by role, the columns that have our own names for roles not yet `taken`."""
     free, present = {*COLUMNS, "age_reached"} - {*VALUES, *taken}, set(map(own_name, names))
     found = [
         n for n in names if own_name(n) in free and not (own_name(n) == "population" and _are_people(rows, n, present))
@@ -90,6 +97,7 @@ def _under_own_names(rows: pl.DataFrame, names: list[str], taken: set[str]) -> d
 def _under_usual_headings(
     rows: pl.DataFrame, names: list[str], roles: dict[str, str], given: set[str], is_tidy: bool
 ) -> dict[str, str]:
+    """Add to `roles` the columns whose headings are usual for a role that is still open."""
     roles = dict(roles)
     for name in sorted(names, key=lambda name: says("code|id", plain(name))):
         role, has = role_of(name), {*roles, *given}
@@ -106,9 +114,10 @@ def _under_usual_headings(
 
 
 def _fittest(rows: pl.DataFrame, names: list[str]) -> str:
-    """Of columns with one role, the first whose labels are understood and whose heading changes nothing."""
+    """Return, of columns with one role, the first whose labels are understood and whose heading changes nothing."""
 
     def faults(name: str) -> tuple[bool, bool]:
+        """Return whether most of a column's labels are unknown, and whether its heading speaks of fathers."""
         texts, reader = distinct(rows, name)[:200], _FITS_THE_ROLE.get(role_of(name), bool)
         return 2 * sum(bool(reader(text)) for text in texts) < len(texts), says(words.CHANGING["fathers"], plain(name))
 
@@ -116,11 +125,12 @@ def _fittest(rows: pl.DataFrame, names: list[str]) -> str:
 
 
 def _shown_by_labels(
-    rows: pl.DataFrame, names: list[str], roles: dict[str, str], given: set[str], numbers: list[Numbers]
+    rows: pl.DataFrame, names: list[str], roles: dict[str, str], given: set[str], variables: list[Variable]
 ) -> dict[str, str]:
-    roles, is_unnamed = dict(roles), not numbers or any(not one.heading.quantity for one in numbers)
+    """Add to `roles` the columns whose labels show a role that is still open."""
+    roles, is_unnamed = dict(roles), not variables or any(not variable.heading.quantity for variable in variables)
     for name in names:
-        has = {*roles, *given, *(role for one in numbers for role in one.heading.labels)}
+        has = {*roles, *given, *(role for variable in variables for role in variable.heading.labels)}
         role = _shown_role([text for text in distinct(rows, name) if not labels.is_total(text)], is_unnamed)
         is_plain_value = role == "year" and ("cohort" in has or heading_of(name) == Heading())
         role = role or ("population" if name == SECTION else "")
@@ -130,11 +140,12 @@ def _shown_by_labels(
 
 
 def _are_years(texts: list[str]) -> bool:
+    """Return whether all of some labels are years or periods."""
     return bool(texts) and all(labels.years_in(text) == [text] or labels.period(text) for text in texts)
 
 
 def _shown_role(texts: list[str], needs_measure: bool) -> str:
-    """Labels that can be of one role only."""
+    """Return the one role that some labels can have, or "" if they show none."""
     if _are_years(texts):
         return "year"
     if all(map(is_number, texts)):
@@ -149,16 +160,18 @@ def _shown_role(texts: list[str], needs_measure: bool) -> str:
 
 
 def _is_numeric(rows: pl.DataFrame, name: str) -> bool:
+    """Return whether at least half of a column's first labels are numbers."""
     texts = [text for text in distinct(rows.head(_SAMPLE), name) if not is_missing(text)]
     return 2 * sum(map(is_number, texts)) >= len(texts)
 
 
 def _holds_numbers(rows: pl.DataFrame, name: str, cells: tuple[str, ...]) -> bool:
+    """Return whether a column could hold values: it has a heading without a role, and numbers that are no codes."""
     return any(cells) and not role_of(name) and _is_numeric(rows, name) and not _is_code(rows, name)
 
 
 def _is_code(rows: pl.DataFrame, name: str) -> bool:
-    """Under a heading that is not understood, a number for each label of a column beside it."""
+    """Return whether a column with an unknown heading has one number for each label of a column beside it."""
     if not heading_of(name).rest or heading_of(name).quantity or 2 * rows[name].n_unique() > rows.height:
         return False
     at = rows.columns.index(name)
@@ -169,7 +182,7 @@ def _is_code(rows: pl.DataFrame, name: str) -> bool:
 
 
 def _holds_units(rows: pl.DataFrame, name: str) -> bool:
-    """In words, as a power of ten, or as the factor itself."""
+    """Return whether a column gives units: in words, as a power of ten, or as the factor itself."""
     text = plain(spaced(name))
     if heading_of(name).quantity or not says(words.UNITS, text):
         return False
@@ -180,7 +193,7 @@ def _holds_units(rows: pl.DataFrame, name: str) -> bool:
 
 
 def _are_people(rows: pl.DataFrame, name: str, names: set[str]) -> bool:
-    """Whether a column `population` holds numbers of people. Codes of regions are numbers too, but repeat."""
+    """Return whether a column `population` holds numbers of people. Codes of regions are numbers too, but repeat."""
     if "exposure" in names or {"event", "rate"} <= names or not _is_numeric(rows, name):
         return False
     others = [other for other in rows.columns if other != name and role_of(other) in (*CLOCKS, "cohort")]
@@ -189,12 +202,16 @@ def _are_people(rows: pl.DataFrame, name: str, names: set[str]) -> bool:
 
 
 def across_roles(recipe_table: RecipeTable) -> list[str]:
+    """Return what the recipe's `across` says each row of the header is."""
     across = recipe_table.get("across", [])
     return [own_name(str(role)) for role in ([across] if isinstance(across, str) else across)]
 
 
 def _across(cells: tuple[str, ...], recipe_table: RecipeTable) -> Heading:
-    """From every row of the header, where a lower row narrows the ages. The recipe may say what each row is."""
+    """Return what a column's cells in all rows of the header say together.
+
+    A lower row narrows the ages, and the recipe may say what each row is.
+    """
     roles, whole = across_roles(recipe_table), Heading()
     if roles and (len(roles) != len(cells) or not set(roles) <= {*ROLES, IGNORE, SUM}):
         known = ", ".join([*ROLES, IGNORE, SUM])

@@ -29,7 +29,7 @@ from ..headings import (
 )
 from ..remarks import TO_FILL_IN, Answer, Remark, Weight, meaning, quoted, relabelling
 from ..sections import SECTION
-from .parts import CLOCKS, IGNORE, Columns, Numbers, distinct
+from .parts import CLOCKS, IGNORE, Columns, Variable, distinct
 
 _READERS = {
     **dict.fromkeys(CLOCKS, (labels.age, labels.EXPECTED["age"])),
@@ -52,7 +52,7 @@ _OF_NO_MEANING = (
 
 
 def changing_words(text: str, *, in_title: bool = False) -> tuple[str, str] | None:
-    """The first words that change what numbers mean, and what they speak of."""
+    """Return the first words that change what numbers mean, and what they speak of."""
     kinds = words.CHANGING if in_title else words.CHANGING | words.CHANGING_IN_HEADINGS
     text = plain(spaced(text.replace("%", " percent ")))
     found = ((re.search(words.word(pattern), text), kind) for kind, pattern in kinds.items())
@@ -60,16 +60,16 @@ def changing_words(text: str, *, in_title: bool = False) -> tuple[str, str] | No
 
 
 def left_over(text: str, *known: str) -> str:
-    """The words that are neither `known` nor harmless, and any number of several digits."""
+    """Return the words that are neither `known` nor harmless, and any number of several digits."""
     text = without("|".join([*known, words.HARMLESS]), plain(spaced(without_footnotes(text).replace("%", " percent "))))
     return " ".join(re.findall(r"[^\W\d_]+|\d{2,}", text))
 
 
 def _judged(
-    subject: str, text: str, left: str, reading: str, about: str, *confirming: Answer, **how: bool
+    subject: str, text: str, left: str, reading: str, about: str, *confirming: Answer, in_title: bool = False
 ) -> Iterator[Remark]:
-    """A question where `text` changes the meaning; else a guess if some words are `left`."""
-    if changing := changing_words(text, **how):
+    """Yield a question where `text` changes the meaning; else a guess if some words are `left`."""
+    if changing := changing_words(text, in_title=in_title):
         cause = f"{subject} would be read as {reading}, but '{changing[0]}' speaks of {changing[1]}"
         yield Remark(Weight.RISK, f"{cause}. If the word misleads, {_SAY_SO}", about=about)
     elif left:
@@ -77,54 +77,99 @@ def _judged(
         yield Remark(Weight.GUESS, cause, list(confirming), about)
 
 
-def on_numbers(
-    read: list[Numbers], unread: list[Numbers], columns: Columns, recipe_table: RecipeTable
+def doubts_about_value_headings(
+    read: list[Variable], unread: list[Variable], columns: Columns, recipe_table: RecipeTable
 ) -> Iterator[Remark]:
-    """Words left over in a heading make a question where another column could be the one that is meant."""
-    has_births = any(one.heading.event == "birth" for one in read)
-    rivals = [one for one in unread if not one.heading.quantity and not says(_OF_NO_MEANING, plain(one.column))]
-    rivals = [one for one in rivals if not one.where and (not changing_words(one.name) or labels.is_total(one.name))]
+    """Yield a doubt for each heading of the numbers that are read which has words that are not understood.
+
+    The doubt is a question where another column could be the one that is meant.
+    """
+    yield from _doubts_about_year_headings(read)
+    has_births = any(variable.heading.event == "birth" for variable in read)
+    rivals = [variable for variable in unread if _could_be_meant(variable)]
     seen = set()
-    dated = {left_over(one.heading.rest): one for one in reversed(read) if "year" in one.heading.labels}
-    if len(dated) > 1 and len({one.heading.quantity for one in dated.values()}) == 1:
-        cause = f"{' and '.join(repr(one.name) for one in [*dated.values()][:-3:-1])} are read as years alike"
-        yield Remark(Weight.RISK, f"{cause}, though their words differ; {_SAY_SO}, or ignore it")
-    for one in read:
-        heading, reading = one.heading, heading_in_words(one.heading)
-        rest = heading.rest
-        if heading.is_total and has_births and heading.quantity == "exposure" and not columns.has([one], "sex"):
-            rest, reading = "" if one.is_stated else f"{rest} both sexes?".strip(), "female exposure"
-        if not rest or rest in seen or heading.quantity in ("", "own_rate", *OWN_RESULTS):
+    for variable in read:
+        heading, reading, rest = variable.heading, heading_in_words(variable.heading), variable.heading.rest
+        # Beside births, people who are called a total may well include the men.
+        may_be_both_sexes = (
+            has_births and heading.is_total and heading.quantity == "exposure" and not columns.has([variable], "sex")
+        )
+        if may_be_both_sexes:
+            reading = "female exposure"
+            if variable.is_stated:
+                continue
+        doubt = rest, may_be_both_sexes
+        if not any(doubt) or doubt in seen or heading.quantity in ("", "own_rate", *OWN_RESULTS):
             continue
-        seen.add(rest)
-        other = heading_of(rest).event
-        if one.measure or one.is_stated:
-            confirming = {"labels": {one.measure or next(iter(one.where.values()), one.column): _restated(heading)}}
-        else:
-            confirming = meaning(one.column, reading)
-        is_affirmed = recipe_table.get("numbers") and not heading_of(one.name).quantity and not changing_words(rest)
-        left = "total" if rest == "both sexes?" else "" if is_affirmed else left_over(rest)
-        instead = [{"columns": {rival.column: reading, one.column: IGNORE}} for rival in rivals if len(rivals) <= 2]
-        if other and other != heading.event and heading.is_occurring:
+        seen.add(doubt)
+        other_event = heading_of(rest).event
+        if other_event and other_event != heading.event and heading.is_occurring:
             yield Remark(
-                Weight.RISK, f"'{one.name}' names two events; say in a recipe which it counts", about=one.column
+                Weight.RISK,
+                f"'{variable.name}' names two events; say in a recipe which it counts",
+                about=variable.column,
             )
             continue
-        for remark in _judged(f"'{one.name}'", rest, left, reading, one.column, confirming):
-            if remark.is_question or not rivals:
-                yield Remark(remark.weight, remark.text, remark.answers or instead, remark.about)
-            else:
-                cause = f"'{one.name}' or {quoted((rival.name for rival in rivals), 3)} could be the {reading}"
-                yield Remark(Weight.RISK, cause, [confirming, *instead], one.column)
+        is_affirmed = (
+            recipe_table.get("numbers") and not heading_of(variable.name).quantity and not changing_words(rest)
+        )
+        if may_be_both_sexes and not rest:
+            left = "total"
+        elif is_affirmed:
+            left = ""
+        else:
+            left = left_over(rest) or ("total" if may_be_both_sexes else "")
+        yield from _doubts_about_a_heading(variable, left, reading, rivals)
+
+
+def _doubts_about_year_headings(read: list[Variable]) -> Iterator[Remark]:
+    """Yield a question if columns that are read as years of one quantity differ in their other words."""
+    by_words = {
+        left_over(variable.heading.rest): variable for variable in reversed(read) if "year" in variable.heading.labels
+    }
+    if len(by_words) > 1 and len({variable.heading.quantity for variable in by_words.values()}) == 1:
+        first, second, *_ = reversed(by_words.values())
+        cause = f"{first.name!r} and {second.name!r} are read as years alike"
+        yield Remark(Weight.RISK, f"{cause}, though their words differ; {_SAY_SO}, or ignore it")
+
+
+def _could_be_meant(unread: Variable) -> bool:
+    """Return whether nothing in an unread column's heading rules out that it holds the numbers that are wanted."""
+    if unread.heading.quantity or unread.where or says(_OF_NO_MEANING, plain(unread.column)):
+        return False
+    return not changing_words(unread.name) or labels.is_total(unread.name)
+
+
+def _doubts_about_a_heading(variable: Variable, left: str, reading: str, rivals: list[Variable]) -> Iterator[Remark]:
+    """Yield the doubt, if any, about reading a heading as `reading` although the words `left` are not understood."""
+    if variable.measure or variable.is_stated:
+        confirming = {
+            "labels": {
+                variable.measure or next(iter(variable.where.values()), variable.column): _restated(variable.heading)
+            }
+        }
+    else:
+        confirming = meaning(variable.column, reading)
+    instead = [{"columns": {rival.column: reading, variable.column: IGNORE}} for rival in rivals if len(rivals) <= 2]
+    for remark in _judged(f"'{variable.name}'", variable.heading.rest, left, reading, variable.column, confirming):
+        if remark.is_question or not rivals:
+            yield Remark(remark.weight, remark.text, remark.answers or instead, remark.about)
+        else:
+            cause = f"'{variable.name}' or {quoted((rival.name for rival in rivals), 3)} could be the {reading}"
+            yield Remark(Weight.RISK, cause, [confirming, *instead], variable.column)
 
 
 def _restated(heading: Heading) -> str:
+    """Write a heading anew, in words that are all understood."""
     named = (f"age {text}" if role == "age" else text for role, text in heading.labels.items())
     return " ".join([*named, heading_in_words(heading)])
 
 
-def on_label_columns(rows: pl.DataFrame, columns: Columns, events: set[str]) -> Iterator[Remark]:
-    """Of the events that a heading names, only the table's own are understood: not `Age at marriage` among births."""
+def doubts_about_label_headings(rows: pl.DataFrame, columns: Columns, events: set[str]) -> Iterator[Remark]:
+    """Yield a doubt for each heading of labels with words left over.
+
+    Of the events that a heading names, only the table's own are understood: not `Age at marriage` among births.
+    """
     own = [pattern for pattern, event, _ in words.MEASURES if event in (*events, "") and "marriage" not in pattern]
     own += ["(first )?marriages?"] if events & {"first_marriage", "divorce"} else []
     for role, name in columns.roles.items():
@@ -137,12 +182,12 @@ def on_label_columns(rows: pl.DataFrame, columns: Columns, events: set[str]) -> 
             whose = ["child|births?"] if role in ("sex", "birth_order") else []
             known = [words.HARMLESS_IN_LABELS, *words.ROLES.values(), *own, *whose, *words.SEXES.values(), r"\d+"]
             left = left_over(name, *known)
-            answers = [meaning(name, one) for one in ([role, "age_reached"] if role == "age" else [role])]
+            answers = [meaning(name, meant) for meant in ([role, "age_reached"] if role == "age" else [role])]
             yield from _judged(f"'{name}'", left, left, f"the {reading}", name, *answers, in_title=True)
 
 
-def on_labels(rows: pl.DataFrame, columns: Columns) -> Iterator[Remark]:
-    """All the labels that are not understood, and those with words left over."""
+def doubts_about_labels(rows: pl.DataFrame, columns: Columns) -> Iterator[Remark]:
+    """Yield a question on the labels that are not understood, and a doubt on those with words left over."""
     for role, name in ((role, name) for role, name in columns.roles.items() if role in _READERS):
         reader, expected = _READERS[role]
         texts = [text for text in distinct(rows, name) if text not in (".", "NA")]
@@ -172,11 +217,11 @@ def on_labels(rows: pl.DataFrame, columns: Columns) -> Iterator[Remark]:
             )
 
 
-def on_marks(rows: pl.DataFrame, read: list[Numbers]) -> Iterator[Remark]:
-    """Among the numbers, all that is neither one nor a known mark for a missing one."""
+def questions_on_marks(rows: pl.DataFrame, read: list[Variable]) -> Iterator[Remark]:
+    """Yield a question on all that is neither a number nor a known mark for a missing one, among the numbers."""
     found, alike = {}, defaultdict(list)
-    for one in (one for one in read if one.heading.quantity not in ("own_rate", *OWN_RESULTS)):
-        alike[tuple(one.where.items())].append(one.column)
+    for variable in (variable for variable in read if variable.heading.quantity not in ("own_rate", *OWN_RESULTS)):
+        alike[tuple(variable.where.items())].append(variable.column)
     for where, names in alike.items():
         found |= marks_among(rows.filter(True, *(rows[name] == text for name, text in where)), names)
     if found:
@@ -184,8 +229,11 @@ def on_marks(rows: pl.DataFrame, read: list[Numbers]) -> Iterator[Remark]:
         yield Remark(Weight.OPEN, cause, relabelling(list(found)), line=min(found.values()))
 
 
-def on_other_columns(rows: pl.DataFrame, names: list[str], kept: set[str]) -> Iterator[Remark]:
-    """One label in every row may say that the table is of a part only. What the recipe keeps, it has seen."""
+def doubts_about_constant_columns(rows: pl.DataFrame, names: list[str], kept: set[str]) -> Iterator[Remark]:
+    """Yield a doubt for each unread column with one label, which may say that the table is of a part only.
+
+    What the recipe keeps, it has seen.
+    """
     for name in names:
         texts, heading = distinct(rows, name), plain(spaced(name))
         if (
@@ -205,8 +253,13 @@ def on_other_columns(rows: pl.DataFrame, names: list[str], kept: set[str]) -> It
             yield replace(remark, weight=Weight.GUESS) if name in kept else remark
 
 
-def on_title(title: str, name: str, subject: Heading | None, population: str, reading: str) -> Iterator[Remark]:
-    """For numbers that the recipe does not name. `subject` is what these two say, where the headings are silent."""
+def doubts_about_title(
+    title: str, name: str, subject: Heading | None, population: str, reading: str
+) -> Iterator[Remark]:
+    """Yield a doubt if the title or the file's name narrows the numbers, or has unknown words.
+
+    `subject` is what these two say, where the headings are silent.
+    """
     confirming = {"numbers": reading}
     for what, text in (("the title", title), ("the file's name", name)):
         if changing := _narrowing(text):
@@ -226,7 +279,7 @@ def on_title(title: str, name: str, subject: Heading | None, population: str, re
 
 
 def _qualifiers(title: str) -> str:
-    """In a title that names the event: what it is of besides, but for names, which are mostly those of places."""
+    """Return what a title that names the event is of besides, but for names, which are mostly those of places."""
     opening = re.split(r"\b(?:by|por|nach|efter|par)\b", title.strip(' \t,;"|'), flags=re.I)[0]
     if len(opening.split()) < 2 or not subject_of(opening).event or known_code(opening.partition(" ")[0].strip(",:")):
         return ""
@@ -239,7 +292,10 @@ def _qualifiers(title: str) -> str:
 
 
 def _narrowing(title: str) -> tuple[str, str] | None:
-    """What a table is by may be summed up in it, so that only its opening counts, and whose age it is by."""
+    """Return the words of a title that narrow its numbers, and what they speak of.
+
+    What a table is by may be summed up in it, so that only its opening counts, and whose age it is by.
+    """
     whole = plain(spaced(title))
     if one_sex := re.search(r"\b(fe)?male (live )?births|births of (girls|boys)|daughters", whole):
         return None if says("and|both", opening_of(title)) else (one_sex[0], "children of one sex")
@@ -248,9 +304,12 @@ def _narrowing(title: str) -> tuple[str, str] | None:
     return changing_words(" ".join([opening, *fathers]), in_title=True)
 
 
-def on_misspellings(columns: Columns, read: list[Numbers], unread: list[str]) -> Iterator[Remark]:
-    """Passing over a misspelt `sex` would put its rows in the wrong series."""
-    lacking = set(COLUMNS) - {*columns.roles, *columns.constants, *(one.heading.quantity for one in read)}
+def questions_on_misspellings(columns: Columns, read: list[Variable], unread: list[str]) -> Iterator[Remark]:
+    """Yield a question for each unread column whose name is near one of ours.
+
+    Passing over a misspelt `sex` would put its rows in the wrong series.
+    """
+    lacking = set(COLUMNS) - {*columns.roles, *columns.constants, *(variable.heading.quantity for variable in read)}
     for name in unread:
         is_known = role_of(name) or heading_of(name).is_clear
         if not is_known and (near := get_close_matches(own_name(name), sorted(lacking), cutoff=0.78)):
