@@ -16,7 +16,7 @@ refresh: .venv/.product
 
 # What the workflow runs; docs/publishing.md has its settings.
 publish await-site: .venv/.product
-	$(BIN)/python -m tempo_atlas.pipelines.deploying $@
+	$(BIN)/python -m tempo_atlas.pipelines.github_pages $@
 
 test: .venv/.dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup -m "not slow" $(ARGS)

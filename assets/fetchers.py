@@ -2,11 +2,11 @@
 
 import dagster as dg
 
-from ..schemas.overlapping import work_ahead
 from ..schemas.publishers import PUBLISHERS
+from ..schemas.thread_pool import work_ahead
 from ..warehouse.files import digest, sha256_of
 from ..warehouse.inputs.downloads import Downloads
-from ..warehouse.intake.visiting import fetch, fetch_recipes
+from ..warehouse.intake.publisher_visits import fetch, fetch_recipes
 from ..warehouse.request import FETCHED_SOURCES, OPEN_SOURCES, RECIPES, Refresh
 
 
@@ -16,6 +16,7 @@ def _download_asset(source: str) -> dg.AssetsDefinition:
 
     @dg.asset(name=f"{source}_download", group_name="sources", description=description)
     def download(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
+        """Fetch the publisher's changed files, if the refresh asks for it."""
         asked = source in refresh.sources or ("open" in refresh.sources and source in OPEN_SOURCES)
         Downloads(refresh.home).leave_receipt(source, None)
         if asked:
@@ -27,7 +28,7 @@ def _download_asset(source: str) -> dg.AssetsDefinition:
 
 @dg.asset(group_name="sources")
 def recipes_download(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
-    """Changed tables of the recipes that were named with `--source`. The metadata say how each fetch went."""
+    """Fetch the changed tables of the recipes that were named with `--source`. The metadata say how each fetch went."""
     Downloads(refresh.home).leave_receipt(RECIPES, None)
     return _waiting_files_result(refresh, {**fetch_recipes(refresh)})
 

@@ -7,14 +7,13 @@ import dagster as dg
 
 from ..schemas.places import with_places
 from ..schemas.tables import LEXIS
-from ..warehouse.building.in_use import inputs_in_use
-from ..warehouse.building.provenance import fingerprints
+from ..warehouse.building.provenance import fingerprints, inputs_in_use
 from ..warehouse.building.results import update_lexis
 from ..warehouse.files import digest
 from ..warehouse.inputs import cell_cache
 from ..warehouse.inputs.raw_store import RawStore
-from ..warehouse.intake.committing import take_everything
 from ..warehouse.intake.receipt import Receipt
+from ..warehouse.intake.transaction import take_everything
 from ..warehouse.request import Refresh
 from .fetchers import download_assets
 from .run_results import StoredInputFaults
@@ -47,7 +46,7 @@ _ALL_ACCEPTED = "No file was rejected and no source was unreachable. This only w
     ],
 )
 def raw_inputs(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
-    """Every accepted file, byte for byte under its SHA-256, and the editions of each fetched dataset."""
+    """Store every accepted file, byte for byte under its SHA-256, and enter it in the ledger."""
     store = RawStore(refresh.home)
     receipt = take_everything(refresh, store)
     return dg.MaterializeResult(
@@ -65,7 +64,7 @@ def raw_inputs(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
     kinds={"pandera"},
 )
 def cells(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
-    """The inputs in use, read into one row for each number and validated."""
+    """Read the inputs in use into one row for each number, and validate them."""
     inputs = inputs_in_use(refresh.home)
     records = {record.key: record for record in inputs.store.in_use()}
     cell_cache.keep_only(refresh.home, list(records.values()))
@@ -84,6 +83,7 @@ def cells(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
     check_specs=[dg.AssetCheckSpec("lexis_fits_its_model", asset="lexis", description=FITS_ITS_MODEL)],
 )
 def lexis(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
+    """Build the Lexis tables of the populations whose cells changed."""
     inputs = inputs_in_use(refresh.home)
     return dg.MaterializeResult(
         check_results=[check_result(with_places(update_lexis(inputs).faults))],

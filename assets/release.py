@@ -7,8 +7,8 @@ import dagster as dg
 from ..schemas.places import with_places
 from ..warehouse.building.verdict import Verdict
 from ..warehouse.files import digest
-from ..warehouse.releases.manifest import checksums_of
-from ..warehouse.releases.releasing import JUDGED, judge_candidate, release_candidate
+from ..warehouse.manifest import checksums_of
+from ..warehouse.releases.release_steps import JUDGED, judge_candidate, release_candidate
 from ..warehouse.releases.website import Site, update_site
 from ..warehouse.request import Refresh
 from .inputs import check_result
@@ -28,7 +28,7 @@ _NO_RELEASE = dg.MaterializeResult(value=None, data_version=dg.DataVersion("none
     check_specs=[dg.AssetCheckSpec("quality_gate", asset="candidate", blocking=True, description=_GATE)],
 )
 def candidate(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
-    """The next release: each population's new rows, or its last published ones if it is held."""
+    """Judge the next release, which has each population's new rows, or its last published ones if it is held."""
     verdict = judge_candidate(refresh)
     overlaps = [overlap | {"is_new": overlap in verdict.new_overlaps} for overlap in verdict.overlaps]
     return dg.MaterializeResult(
@@ -52,7 +52,7 @@ def candidate(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
     kinds={"parquet", "duckdb"},
 )
 def release(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
-    """A new version in releases/, if any table changed, and atlas.duckdb."""
+    """Publish the candidate as a new version in releases/ if anything changed, and renew atlas.duckdb."""
     home, is_new = refresh.home, release_candidate(refresh)
     if not home.release_names():
         return _NO_RELEASE
@@ -65,7 +65,7 @@ def release(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
 
 @dg.asset(deps=[release], dagster_type=dg.PythonObjectDagsterType((Site, NoneType), name="Site"), group_name="release")
 def site(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
-    """The static site in releases/, with a page for each population, and index.json."""
+    """Write the static site in releases/, with a page for each population, and index.json."""
     if not refresh.home.latest_release():
         return _NO_RELEASE
     written = update_site(refresh.home)

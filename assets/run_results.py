@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ..warehouse.building.verdict import Verdict
-from ..warehouse.intake.receipt import Receipt, Remark
+from ..warehouse.intake.receipt import Message, Receipt
 from ..warehouse.releases.website import Site
 
 
@@ -12,7 +12,7 @@ class StoredInputFaults:
     """What is wrong with inputs that the home has stored."""
 
     unreadable: list[str] = field(default_factory=list)
-    warnings: list[Remark] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 
 import dagster as dg
 
-from ..schemas.declaring import Table
+from ..schemas.declarations import Table
 from ..schemas.places import with_places
 from ..schemas.tables import COMPUTED, COVERAGE, DESCRIPTIVE, FINDINGS, HEADLINES, POPULATIONS
-from ..warehouse.building.in_use import InputsInUse, inputs_in_use
+from ..warehouse.building.provenance import InputsInUse, inputs_in_use
 from ..warehouse.building.results import update_descriptions, update_findings, update_indicators
 from ..warehouse.building.stored_tables import StoredTable
 from ..warehouse.request import Refresh
@@ -88,5 +88,6 @@ headline = _table_assets(
     description=FINDINGS.meaning,
 )
 def findings(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
+    """Run the gate's rules on the populations whose results changed."""
     update_findings(inputs_in_use(refresh.home))
     return _materialized(StoredTable(refresh.home, FINDINGS))

@@ -10,7 +10,7 @@ import duckdb
 import numpy as np
 import polars as pl
 import pyhmfd
-from measuring import GIGABYTE, Result, best_of, process
+from timings import GIGABYTE, Result, best_of, process
 
 COMMAND = Path(sys.executable).with_name("tempo-atlas")
 _QUERY = "select year, tfr, tfr_adj from fertility_period where source='hfd' and population='USA' and birth_order='all'"
@@ -121,8 +121,8 @@ def _populations(home: Path) -> int:
 
 def _multiplied(inputs: Path, target: Path) -> Path:
     """Ten copies of every file, each under population codes of its own. They are synthetic, and thrown away."""
+    from tempo_atlas.sources.given_files import given_files
     from tempo_atlas.sources.readers import read
-    from tempo_atlas.sources.recipes.pairing import given_files
 
     target.mkdir()
     for number, input_file in enumerate(given_files([inputs])):

@@ -7,12 +7,12 @@ import lifetables
 import numpy as np
 import polars as pl
 import pyhmfd
-from measuring import Result, best_of
 from scipy.optimize import minimize
 from tempo_atlas.demography.mortality.kannisto import fit_kannisto
 from tempo_atlas.demography.mortality.life_table import life_table, with_probabilities
+from tempo_atlas.sources.given_files import given_files
 from tempo_atlas.sources.readers import read_ahead
-from tempo_atlas.sources.recipes.pairing import given_files
+from timings import Result, best_of
 
 _TABLES, _FITS = 15_000, 3_000
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 import rdata
 from commands import COMMAND
-from measuring import Result, best_of
+from timings import Result, best_of
 
 _QUESTION = 3
 

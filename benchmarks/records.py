@@ -8,7 +8,7 @@ import duckdb
 import numpy as np
 import polars as pl
 from commands import COMMAND
-from measuring import GIGABYTE, Result, process
+from timings import GIGABYTE, Result, process
 
 FULL_SIZE = 3_000_000  # with fewer, starting up takes most of the time
 _COLUMNS, _AT_ONCE, _WOMEN = 60, 100_000, 1_500_000

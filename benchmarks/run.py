@@ -11,7 +11,7 @@ import functions
 import inspections
 import records
 import world
-from measuring import Result, hardware
+from timings import Result, hardware
 
 
 def main() -> int:

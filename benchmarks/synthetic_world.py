@@ -20,7 +20,7 @@ year, age, number = pl.col("Time"), pl.col("AgeGrpStart"), pl.col("LocID")
 
 
 def write_world(root: Path) -> list[Path]:
-    """A folder to serve as the UN's site; gives the data files."""
+    """Write a folder to serve as the UN's site, and return its data files."""
     tables = {"Fertility_by_Age1": _fertility(range(15, 50)), "Fertility_by_Age5": _fertility(range(10, 55, 5))}
     tables |= {f"Life_Table_Complete_Medium_{name}_1950-2023": _life_tables(*sex) for name, sex in _SEXES.items()}
     tables["Demographic_Indicators_Medium"] = _indicators()
@@ -41,7 +41,7 @@ def _write(path: Path, frames: Iterator[pl.DataFrame]) -> Path:
 
 
 def _rows(ages: range, last_year: int, variants: int = 0) -> Iterator[pl.DataFrame]:
-    """The leading columns of each location, and some `noise`."""
+    """Yield the leading columns of each location, and some `noise`."""
     times = [(2, "Medium", time) for time in range(_FIRST_YEAR, last_year + 1)]
     times += [(3 + n, f"Synthetic {n}", time) for n in range(variants) for time in range(_REVISION, last_year + 1)]
     grid = pl.DataFrame(times, ["VarID", "Variant", "Time"], orient="row").with_columns(MidPeriod=year + 0.5)

@@ -8,9 +8,9 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 from commands import COMMAND
-from measuring import GIGABYTE, Result, best_of, process
 from synthetic_world import COUNTRIES, write_world
-from tempo_atlas.pipelines.serving import release_server
+from tempo_atlas.pipelines.release_server import release_server
+from timings import GIGABYTE, Result, best_of, process
 
 _LARGEST_RELEASE = 300e6
 

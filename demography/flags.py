@@ -30,6 +30,6 @@ def without(flags: pl.Expr, *names: str) -> pl.Expr:
 
 
 def stands_alone() -> pl.Expr:
-    """Mark, in rows sorted by year, where a run must start anew so that none reaches into or out of a period of years."""
+    """Mark, in rows sorted by year, where runs must break so that none reaches into or out of a period of years."""
     is_period = has("several_years")
     return is_period | is_period.shift(1, fill_value=False)

@@ -30,7 +30,7 @@ def power_sums(cells: pl.DataFrame, time: str, value: pl.Expr, highest: int) -> 
 
 
 def moments(cells: pl.DataFrame, time: str, value: str = "rate") -> pl.DataFrame:
-    """Return the quantum, and the mean, variance and third central moment of age (Bongaarts and Feeney 2006, table 2)."""
+    """Return the quantum, and the mean, variance and third moment of age (Bongaarts and Feeney 2006, table 2)."""
     first, second, third = (ratio(pl.col(f"power_{k}"), pl.col("power_0")) for k in (1, 2, 3))
     return power_sums(cells, time, pl.col(value), 3).select(
         "series",

@@ -1,6 +1,7 @@
 """The library: a caller's frame goes the pipeline's own way, in memory. These names are public; the modules are not."""
 
 from ..demography.tempo import remove_tempo
+from .data_access import load, read
 from .library import (
     death_rate_types,
     divorce_cohort,
@@ -19,8 +20,6 @@ from .library import (
     shifted_deaths,
     translation,
 )
-from .loading import load
-from .reading_files import read
 
 __all__ = [
     "death_rate_types",

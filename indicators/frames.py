@@ -15,16 +15,16 @@ from ..demography.series import PLACE, Keys
 from ..schemas import limits
 from ..schemas.cells import Reading, as_text
 from ..schemas.errors import DataError, DuplicateCellError, InputError
-from ..schemas.overlapping import work_ahead
+from ..schemas.thread_pool import work_ahead
 from ..schemas.validation import validate_cells
 from ..sources.recipes.recipe import RecipeTable
-from ..sources.tables.finding import TextTable, with_merged_cells
-from ..sources.tables.following.measurements import cells_of_rows
-from ..sources.tables.following.periods import at_their_middles
-from ..sources.tables.following.rows import SHAPE, VALUES, check_columns, typed_rows
-from ..sources.tables.following.stacking import stacked
-from ..sources.tables.guessing.guess import guess_at
+from ..sources.tables.guesser.guess import guess_at
+from ..sources.tables.reader.long_rows import stacked
+from ..sources.tables.reader.measurements import cells_of_rows
+from ..sources.tables.reader.periods import at_their_middles
+from ..sources.tables.reader.typed_rows import SHAPE, VALUES, check_columns, typed_rows
 from ..sources.tables.remarks import Weight
+from ..sources.tables.text_tables import TextTable, with_merged_cells
 from ..sources.text import labels
 from ..sources.text.grid import recode
 from ..sources.text.numbers import parse_numbers

@@ -11,7 +11,7 @@ from ..demography.mortality import shifted
 from ..demography.mortality.rate_types import rate_type_table
 from ..demography.series import Keys
 from ..demography.translation import keilman
-from ..schemas.declaring import FROM_AGE, WITHIN_YEARS
+from ..schemas.declarations import FROM_AGE, WITHIN_YEARS
 from ..schemas.tables import TABLES
 from ..warehouse.building.lexis import USUAL_SHAPES
 from .frames import Frame, as_polars

@@ -10,12 +10,12 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from ..schemas.declaring import USUAL_WINDOW, WITHIN_YEARS
+from ..schemas.declarations import USUAL_WINDOW, WITHIN_YEARS
 from ..schemas.errors import AtlasError
 from ..schemas.tables import QUOTED_EVENTS
 from ..warehouse.request import FETCHED_SOURCES, RECIPES, fault_in_source
 from . import commands
-from .interrupting import INTERRUPTED, beside_the_main_thread, end_now
+from .interrupts import INTERRUPTED, beside_the_main_thread, end_now
 from .progress_bars import showing_progress
 from .settings import AFTER, STRICT
 

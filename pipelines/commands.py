@@ -7,7 +7,7 @@ from contextlib import nullcontext
 from ..schemas import progress
 from ..schemas.errors import AtlasError
 from ..warehouse.home import Home
-from .printing import PRINTERS, print_table
+from .output_formats import PRINTERS, print_table
 
 
 def demo(options: Namespace) -> int:
@@ -21,13 +21,13 @@ def refresh(options: Namespace) -> int:
     """Take in files or fetch from the publishers, and publish a release if anything changed."""
     from ..warehouse.inputs.downloads import Downloads
     from ..warehouse.request import Refresh
-    from .running import run_refresh
+    from .job_runner import run_refresh
     from .settings import usual_sources
 
     is_bare = not options.paths and not options.sources
     home = Home(options.home)
     if options.after:
-        from ..warehouse.releases.inheriting import go_on_from
+        from ..warehouse.releases.inherited_releases import go_on_from
 
         with home.writing():
             go_on_from(home, options.after)
@@ -41,7 +41,7 @@ def refresh(options: Namespace) -> int:
 
 def sources(options: Namespace) -> int:
     """Show each source's last fetch, edition and latest year; and try each publisher's site, if asked."""
-    from .checking_sources import check_sources, show_sources
+    from .source_status import check_sources, show_sources
 
     home = Home(options.home)
     show_sources(home)
@@ -50,7 +50,7 @@ def sources(options: Namespace) -> int:
 
 def inspect(options: Namespace) -> int:
     """Show how files would be read and what is lacking, and draft a recipe. The home is left as it is."""
-    from .inspecting import inspect_files
+    from .inspect_report import inspect_files
 
     return inspect_files(options.paths, Home(options.home), options.output)
 
@@ -62,8 +62,8 @@ def sql(options: Namespace) -> None:
     import duckdb
 
     from ..warehouse.database import open_atlas, open_release
+    from ..warehouse.manifest import package_of
     from ..warehouse.read_only import run_read_only
-    from ..warehouse.releases.manifest import package_of
 
     home = Home(options.home)
     release = home.release(options.release)
@@ -82,12 +82,12 @@ def sql(options: Namespace) -> None:
 
 def plot(options: Namespace) -> None:
     """Draw a population's observed, adjusted and lagged cohort series."""
-    from ..demography.quoting.best_cohorts import best_cohorts
-    from ..demography.quoting.best_figures import best_of
+    from ..demography.headline_figures.best_cohorts import best_cohorts
+    from ..demography.headline_figures.best_figures import best_of
     from ..reports.plot import first_event, plot_spec, population_named, save_plot, series_to_plot
     from ..reports.site import credits_in
     from ..warehouse.building.headline import cohorts_in, figures_in
-    from ..warehouse.releases.manifest import package_of
+    from ..warehouse.manifest import package_of
 
     release = Home(options.home).release()
     places = population_named(release, options.population)
@@ -103,7 +103,7 @@ def plot(options: Namespace) -> None:
 
 def inputs(options: Namespace) -> None:
     """List the files that went in and where they overlap, or drop some."""
-    from .listing_inputs import drop_inputs, show_inputs
+    from .input_list import drop_inputs, show_inputs
 
     home = Home(options.home)
     home.require_existing()
@@ -115,16 +115,16 @@ def inputs(options: Namespace) -> None:
 
 def prune(options: Namespace) -> int:
     """Remove old releases, and the superseded inputs that no kept release cites."""
-    from ..warehouse.releases import pruning
+    from ..warehouse.releases import retention
     from ..warehouse.releases.website import update_site
 
     home = Home(options.home)
     home.require_existing()
     problem = ""
     with nullcontext() if options.dry_run else home.writing():
-        plan = pruning.plan_pruning(home, options.keep)
+        plan = retention.plan_pruning(home, options.keep)
         if not options.dry_run:
-            pruning.prune(home, plan)
+            retention.prune(home, plan)
             if home.release_names():
                 problem = update_site(home).problem
     progress.finish()
@@ -149,7 +149,7 @@ def _status_with(problem: str) -> int:
 
 def releases(options: Namespace) -> None:
     """List the releases, oldest first."""
-    from ..warehouse.releases.manifest import listing
+    from ..warehouse.manifest import listing
 
     rows = [
         (
@@ -176,7 +176,7 @@ def diff(options: Namespace) -> None:
 def verify(options: Namespace) -> int:
     """Check the inputs, releases, site, caches and atlas.duckdb against their checksums."""
     from ..reports.site import pages_of
-    from ..warehouse.releases.verifying import faults_in_home
+    from ..warehouse.releases.integrity import faults_in_home
 
     home = Home(options.home)
     home.require_existing()
@@ -196,11 +196,11 @@ def verify(options: Namespace) -> int:
 def pull(options: Namespace) -> int:
     """Download and verify a published release."""
     from ..sources.fetching.release_hosts import release_fetcher
-    from ..warehouse.releases import pulling
+    from ..warehouse.releases import remote_releases
 
     home = Home(options.home)
     with release_fetcher(options.origin) as fetch:
-        version, is_new, site = pulling.pull(home, fetch, options.release)
+        version, is_new, site = remote_releases.pull(home, fetch, options.release)
     progress.finish()
     print(f"Pulled release {version} into {home.root}." if is_new else f"Release {version} is already in {home.root}.")
     return _status_with(site.problem)
@@ -208,7 +208,7 @@ def pull(options: Namespace) -> int:
 
 def serve(options: Namespace) -> None:
     """Serve the releases and their site on loopback."""
-    from .serving import release_server
+    from .release_server import release_server
 
     home = Home(options.home)
     home.release()
@@ -219,6 +219,6 @@ def serve(options: Namespace) -> None:
 
 def schedule(options: Namespace) -> int:
     """Start Dagster's UI and daemon on loopback, with the weekly refresh and the inbox sensor."""
-    from .scheduling import run_dagster
+    from .dagster_daemon import run_dagster
 
     return run_dagster(Home(options.home), options.port)

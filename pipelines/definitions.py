@@ -36,7 +36,7 @@ weekly_refresh = dg.ScheduleDefinition(
 
 @dg.sensor(job=refresh_job, minimum_interval_seconds=5, default_status=dg.DefaultSensorStatus.RUNNING)
 def inbox_sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-    """Takes in the inbox once its files have stopped changing. It fetches nothing."""
+    """Take in the inbox once its files have stopped changing, without fetching anything."""
     home = Home()
     files = inbox.signature(home)
     seen, now = context.cursor, json.dumps(files)

@@ -32,7 +32,7 @@ class RefreshResource(dg.ConfigurableResource):
         home = Home()
         with home.writing():
             if self.after:
-                from ..warehouse.releases.inheriting import go_on_from
+                from ..warehouse.releases.inherited_releases import go_on_from
 
                 go_on_from(home, self.after)
             sources = usual_sources(home) if self.sources is None else self.sources

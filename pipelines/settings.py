@@ -5,7 +5,7 @@ import os
 from ..warehouse.home import Home
 from ..warehouse.inputs.downloads import Downloads
 from ..warehouse.inputs.raw_store import RawStore
-from ..warehouse.releases.manifest import package_of
+from ..warehouse.manifest import package_of
 from ..warehouse.request import RECIPES
 
 STRICT = "publish nothing if an input is rejected, a source is down or a population is held"

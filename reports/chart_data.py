@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ..schemas.declaring import ADULT_AGE, USUAL_WINDOW
+from ..schemas.declarations import ADULT_AGE, USUAL_WINDOW
 from ..schemas.flag_meanings import FLAG_MEANINGS
 from ..schemas.polars_io import read_table
 from ..schemas.tables import TABLES

@@ -105,7 +105,8 @@ def sentence(latest: Figure | None, adjusted: Figure | None, cohort: Figure | No
     if adjusted is None:
         return f"{opening} There is no adjusted figure, which needs more years on end.{of_cohort}"
     if adjusted["year"] != latest["year"]:
-        opening += f" The latest year that can be adjusted is {adjusted['year']}, when it was {_rounded(adjusted, 'observed')}."
+        observed_then = _rounded(adjusted, "observed")
+        opening += f" The latest year that can be adjusted is {adjusted['year']}, when it was {observed_then}."
     if adjusted["quality"] == "poor":
         return f"{opening} The adjusted figure is poor, and is not quoted: {_why_poor(adjusted)}.{of_cohort}"
     return f"{opening} {_adjustment_sentences(adjusted)}"

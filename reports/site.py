@@ -14,7 +14,7 @@ import jinja2
 import polars as pl
 from jinja2.utils import htmlsafe_json_dumps
 
-from ..schemas.declaring import USUAL_WINDOW
+from ..schemas.declarations import USUAL_WINDOW
 from ..schemas.flag_meanings import FLAG_MEANINGS
 from ..schemas.places import parts_of
 from ..schemas.polars_io import read_table

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
-from ..schemas.declaring import USUAL_WINDOW
+from ..schemas.declarations import USUAL_WINDOW
 from ..schemas.flag_meanings import qualities_under
 from ..schemas.tables import TABLES
 

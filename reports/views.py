@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ..schemas.declaring import USUAL_WINDOW
+from ..schemas.declarations import USUAL_WINDOW
 from .chart_data import VIEW, ChartSource, cohort_lines, is_modelled, is_poor, yearly_lines
 from .sentences import first_births_sentence, sentence
 from .subjects import SUBJECTS, sex_in_words

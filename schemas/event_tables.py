@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from .declaring import (
+from .declarations import (
     AGE,
     BF06,
     BF98,
@@ -27,7 +27,7 @@ _COMPLETE = "needs cohorts observed at every age or duration"
 
 
 def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: bool = False) -> tuple[Column, ...]:
-    """The same measures for every event, under that event's names."""
+    """Declare the period measures that every event has, under that event's names."""
     adjusted, mean = f"{rate}_adj", f"mean_{clock}"
     both = f"{_AT_RISK}, and the years before and after"
     return (
@@ -175,6 +175,7 @@ def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: bool
 
 
 def _weighted_columns(rate: str, unit: str, by_order: bool = False) -> tuple[Column, ...]:
+    """Declare an event's period rates as averaged over a cohort's life."""
     needs = "needs a tempo rate in every year of a cohort's life"
     return tuple(
         Column(

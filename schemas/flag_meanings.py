@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Literal
 
-from .declaring import Column, Table
+from .declarations import Column, Table
 from .tables import TABLES
 
 Quality = Literal["good", "caution", "poor"]
@@ -22,6 +22,7 @@ class Flag:
     doubts: str = ""  # a pattern of the `table.column` on which it leaves no more than caution
 
     def bears_on(self, table: Table, column: Column) -> bool:
+        """Return whether this flag bears on a column of a table."""
         is_named = re.fullmatch(self.tables, table.name) and re.fullmatch(self.columns, column.name)
         return bool(is_named) and not re.fullmatch(self.but_not, f"{table.name}.{column.name}")
 
@@ -39,14 +40,17 @@ _OF_PERIODS = f"(?!{_LAGGED}|history_years).*"
 
 
 def _on_tempo(meaning: str, quality: Quality) -> Flag:
+    """Declare a flag that bears on the figures made from a tempo rate."""
     return Flag(meaning, _FROM_R, _EVENT_PERIODS + _ESTIMATES, warns=True, quality=quality)
 
 
 def _on_estimate(meaning: str, suffixes: str = "_smooth") -> Flag:
+    """Declare a flag that bears on the estimates without birth orders."""
     return Flag(meaning, f"tfr_adj_estimate{suffixes}{_OF_METHOD}", warns=True, quality="poor")
 
 
 def _on_life_table(meaning: str, *, warns: bool = False) -> Flag:
+    """Declare a flag that bears on the figures made from life tables."""
     return Flag(meaning, _OF_PERIODS, _DEATHS, warns=warns, quality="poor" if warns else "good")
 
 
@@ -261,6 +265,7 @@ FLAG_MEANINGS = {
 
 
 def flags_on(table: Table, column: Column) -> list[str]:
+    """Return the names of the flags that bear on a column."""
     if not (column in table.measures and "flags" in table.column_names and table.key_names[0] == "source"):
         return []
     return [name for name, flag in FLAG_MEANINGS.items() if flag.bears_on(table, column)]
@@ -268,7 +273,7 @@ def flags_on(table: Table, column: Column) -> list[str]:
 
 @cache
 def qualities_under(table_name: str, column_name: str) -> dict[str, Quality]:
-    """The flags that bear on a column, each with the best quality that it leaves."""
+    """Return the flags that bear on a column, each with the best quality that it leaves."""
     table = TABLES[table_name]
     column = next(column for column in table.measures if column.name == column_name)
     flags = {name: FLAG_MEANINGS[name] for name in flags_on(table, column)}

@@ -1,6 +1,20 @@
 """The tables of deaths."""
 
-from .declaring import AGE, BF06, COHORT, FLAGS, FROM_AGE, PLACE, RODRIGUEZ, SEX, WEGNER, YEAR, Column, Table, integer
+from .declarations import (
+    AGE,
+    BF06,
+    COHORT,
+    FLAGS,
+    FROM_AGE,
+    PLACE,
+    RODRIGUEZ,
+    SEX,
+    WEGNER,
+    YEAR,
+    Column,
+    Table,
+    integer,
+)
 
 _PROTOCOL = "HMD methods protocol 6"
 _HISTORY = "needs the past of every cohort aged up to 100"
@@ -18,14 +32,17 @@ _BESIDES = {
 
 
 def _with_history(name: str, meaning: str, unit: str, formula: str, paper: str, years: int = 101) -> Column:
+    """Declare a column that needs so many `years` of deaths without a gap."""
     return Column(name, meaning, unit, formula, paper, needs=_HISTORY + _BESIDES.get(name, ""), years=years)
 
 
 def _of_shifted(name: str, meaning: str, formula: str, equation: str, unit: str = "years") -> Column:
+    """Declare a measure of shifted deaths, by its equation in Wegner-Siegmundt 2013."""
     return _with_history(name, meaning, unit, formula, f"{WEGNER}, eq. {equation}")
 
 
 def _by_gompertz(name: str, meaning: str, formula: str) -> Column:
+    """Declare a column that is estimated from a Gompertz curve."""
     needs = "needs five years on end, with mortality that rises with age"
     return Column(name, meaning, "years", formula, f"{WEGNER}, 4.6", needs=needs, years=5)
 

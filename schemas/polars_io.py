@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from .declaring import FORMULA_START, Table
+from .declarations import FORMULA_START, Table
 from .places import Place, by_source
 
 _TYPES = {"string": pl.String(), "integer": pl.Int32(), "number": pl.Float64(), "boolean": pl.Boolean()}

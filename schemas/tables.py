@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from . import event_tables as events
 from . import mortality_tables as deaths
-from .declaring import (
+from .declarations import (
     AGE,
     BIRTH_ORDER,
     COHORT,
@@ -25,6 +25,7 @@ from .declaring import (
 
 
 def _optional(*columns: Column) -> tuple[Column, ...]:
+    """Return these keys as ones that are null where they do not apply."""
     return tuple(replace(column, optional=True) for column in columns)
 
 

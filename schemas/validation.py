@@ -8,7 +8,7 @@ from pandera.errors import SchemaError, SchemaErrorReason, SchemaErrors
 
 from . import limits
 from .cells import BIRTH_ORDERS, CELL_KEY, CELL_TYPES, EVENTS, SEXES, SHAPES
-from .declaring import Table
+from .declarations import Table
 from .errors import InputError
 from .flag_meanings import FLAG_MEANINGS
 from .polars_io import schema_of

@@ -12,22 +12,21 @@ import polars as pl
 from ..schemas import limits
 from ..schemas.cells import Reading
 from ..schemas.errors import InputError, NotUsedError
-from ..schemas.overlapping import work_ahead
 from ..schemas.publishers import SYNTHETIC_MARK, USER
+from ..schemas.thread_pool import work_ahead
+from .attribution import as_official, borrowed_people, may_borrow
 from .eurostat.datasets import read_eurostat
 from .human_databases.hfc import read_hfc
 from .human_databases.hfd import NAMES_READ, is_hfd, read_hfd
 from .human_databases.hmd import is_hmd_header, read_hmd, statistic_named
 from .human_databases.titled_files import find_table, is_marked
 from .input_files import InputFile, read_limited, unpacked
-from .recipes.borrowing import borrowed_people, may_borrow
-from .recipes.official import as_official
 from .recipes.recipe import RecipeTable
-from .tables.counting import HEAD_BYTES
+from .tables.own_reading import OWN_TABLE, guessed_tables, read_user_table, tidy_grid
+from .tables.record_counts import HEAD_BYTES
 from .tables.remarks import INSPECT
-from .tables.sheets import OWN_TABLE, guessed_tables, read_user_table, tidy_grid
-from .text.decoding import Sheet, is_packed, sheets_of
 from .text.grid import head_of
+from .text.sheets import Sheet, is_packed, sheets_of
 from .united_nations.prospects import read_wpp, stream_wpp
 from .united_nations.workbooks import OldRevisionError, read_un_workbook, skip_if_named_as_unused
 

@@ -118,7 +118,7 @@ def _fertility(
 
 
 def _survival(sex: str, age: Floats, time: Floats) -> Floats:
-    """Return survival under a logistic hazard that shifts with time (Rodríguez 2006, eq. 21), with some infant deaths."""
+    """Return survival under a shifting logistic hazard (Rodríguez 2006, eq. 21), with some infant deaths."""
     shifted = age - _MORTALITY[1].distance(time)
     return np.exp(-np.logaddexp(0, _LOG_LEVELS[sex] + 0.6 + _SLOPE * shifted) / _SLOPE + 0.01 * np.expm1(-2 * age))
 

@@ -14,9 +14,9 @@ from tempo_atlas.demography.events.second_kind import looking_back
 from tempo_atlas.demography.events.unfinished_cohorts import completed_fertility, with_recent_pace
 from tempo_atlas.demography.events.without_orders import earlier_births, estimate_looking_back
 from tempo_atlas.demography.flags import has
+from tempo_atlas.demography.headline_figures.best_figures import with_position_in_series
 from tempo_atlas.demography.moments import moments
 from tempo_atlas.demography.mortality.longevity import MortalityTables
-from tempo_atlas.demography.quoting.best_figures import with_position_in_series
 from tempo_atlas.demography.series import attach, step, with_runs
 from tempo_atlas.indicators.frames import Frame
 from tempo_atlas.pipelines.demo import write_world

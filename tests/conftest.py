@@ -56,7 +56,7 @@ def _no_publisher_is_reachable():
 def _great_expectations_is_loaded_once():
     """Some tests import it here in any case. Commands in a process of their own still use the helper."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("tempo_atlas.warehouse.building.suite_runner.start_ahead", lambda: None)
+        patch.setattr("tempo_atlas.warehouse.suite_runner.start_ahead", lambda: None)
         yield
 
 

@@ -9,9 +9,9 @@ from models import REGIONS_QUANTUM, noisy_regions
 from support import query
 from tempo_atlas import indicators
 from tempo_atlas.demography.events import unfinished_cohorts
-from tempo_atlas.demography.quoting import ranges
-from tempo_atlas.demography.quoting.best_cohorts import cohorts_by_source
-from tempo_atlas.demography.quoting.best_figures import (
+from tempo_atlas.demography.headline_figures import ranges
+from tempo_atlas.demography.headline_figures.best_cohorts import cohorts_by_source
+from tempo_atlas.demography.headline_figures.best_figures import (
     QUOTED_MEASURES,
     figures_by_source,
     figures_of,

@@ -20,15 +20,15 @@ from tempo_atlas.schemas.tables import COMPUTED, DESCRIPTIVE, HEADLINES, TABLES
 from tempo_atlas.schemas.validation import validate_cells
 from tempo_atlas.sources.input_files import InputFile
 from tempo_atlas.sources.readers import read
-from tempo_atlas.warehouse.building.in_use import inputs_in_use
+from tempo_atlas.warehouse.building.provenance import inputs_in_use
 from tempo_atlas.warehouse.building.results import update_descriptions, update_findings, update_indicators, update_lexis
 from tempo_atlas.warehouse.building.stored_tables import StoredTable
 from tempo_atlas.warehouse.files import sha256_of
 from tempo_atlas.warehouse.home import Home
 from tempo_atlas.warehouse.inputs.raw_store import RawStore
-from tempo_atlas.warehouse.intake.committing import take_everything
-from tempo_atlas.warehouse.intake.visiting import fetch_recipes
-from tempo_atlas.warehouse.releases.releasing import judge_candidate
+from tempo_atlas.warehouse.intake.publisher_visits import fetch_recipes
+from tempo_atlas.warehouse.intake.transaction import take_everything
+from tempo_atlas.warehouse.releases.release_steps import judge_candidate
 from tempo_atlas.warehouse.request import Refresh
 
 ROOT = Path(__file__).parent.parent
@@ -47,7 +47,7 @@ def cli(*arguments, by_dagster=False):
     out, err = io.StringIO(), io.StringIO()
     with redirect_stdout(out), redirect_stderr(err), pytest.MonkeyPatch.context() as patch:
         if not by_dagster:
-            patch.setattr("tempo_atlas.pipelines.running.materializer", plain_materializer)
+            patch.setattr("tempo_atlas.pipelines.job_runner.materializer", plain_materializer)
         try:
             status = main([str(argument) for argument in arguments])
         except SystemExit as stop:

@@ -4,7 +4,8 @@ import shutil
 import subprocess
 import sys
 import tomllib
-from collections import Counter
+from collections import Counter, defaultdict
+from graphlib import TopologicalSorter
 
 import pytest
 from packaging.requirements import Requirement
@@ -34,6 +35,27 @@ def test_imports_point_one_way_and_never_to_a_peer(folder):
             elif isinstance(node, ast.Import) or (isinstance(node, ast.ImportFrom) and not node.level):
                 names = [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
                 assert not {name.split(".")[0] for name in names} & {"tempo_atlas", *NEVER_IMPORTED}, path
+
+
+def imports_among_neighbours():
+    """For each folder, what each of its modules and subfolders imports of the others, lazily too."""
+    imports = defaultdict(lambda: defaultdict(set))
+    for path in (path for folder in MAY_IMPORT for path in (ROOT / folder).rglob("*.py")):
+        importer = path.relative_to(ROOT).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                module = (*importer[: -node.level], *filter(None, (node.module or "").split(".")))
+                for imported in ((*module, alias.name) for alias in node.names):
+                    shared = len(os.path.commonprefix([importer, imported]))
+                    imports[importer[:shared]][importer[shared]].add(imported[shared])
+    return imports
+
+
+def test_imports_point_one_way_within_every_folder():
+    imports = imports_among_neighbours()
+    assert "building" in imports["warehouse",]["intake"]
+    for neighbours in imports.values():
+        TopologicalSorter(neighbours).prepare()  # raises CycleError, which names the circle
 
 
 def test_no_two_modules_share_a_name():

@@ -11,7 +11,7 @@ from stand_ins import zipped
 from support import ROOT, assert_exit, cli, query, releases, running
 from tempo_atlas import indicators
 from tempo_atlas.pipelines.cli import parser
-from tempo_atlas.pipelines.serving import release_server
+from tempo_atlas.pipelines.release_server import release_server
 from tempo_atlas.sql import names_in, statement
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -15,7 +15,7 @@ import pytest
 from operators import tidy
 from packaging.specifiers import SpecifierSet
 from support import COMMAND, ROOT, assert_exit, cli, intake
-from tempo_atlas.pipelines import inspecting
+from tempo_atlas.pipelines import inspect_report
 from tempo_atlas.sources import input_files
 from tempo_atlas.warehouse import files
 from tempo_atlas.warehouse.home import Home
@@ -98,7 +98,7 @@ def test_a_renamed_file_replaces_its_earlier_reading_where_paths_start_with_a_dr
 
 def test_a_draft_names_a_file_on_another_drive_by_its_whole_path(write, tmp_path, monkeypatch):
     across_drives = SimpleNamespace(relpath=lambda *_: ntpath.relpath("D:/North.csv", "C:/recipes"))
-    monkeypatch.setattr(inspecting, "os", SimpleNamespace(path=across_drives))
+    monkeypatch.setattr(inspect_report, "os", SimpleNamespace(path=across_drives))
     table, draft = write("North.csv", PLAIN), write("recipes/old.txt", "").with_name("draft.toml")
     assert_exit(cli("inspect", table, "-o", draft, "--home", tmp_path / "home"), 0)
     assert table.as_posix() in draft.read_text(encoding="utf-8")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import duckdb
 
-from ..schemas.declaring import Table
+from ..schemas.declarations import Table
 from ..schemas.places import Place, by_source
 from ..schemas.tables import COMPUTED, RELEASED
 from ..sql import statement

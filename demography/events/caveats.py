@@ -31,7 +31,7 @@ def with_warnings(years: pl.DataFrame) -> pl.DataFrame:
 
 
 def above_one(*columns: str, error: pl.Expr | None = None) -> pl.Expr:
-    """Flag a figure of one closed order that exceeds 1; with a standard `error`, only where chance does not explain it."""
+    """Flag a figure of one closed order that exceeds 1; with a standard `error`, only beyond chance."""
     excess = pl.max_horizontal(columns) - 1
     is_too_much = excess > (0 if error is None else limit_with_chance(0, error**2))
     return flag("above_one", pl.col("nth").is_not_null() & ~pl.col("is_open") & is_too_much)

@@ -98,7 +98,7 @@ def ryder_cal(from_birth: pl.DataFrame, period: pl.DataFrame) -> pl.DataFrame:
 
 
 def beside_adult_cohorts(years: pl.DataFrame, cohorts: pl.DataFrame, from_age: int) -> pl.DataFrame:
-    """Set each adjusted e30 beside the cohort that reaches its mean age at death then, which it equals under a shift."""
+    """Set each adjusted e30 beside the cohort that reaches its mean age at death then."""
     e30 = pl.col("e30")
     methods = {
         "unadjusted": e30,

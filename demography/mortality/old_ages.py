@@ -93,7 +93,7 @@ def _with_model(observed: _Observed, years: pl.DataFrame, first_age: int) -> tup
 
 
 def _as_tables(years: pl.DataFrame, usable: Mask, mx: Floats) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Number the usable years as tables, and return all years with the grid of those tables' rates."""
+    """Give each usable year a `table`, and return all years with the grid of those tables' rates."""
     tables = with_runs(years.filter(usable).with_columns(restarts=stands_alone()), "year")
     tables = tables.with_row_index("table").drop("flags", "restarts")
     tables = tables.with_columns(history=pl.col("year") - pl.col("year").min().over("run"))

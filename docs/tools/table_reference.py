@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from tempo_atlas.schemas.declaring import AGE, BIRTH_ORDER, COHORT, EVENT, FLAGS, PLACE, SEX, YEAR, Column
+from tempo_atlas.schemas.declarations import AGE, BIRTH_ORDER, COHORT, EVENT, FLAGS, PLACE, SEX, YEAR, Column
 from tempo_atlas.schemas.flag_meanings import FLAG_MEANINGS, Flag
 from tempo_atlas.schemas.tables import COMPUTED, TABLES
 
@@ -49,7 +49,7 @@ def _columns(columns: Sequence[Column], keys: Sequence[Column]) -> Iterator[str]
 
 
 def _bearing(flag: Flag) -> str:
-    """The columns, or where that is shorter, the tables and the exceptions."""
+    """List the columns that a flag bears on, or where that is shorter, the tables and the exceptions."""
     tables = [table for table in COMPUTED if any(flag.bears_on(table, column) for column in table.measures)]
     borne, spared = (
         list(dict.fromkeys(c.name for table in tables for c in table.measures if flag.bears_on(table, c) == bears))

@@ -12,9 +12,9 @@ from ..age_groups import BY_ADULT_AGE, spread_groups
 from ..conservation import check_conserved
 from ..high_orders import merge_high_orders
 from ..text.dates import vintage_in
-from ..text.decoding import Sheet
 from ..text.grid import recode, refuse
 from ..text.numbers import parse_numbers, whole_number
+from ..text.sheets import Sheet
 from . import codes
 from .layouts import Observations, dataset_in, unfold
 from .totals import SERIES, against_totals

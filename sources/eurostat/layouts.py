@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from ...schemas.errors import InputError
-from ..text.decoding import Sheet
 from ..text.grid import DELIMITERS, Grid, find_grid, head_of, records, refuse
 from ..text.numbers import DecimalMark, whole_number
+from ..text.sheets import Sheet
 from .codes import dimension
 
 _DATASET = re.compile(r"demo_(?:r_)?[a-z0-9]+", re.I)

@@ -64,7 +64,7 @@ def _filled(rows: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
 
 
 def _tails(rows: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
-    """Share what the total holds beyond the given ages among the missing ones, each getting half of the age further in."""
+    """Share what the total holds beyond the given ages among the missing ones, halving with each age outward."""
     given = rows.join(years.select(*SERIES, "gap"), SERIES, maintain_order="left").filter(age.is_between(*MAIN_AGES))
     ages = pl.DataFrame({"missing": range(MAIN_AGES[0], MAIN_AGES[1] + 1)}, {"missing": pl.Int32})
     missing, distance = pl.col("missing"), (pl.col("missing") - age).abs()

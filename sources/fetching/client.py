@@ -23,7 +23,7 @@ from .failures import (
     public,
 )
 from .network import Routes, why_unreachable
-from .resuming import PartialFile, length_of
+from .partial_files import PartialFile, length_of
 
 ATTEMPTS = 4
 FIRST_WAIT = 0.5

@@ -10,7 +10,7 @@ from pathlib import Path
 from ..eurostat.datasets import DATASETS
 from .client import Client, Reply, is_web_page, start_of_file
 from .failures import FetchError, StatusError
-from .plan import Fetcher, Target
+from .targets import Fetcher, Target
 
 FIRST_POLL = 0.5
 _LONGEST_POLL = 30

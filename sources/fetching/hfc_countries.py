@@ -11,7 +11,7 @@ from pathlib import Path
 from ..human_databases.hfc import OUR_CODES
 from .client import Client, Reply, is_web_page, start_of_file
 from .failures import BUSY_STATUSES, AbsentError, RedirectError, SourceDownError, StatusError
-from .plan import Fetcher, Target
+from .targets import Fetcher, Target
 
 # fmt: off
 _CODES = [

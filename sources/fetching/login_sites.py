@@ -10,7 +10,7 @@ from urllib.parse import quote, urlsplit
 
 from .client import Client, Reply, is_web_page, start_of_file
 from .failures import AccountError, FetchError, SourceDownError, StatusError
-from .plan import Fetcher, Target
+from .targets import Fetcher, Target
 
 _LOGIN, _TOKEN = "/Account/Login", "__RequestVerificationToken"
 _HFD_ARCHIVE = "/File/Download/Files/zip/HFD.zip"

@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ...schemas.errors import InputError, NotUsedError
+from ..given_files import files_of_download
 from ..input_files import InputFile
-from ..recipes.pairing import files_of_download
 from ..recipes.recipe import Recipe, RecipeTable
 from ..text.cubes import is_cube
 from .client import Client, Reply, is_web_page, start_of_file
 from .failures import FetchError, NoTableError, StatusError, in_messages
-from .plan import Target
 from .service_errors import reason_in
+from .targets import Target
 
 _LONGEST_REMARK = 500
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from . import eurostat_api, hfc_countries, login_sites, un_index
 from .client import Client
-from .plan import Fetcher, Target
+from .targets import Fetcher, Target
 
 
 class Site(NamedTuple):

@@ -12,7 +12,7 @@ from urllib.parse import quote, urlsplit
 
 from .client import Client, Reply, is_web_page, start_of_file
 from .failures import FetchError, SourceDownError
-from .plan import Fetcher, Target
+from .targets import Fetcher, Target
 
 # Names a folder of files that were downloaded before, for a machine that keeps no home.
 CACHE_SETTING = "TEMPO_ATLAS_WPP_CACHE"

@@ -6,9 +6,9 @@ from ...demography.ages import CORE_AGES, MAIN_AGES
 from ...schemas.cells import Reading, as_cells
 from ...schemas.errors import InputError, NotUsedError
 from ...schemas.populations import NAMES
-from ..text.decoding import Sheet
 from ..text.grid import DELIMITERS, SPACES, Grid, first_grid, recode, refuse
 from ..text.numbers import parse_numbers, whole_number
+from ..text.sheets import Sheet
 
 # The Collection's codes that are not ours.
 OUR_CODES = {"FRA": "FRATNP", "RKS": "XKX", "NZL": "NZL_NP"}

@@ -85,7 +85,7 @@ def read_hmd(grid: Grid, path: PurePosixPath) -> Reading:
 
 
 def _januaries_of_r(grid: Grid) -> Grid:
-    """Convert HMDHFDplus's population, which has 1 January as `Female1` and 31 December as `Female2`, to HMD's layout."""
+    """Convert HMDHFDplus's population to HMD's layout. It has 1 January as `Female1`, and 31 December as `Female2`."""
     rows = grid.rows().with_columns(pl.col("year").cast(pl.Int32))
     opening, closing = (rows.select("year", "age", **{sex: f"{sex}{end}" for sex in SEXES}) for end in (1, 2))
     closing = closing.with_columns(pl.col("year") + 1)

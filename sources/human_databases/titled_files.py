@@ -11,9 +11,9 @@ from ...schemas.cells import CELL_TYPES, as_cells
 from ...schemas.errors import InputError, NotUsedError
 from ...schemas.populations import IN_FILE_NAMES, NAMES, known_code, made_up_code
 from ..conservation import check_total_conserved
-from ..text.decoding import Sheet
 from ..text.grid import DELIMITERS, SPACES, Grid, find_grid, first_row_where, head_of, recode, refuse
 from ..text.numbers import parse_numbers, whole_number
+from ..text.sheets import Sheet
 
 CODE_COLUMNS = {"popname", "code"}
 

@@ -6,11 +6,9 @@ from collections.abc import Container
 from dataclasses import replace
 from itertools import count
 from pathlib import PurePosixPath
-from typing import TYPE_CHECKING
 from urllib.parse import unquote, urlsplit
 
-if TYPE_CHECKING:
-    from .recipe import RecipeTable
+from .recipe import RecipeTable
 
 # What some system forbids in a file's name, and what a pattern or an origin would take for its own.
 _NOT_IN_A_NAME = re.compile(r'[\x00-\x1f/\\:*?"<>|!]|^[.~]')
@@ -19,7 +17,7 @@ _LONGEST_NAME = 100
 _Request = tuple[str, str | None, str | None]  # the url, the query and what is accepted
 
 
-def with_downloads(tables: list["RecipeTable"]) -> list["RecipeTable"]:
+def with_downloads(tables: list[RecipeTable]) -> list[RecipeTable]:
     """Give each table that has an address its `query` as text, and a `file`. The same request makes one file."""
     requests: dict[str, _Request] = {}  # by the name of the file, in lower case
     named = {recipe_table.get("file").lower() for recipe_table in tables if recipe_table.get("file")}
@@ -45,7 +43,7 @@ def with_downloads(tables: list["RecipeTable"]) -> list["RecipeTable"]:
     return checked
 
 
-def _url(recipe_table: "RecipeTable") -> str:
+def _url(recipe_table: RecipeTable) -> str:
     """Return a table's address, or raise an error unless it is a web address without an account."""
     url = recipe_table.get("url").strip()
     try:
@@ -60,7 +58,7 @@ def _url(recipe_table: "RecipeTable") -> str:
     return url
 
 
-def _query(recipe_table: "RecipeTable") -> str | None:
+def _query(recipe_table: RecipeTable) -> str | None:
     """Return a table's query as text, or raise an error if it looks like JSON and is not."""
     query = recipe_table.get("query")
     if isinstance(query, dict):
@@ -73,7 +71,7 @@ def _query(recipe_table: "RecipeTable") -> str | None:
     return query
 
 
-def _given_name(recipe_table: "RecipeTable") -> str | None:
+def _given_name(recipe_table: RecipeTable) -> str | None:
     """Return the name that a table gives its download, if any, or raise an error if that is no plain name."""
     file = recipe_table.get("file")
     if file and (_NOT_IN_A_NAME.search(file) or len(file.encode()) > _LONGEST_NAME or file.lower().endswith(".toml")):
@@ -83,7 +81,7 @@ def _given_name(recipe_table: "RecipeTable") -> str | None:
     return file
 
 
-def _made_up_name(recipe_table: "RecipeTable", taken: Container[str]) -> str:
+def _made_up_name(recipe_table: RecipeTable, taken: Container[str]) -> str:
     """Name a download after the address's file, else after the recipe. A later one is marked as a browser does."""
     last = unquote(urlsplit(recipe_table.get("url")).path).rpartition("/")[2]
     is_a_file = not recipe_table.get("query") and re.search("[._]", last) and not last.lower().endswith(".toml")

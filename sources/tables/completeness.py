@@ -7,11 +7,11 @@ import polars as pl
 
 from ..input_files import InputFile
 from ..text.charsets import likely_readings, looks_garbled
-from .counting import COUNT
-from .finding import TextTable
-from .following.to_cells import TableCells
 from .full_recipe import FullRecipe
+from .reader.to_cells import TableCells
+from .record_counts import COUNT
 from .remarks import Remark, Weight
+from .text_tables import TextTable
 
 # At which services cut a reply without saying so.
 USUAL_ROW_LIMITS = (100, 1000, 2000, 10_000, 32_000, 50_000, 100_000)

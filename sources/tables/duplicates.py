@@ -1,9 +1,9 @@
 """The question about two rows that were read as one cell: what they hold, and what could tell them apart."""
 
 from ...schemas.errors import DuplicateCellError
-from .finding import TextTable
-from .guessing.parts import Guess
+from .guesser.columns import Guess
 from .remarks import Remark, Weight, quoted
+from .text_tables import TextTable
 
 _CELLS_SHOWN = 8
 

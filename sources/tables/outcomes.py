@@ -11,18 +11,18 @@ from ...schemas.errors import DuplicateCellError, InputError
 from ..conservation import CountsLostError
 from ..input_files import InputFile
 from ..recipes.recipe import RecipeTable
-from . import checking
+from . import plausibility
+from .answer_trials import questions_with_tried_answers, sample_of
 from .blocks import has_blocks
 from .completeness import doubts_about_the_rows
-from .counting import COUNT
 from .duplicates import question_about_duplicates
-from .finding import TextTable
-from .following.to_cells import SERIES, TableCells, read_by_recipe
 from .full_recipe import FullRecipe
-from .guessing.guess import guess_at
-from .guessing.parts import Guess
+from .guesser.columns import Guess
+from .guesser.guess import guess_at
+from .reader.to_cells import SERIES, TableCells, read_by_recipe
+from .record_counts import COUNT
 from .remarks import AnswerableError, Remark, Weight
-from .trials import questions_with_tried_answers, sample_of
+from .text_tables import TextTable
 
 
 @dataclass(frozen=True)
@@ -77,8 +77,8 @@ def read_and_checked(outcome: Outcome, input_file: InputFile) -> Outcome:
     doubts = [] if outcome.questions else list(doubts_about_the_rows(outcome.table, read, recipe, input_file))
     remarks += doubts[:1]
     if not (recipe.is_tidy or outcome.questions or doubts):
-        remarks += checking.remarks_on_result(read, results, recipe)
-    unusual = next(checking.outside(results, checking.ORDINARY), None)
+        remarks += plausibility.remarks_on_result(read, results, recipe)
+    unusual = next(plausibility.outside(results, plausibility.ORDINARY), None)
     if unusual and not any(remark.is_question for remark in remarks):
         remarks = [_doubted(remark, unusual) if remark.weight == Weight.GUESS else remark for remark in remarks]
     if input_file.stored:
@@ -101,7 +101,7 @@ def _question_from(error: InputError, outcome: Outcome) -> Remark:
 
 def results_of(read: TableCells, recipe: FullRecipe) -> pl.DataFrame:
     """Return a table's rough results. In the tidy layout nothing is guessed, so its results are left to the gate."""
-    return checking.rough_results(read.cells.clear() if recipe.is_tidy else read.cells)
+    return plausibility.rough_results(read.cells.clear() if recipe.is_tidy else read.cells)
 
 
 def _doubted(guess: Remark, unusual: str) -> Remark:
@@ -118,7 +118,7 @@ def as_warning(question: Remark) -> Remark:
 
 def final_cells(read: TableCells, results: pl.DataFrame, recipe: FullRecipe) -> pl.DataFrame:
     """Return a table's cells with their flags, and with its own tfr and e0, which `agreement` sets beside ours."""
-    cells, mismatched = read.cells, checking.mismatched(read, results)
+    cells, mismatched = read.cells, plausibility.mismatched(read, results)
     more = [pl.lit("guessed")] if recipe.is_guessed else []
     if mismatched.height:
         series = pl.struct(pl.col(SERIES[:-1]).cast(pl.String), "year")
@@ -127,7 +127,7 @@ def final_cells(read: TableCells, results: pl.DataFrame, recipe: FullRecipe) -> 
         cells = cells.with_columns(merged(pl.col("flags").cast(pl.String), *more).cast(pl.Categorical))
     if read.own.is_empty():
         return cells
-    own = checking.in_our_units(read.own).filter(pl.col("quantity") != "events", birth_order="all")
+    own = plausibility.in_our_units(read.own).filter(pl.col("quantity") != "events", birth_order="all")
     own = own.filter(pl.col("population").is_in(cells["population"].unique().cast(pl.String).implode()))
     return pl.concat([cells, as_cells(own, shape="year")])
 
@@ -163,9 +163,9 @@ def _attempt(table: TextTable, input_file: InputFile, recipe_table: RecipeTable)
     outcome = read_and_checked(guessed_at(table, input_file, recipe_table), input_file)
     results = outcome.results
     if outcome.guess.recipe.is_tidy and outcome.cells is not None:
-        results = checking.rough_results(outcome.cells)
+        results = plausibility.rough_results(outcome.cells)
     if results is None:
         return outcome.questions
-    beyond = [Remark(Weight.RISK, f"the {words}") for words in checking.outside(results, checking.POSSIBLE)]
-    unusual = [Remark(Weight.WARNING, words) for words in checking.outside(results, checking.ORDINARY)]
+    beyond = [Remark(Weight.RISK, f"the {words}") for words in plausibility.outside(results, plausibility.POSSIBLE)]
+    unusual = [Remark(Weight.WARNING, words) for words in plausibility.outside(results, plausibility.ORDINARY)]
     return [*outcome.questions, *beyond, *unusual]

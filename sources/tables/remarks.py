@@ -36,7 +36,7 @@ class Remark:
 
     @property
     def topic(self) -> str:
-        """What identifies a question that comes again on another line or with other figures: the choice that it offers."""
+        """What identifies a question, even on another line or with other figures: the choice that it offers."""
         return json.dumps([self.about, self.answers]) if self.answers else self.text
 
     def repeats(self, earlier: "Remark") -> bool:

@@ -13,8 +13,8 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import InputError
-from .decoding import Sheet
 from .regular_csv import IrregularTextError, regular_blocks
+from .sheets import Sheet
 
 SPACES = " "
 DELIMITERS = "\t;,|"

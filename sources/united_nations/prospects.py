@@ -15,11 +15,11 @@ from ...schemas.populations import CODE_OF_ISO3, NAMES, spelling
 from ..age_groups import spread_groups
 from ..input_files import InputFile
 from ..text import labels
-from ..text.decoding import Sheet
 from ..text.grid import first_grid, recode, refuse
 from ..text.numbers import DecimalMark, parse_numbers, whole_number
+from ..text.sheets import Sheet
 from ..text.vocabulary import plain
-from .streaming import blocks_of, header_of
+from .csv_stream import blocks_of, header_of
 
 REVISION = re.compile(r"WPP[ _-]?(\d{4})", re.I)
 _COUNTRY, _ESTIMATES = 4, "Medium"

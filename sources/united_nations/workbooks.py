@@ -10,9 +10,9 @@ import polars as pl
 from ...demography.ages import MAIN_AGES
 from ...schemas.cells import Reading
 from ...schemas.errors import InputError, NotUsedError
-from ..text.decoding import Sheet
 from ..text.grid import Grid, find_grid, head_of, refuse
 from ..text.numbers import parse_numbers, whole_number
+from ..text.sheets import Sheet
 from .prospects import birth_rates_reading, countries_estimates
 
 _COUNTRY_CODE, _YEAR = "iso3alphacode", "year"

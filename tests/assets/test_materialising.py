@@ -8,7 +8,7 @@ from dagster._core.definitions.reconstruct import ReconstructableRepository
 from models import births, write_table
 from support import ROOT, assert_exit, checksums, cli, input_ids, query, releases, tables
 from tempo_atlas.pipelines import definitions
-from tempo_atlas.warehouse.releases import publishing
+from tempo_atlas.warehouse.releases import release_folders
 
 POPULATIONS = "SELECT source, population FROM populations"
 
@@ -71,13 +71,13 @@ def test_one_table_alone_even_without_its_upstream(launch, home, table):
     result = launch(table)
     assert (result.success, list(made(result))) == (True, [table])
     assert (home / ".cache-of-results/life_tables.parquet").exists() == (table == "coverage")
-    assert publishing.sha256_of(home / f".cache-of-results/{table}.parquet") == before[f"{table}.parquet"]
+    assert release_folders.sha256_of(home / f".cache-of-results/{table}.parquet") == before[f"{table}.parquet"]
 
 
 @pytest.mark.slow
 def test_from_a_failure(launch, home, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(publishing, "install_release", lambda *_: 1 / 0)
+        patch.setattr(release_folders, "install_release", lambda *_: 1 / 0)
         failed = launch(paths=[str(write_table(tmp_path / "new.csv", births("Gamma")))])
     assert (failed.success, len(releases(home))) == (False, 1)
     again = launch(after=failed)
@@ -88,7 +88,7 @@ def test_from_a_failure(launch, home, tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_a_stale_candidate_is_refused(launch, home, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(publishing, "install_release", lambda *_: 1 / 0)
+        patch.setattr(release_folders, "install_release", lambda *_: 1 / 0)
         assert not launch(paths=[str(ROOT / "docs/examples/regions.csv")]).success
     assert_exit(cli("inputs", "--drop", *input_ids(home, "regions.csv"), "--home", home), 0)
     for assets in (["candidate", "release", "site"], ["release", "site"]):

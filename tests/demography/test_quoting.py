@@ -10,8 +10,8 @@ from range_trials import in_synthetic_regions, only
 from tempo_atlas import indicators as tempo
 from tempo_atlas.demography.all_tables import event_tables
 from tempo_atlas.demography.events.kinds import BIRTH
-from tempo_atlas.demography.quoting.best_cohorts import best_cohorts, cohorts_by_source
-from tempo_atlas.demography.quoting.best_figures import best_of, figures_by_source
+from tempo_atlas.demography.headline_figures.best_cohorts import best_cohorts, cohorts_by_source
+from tempo_atlas.demography.headline_figures.best_figures import best_of, figures_by_source
 from tempo_atlas.indicators.frames import Frame
 from tempo_atlas.reports.sentences import WHY_POOR
 from tempo_atlas.schemas.flag_meanings import FLAG_MEANINGS, qualities_under

@@ -8,7 +8,7 @@ from models import births, deaths, shifting, surface, with_counts, write_table
 from polars.testing import assert_frame_equal
 from support import assert_exit, cli, flip_a_bit, latest, query, reading, running
 from tempo_atlas import indicators as tempo
-from tempo_atlas.pipelines.serving import release_server
+from tempo_atlas.pipelines.release_server import release_server
 from tempo_atlas.schemas.errors import InputError
 from tempo_atlas.warehouse.files import sha256_of
 

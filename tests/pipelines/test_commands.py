@@ -11,7 +11,7 @@ from pytest import approx
 from support import COMMAND, assert_exit, checksums, cli, computed, input_ids, intake, latest, query, releases, value
 from tempo_atlas.sources import readers
 from tempo_atlas.warehouse.home import Home
-from tempo_atlas.warehouse.intake.visiting import fetch
+from tempo_atlas.warehouse.intake.publisher_visits import fetch
 from tempo_atlas.warehouse.read_only import NOT_READING
 from tempo_atlas.warehouse.request import Refresh
 

@@ -83,7 +83,7 @@ def test_a_stored_table_is_read_by_its_stored_recipe_whatever_would_be_guessed_n
 
 def test_a_projection_does_not_become_an_observation_as_the_years_pass(tmp_path, monkeypatch):
     home, path = tmp_path / "home", saved(tmp_path, fertility())
-    monkeypatch.setattr("tempo_atlas.warehouse.intake.committing.now", lambda: "2019-12-01T00:00:00+00:00")
+    monkeypatch.setattr("tempo_atlas.warehouse.intake.transaction.now", lambda: "2019-12-01T00:00:00+00:00")
     assert computed(home, "fertility_period", path)["year"].max() == 2020
     shutil.rmtree(Home(home).cache)
     assert computed(home, "fertility_period", path)["year"].max() == 2019

@@ -32,13 +32,13 @@ from support import (
     tables,
 )
 from tempo_atlas import indicators
-from tempo_atlas.pipelines.deploying import releases_that_fit
-from tempo_atlas.pipelines.serving import release_server
+from tempo_atlas.pipelines.github_pages import releases_that_fit
+from tempo_atlas.pipelines.release_server import release_server
 from tempo_atlas.pipelines.settings import usual_sources
 from tempo_atlas.warehouse.home import Home
 from tempo_atlas.warehouse.inputs.raw_store import RawStore
-from tempo_atlas.warehouse.intake.visiting import fetch
-from tempo_atlas.warehouse.releases.inheriting import go_on_from
+from tempo_atlas.warehouse.intake.publisher_visits import fetch
+from tempo_atlas.warehouse.releases.inherited_releases import go_on_from
 from tempo_atlas.warehouse.request import Refresh
 
 UN_INDEX = "/wpp/assets/downloads.json"

@@ -6,9 +6,9 @@ from published import GROUPS, compared, eurostat_figures, gaps, table
 from support import assert_exit, checksums, cli, latest, query, releases, value
 from tempo_atlas.schemas.polars_io import in_places
 from tempo_atlas.schemas.tables import COMPUTED
-from tempo_atlas.warehouse.building.computing import indicators_of
-from tempo_atlas.warehouse.building.in_use import inputs_in_use
+from tempo_atlas.warehouse.building.provenance import inputs_in_use
 from tempo_atlas.warehouse.building.results import update_lexis
+from tempo_atlas.warehouse.building.table_rows import indicators_of
 from tempo_atlas.warehouse.home import Home
 
 

@@ -10,11 +10,11 @@ from stand_ins import zipped
 from support import assert_exit, cli, held, input_ids, intake, query, releases, value
 from tempo_atlas.pipelines.settings import usual_sources
 from tempo_atlas.schemas.errors import InputError
-from tempo_atlas.sources.recipes.recipe import parse_recipe
+from tempo_atlas.sources.recipes.parser import parse_recipe
 from tempo_atlas.warehouse.home import Home
 from tempo_atlas.warehouse.inputs.raw_store import RawStore
-from tempo_atlas.warehouse.intake.committing import drop
-from tempo_atlas.warehouse.intake.visiting import fetch_recipes
+from tempo_atlas.warehouse.intake.publisher_visits import fetch_recipes
+from tempo_atlas.warehouse.intake.transaction import drop
 from tempo_atlas.warehouse.request import Refresh
 
 NAMIBIA = "SELECT source, method, adjusted FROM headline WHERE population = 'NAM' AND event = 'birth' AND year = 2022"

@@ -10,7 +10,7 @@ from saved_forms import ENCODINGS
 from support import assert_exit, cli, input_ids, intake, latest, query, releases
 from tempo_atlas import indicators
 from tempo_atlas.sources.recipes.recipe import like
-from tempo_atlas.warehouse.building.in_use import inputs_in_use
+from tempo_atlas.warehouse.building.provenance import inputs_in_use
 from tempo_atlas.warehouse.home import Home
 
 RECIPE = """credit = "Office of <Utopia>"

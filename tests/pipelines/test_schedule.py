@@ -101,7 +101,7 @@ def test_dagsters_databases_are_made_before_its_processes_start_and_ruined_ones_
     def start(*_, **__):
         raise AtlasError(f"started with {sorted(path.name for path in tmp_path.rglob('*.db'))}")
 
-    monkeypatch.setattr("tempo_atlas.pipelines.scheduling.subprocess", SimpleNamespace(Popen=start))
+    monkeypatch.setattr("tempo_atlas.pipelines.dagster_daemon.subprocess", SimpleNamespace(Popen=start))
     monkeypatch.setattr(signal, "signal", lambda *_: None)
     schedule = ["schedule", "--port", free_port(), "--home", tmp_path]
     assert "started with ['index.db', 'runs.db', 'schedules.db']" in cli(*schedule).err

@@ -3,7 +3,7 @@ import re
 from stand_ins import PASSWORD, data_path, hfc_path
 from support import assert_exit, cli, free_port, intake
 from tempo_atlas.warehouse.home import Home
-from tempo_atlas.warehouse.intake.visiting import fetch
+from tempo_atlas.warehouse.intake.publisher_visits import fetch
 from tempo_atlas.warehouse.request import FETCHED_SOURCES, Refresh
 
 

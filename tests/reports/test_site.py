@@ -10,7 +10,7 @@ from models import births, deaths, surface, write_table
 from offices import serve_office, write_recipe
 from playwright.sync_api import expect, sync_playwright
 from support import assert_exit, cli, latest, query, running
-from tempo_atlas.pipelines.serving import release_server
+from tempo_atlas.pipelines.release_server import release_server
 from tempo_atlas.reports.site import page_of
 
 MARKUP = "</script><img src=x onerror=alert(1)>"

@@ -10,7 +10,7 @@ from support import cli
 from tempo_atlas.schemas import limits
 from tempo_atlas.schemas.errors import InputError, NotUsedError
 from tempo_atlas.sources.input_files import input_files_in
-from tempo_atlas.sources.text.decoding import unpacked_sheets
+from tempo_atlas.sources.text.sheets import unpacked_sheets
 
 DEATHS = hmd_file().encode()
 

@@ -7,7 +7,7 @@ from stand_ins import hfc_path
 from support import cells, free_port, intake, reading
 from tempo_atlas.warehouse.home import Home
 from tempo_atlas.warehouse.inputs.raw_store import RawStore
-from tempo_atlas.warehouse.intake.visiting import fetch
+from tempo_atlas.warehouse.intake.publisher_visits import fetch
 from tempo_atlas.warehouse.request import Refresh
 
 URUGUAY = hfc_path("URY", "BO", "/")

@@ -20,7 +20,7 @@ from tempo_atlas.sources.fetching import client, network
 from tempo_atlas.sources.fetching.client import Client
 from tempo_atlas.sources.fetching.failures import FetchError
 from tempo_atlas.warehouse.home import Home
-from tempo_atlas.warehouse.intake.visiting import fetch
+from tempo_atlas.warehouse.intake.publisher_visits import fetch
 from tempo_atlas.warehouse.request import Refresh
 
 CONTENT, OTHER_CONTENT = (random.Random(seed).randbytes(1_000_000) for seed in (1, 2))

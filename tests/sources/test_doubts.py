@@ -11,8 +11,8 @@ from known_tables import ABRIDGED, E0, TFR, fertility, life_table, mortality, re
 from support import ROOT, reading
 from tempo_atlas import indicators
 from tempo_atlas.schemas.errors import InputError
+from tempo_atlas.sources.tables.own_reading import QuestionsError
 from tempo_atlas.sources.tables.remarks import toml_lines
-from tempo_atlas.sources.tables.sheets import QuestionsError
 
 BIRTHS, DEATHS = fertility(), mortality()
 births, women = pl.col("Births"), pl.col("Women")

@@ -10,7 +10,7 @@ from support import assert_exit, cli, free_port, intake, query, releases, value
 from tempo_atlas.sources.fetching import client
 from tempo_atlas.warehouse.home import Home
 from tempo_atlas.warehouse.inputs.raw_store import RawStore
-from tempo_atlas.warehouse.intake.visiting import fetch
+from tempo_atlas.warehouse.intake.publisher_visits import fetch
 from tempo_atlas.warehouse.request import Refresh
 
 FRATE, HFD = data_path("demo_frate"), "/File/Download/Files/zip/HFD.zip"

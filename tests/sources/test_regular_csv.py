@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 from tempo_atlas.schemas.errors import InputError
 from tempo_atlas.sources.text import regular_csv
-from tempo_atlas.sources.text.decoding import Sheet
 from tempo_atlas.sources.text.grid import Grid
+from tempo_atlas.sources.text.sheets import Sheet
 
 USUAL = ["1", "2.5", "North", ""]
 ODD = [

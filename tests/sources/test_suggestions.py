@@ -15,9 +15,9 @@ from tempo_atlas.schemas.cells import as_text
 from tempo_atlas.schemas.errors import InputError
 from tempo_atlas.sources import readers
 from tempo_atlas.sources.input_files import InputFile
-from tempo_atlas.sources.recipes.recipe import parse_recipe
+from tempo_atlas.sources.recipes.parser import parse_recipe
 from tempo_atlas.sources.tables.headings import heading_of
-from tempo_atlas.sources.tables.sheets import QuestionsError
+from tempo_atlas.sources.tables.own_reading import QuestionsError
 
 BIRTHS, DEATHS = fertility(), mortality()
 RATES = fertility([2020]).select("Age", rate=1000 * pl.col("Births") / pl.col("Women"))

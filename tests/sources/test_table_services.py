@@ -12,7 +12,7 @@ from stand_ins import zipped
 from support import assert_exit, cli, computed, intake
 from tempo_atlas.warehouse.home import Home
 from tempo_atlas.warehouse.inputs.raw_store import RawStore
-from tempo_atlas.warehouse.intake.visiting import fetch_recipes
+from tempo_atlas.warehouse.intake.publisher_visits import fetch_recipes
 from tempo_atlas.warehouse.request import Refresh
 
 TABLE, PATH = fertility().write_csv(), "/px/table.csv"

@@ -147,5 +147,5 @@ def test_bad_or_ambiguous_tables_name_line_and_cause(content, message):
 
 def test_a_table_read_in_parts_reads_the_same(monkeypatch):
     whole = cells(TABLE)
-    monkeypatch.setattr("tempo_atlas.sources.tables.following.to_cells._ROWS_AT_ONCE", 1)
+    monkeypatch.setattr("tempo_atlas.sources.tables.reader.to_cells._ROWS_AT_ONCE", 1)
     assert_frame_equal(cells(TABLE), whole)

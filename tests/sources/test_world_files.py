@@ -51,7 +51,7 @@ def test_the_revision_in_the_name_ends_the_estimates(tmp_path):
 
 def test_a_streamed_file_may_pass_the_usual_limit_and_sit_in_a_zip(tmp_path, monkeypatch):
     monkeypatch.setattr("tempo_atlas.schemas.limits.FILE_BYTES", 20_000)
-    monkeypatch.setattr("tempo_atlas.sources.united_nations.streaming._BLOCK_BYTES", 1000)
+    monkeypatch.setattr("tempo_atlas.sources.united_nations.csv_stream._BLOCK_BYTES", 1000)
     assert len(FILES[SINGLE]) > 20_000
     whole = streamed(tmp_path, FILES[SINGLE]).cells
     assert whole["line"].to_list() == [

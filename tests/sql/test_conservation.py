@@ -14,7 +14,7 @@ from tempo_atlas.demography.all_tables import indicator_tables
 from tempo_atlas.schemas.cells import as_text
 from tempo_atlas.schemas.errors import InputError
 from tempo_atlas.sources import age_groups
-from tempo_atlas.sources.tables.sheets import QuestionsError
+from tempo_atlas.sources.tables.own_reading import QuestionsError
 from tempo_atlas.warehouse.building import lexis
 
 FIGURES = {

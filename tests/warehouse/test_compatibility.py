@@ -29,7 +29,7 @@ from support import (
 from tempo_atlas.warehouse.files import sha256_of
 from tempo_atlas.warehouse.home import HOME_FORMAT, Home
 from tempo_atlas.warehouse.inputs.raw_store import RawStore
-from tempo_atlas.warehouse.releases.manifest import package_of
+from tempo_atlas.warehouse.manifest import package_of
 
 ADJUSTED = (
     "SELECT tfr_adj FROM fertility_period WHERE population = 'SYNTHETIC_POSTPONEMENT' AND birth_order = 'all' "

@@ -24,7 +24,7 @@ from tempo_atlas.schemas.errors import AtlasError
 from tempo_atlas.warehouse.building.overlaps import overlaps_among
 from tempo_atlas.warehouse.home import Home
 from tempo_atlas.warehouse.inputs.raw_store import RawStore
-from tempo_atlas.warehouse.intake.visiting import fetch_recipes
+from tempo_atlas.warehouse.intake.publisher_visits import fetch_recipes
 from tempo_atlas.warehouse.request import Refresh
 
 NORTH = ("North", 2020)
@@ -131,7 +131,7 @@ def test_the_source_first_named_later_wins_whatever_its_bytes_and_its_editions(s
 def test_a_corrected_and_renamed_source_still_wins_at_the_next_edition_on_a_later_day(source, empty, monkeypatch):
     fetch_and_intake(empty, source("wrong", 36, table="t"))
     fetch_and_intake(empty, source("right", table="t", per=900))
-    monkeypatch.setattr("tempo_atlas.warehouse.intake.committing.now", lambda: "2099-01-01T00:00:00+00:00")
+    monkeypatch.setattr("tempo_atlas.warehouse.intake.transaction.now", lambda: "2099-01-01T00:00:00+00:00")
     fetch_and_intake(empty, source("wrong", 45, table="t"))
     assert flat_tfr(empty) == tfr_of(North=40)
     fetch_and_intake(empty, "recipes")
@@ -246,7 +246,7 @@ def test_going_on_after_a_release_without_the_correcting_table_holds_the_populat
 
     with pytest.MonkeyPatch.context() as patch:
         if not says_enough:
-            patch.setattr("tempo_atlas.warehouse.releases.manifest.OWN_SOURCES", ())
+            patch.setattr("tempo_atlas.warehouse.manifest.OWN_SOURCES", ())
         assert publish("first", None, base, correction) == (0, [], 1.75)
     if not says_enough:
         assert publish("second", "first", base) == (0, [], 1.4)

@@ -9,9 +9,9 @@ from models import births, write_table
 from polars.testing import assert_frame_equal
 from stand_ins import Publishers
 from support import assert_exit, checksums, cli, flip_a_bit, latest, needs_posix, query, releases, running, value
-from tempo_atlas.pipelines.serving import release_server
+from tempo_atlas.pipelines.release_server import release_server
 from tempo_atlas.warehouse.files import sha256_of
-from tempo_atlas.warehouse.releases.publishing import next_version
+from tempo_atlas.warehouse.releases.release_folders import next_version
 
 
 @pytest.fixture

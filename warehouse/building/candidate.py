@@ -7,14 +7,14 @@ from typing import Any
 
 import polars as pl
 
-from ...schemas.declaring import Table
+from ...schemas.declarations import Table
 from ...schemas.expectations import RULES
 from ...schemas.places import Place, parts_of, place_of
 from ...schemas.polars_io import in_places, read_table, scan_files, schema_of
 from ...schemas.tables import FINDINGS, HEADLINES, INPUTS, POPULATIONS, RELEASED
 from ..home import Home
 from ..inputs.raw_store import RawStore
-from ..releases.manifest import citation_of, package_of
+from ..manifest import citation_of, package_of
 from . import descriptions, held_places
 from .headline import headline_of
 from .overlaps import overlaps_among

@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from ...schemas.declaring import WITHIN_YEARS, Column, Table
+from ...schemas.declarations import WITHIN_YEARS, Column, Table
 from ...schemas.polars_io import schema_of
 from ...schemas.publishers import PUBLISHERS
 from ...schemas.tables import COMPUTED, COVERAGE, TABLES

@@ -13,7 +13,7 @@ from ...schemas.publishers import PUBLISHERS
 from ...schemas.tables import FINDINGS
 from ...sql import statement
 from ..inputs.records import spans_in_words
-from .suite_runner import outcomes_of
+from ..suite_runner import outcomes_of
 
 EXAMPLES = 10
 

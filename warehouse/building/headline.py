@@ -4,10 +4,10 @@ from pathlib import Path
 
 import polars as pl
 
-from ...demography.quoting.best_cohorts import best_cohorts, cohorts_by_source
-from ...demography.quoting.best_figures import best_of, figures_by_source
-from ...demography.quoting.quality import Read
-from ...schemas.declaring import USUAL_WINDOW, Table
+from ...demography.headline_figures.best_cohorts import best_cohorts, cohorts_by_source
+from ...demography.headline_figures.best_figures import best_of, figures_by_source
+from ...demography.headline_figures.quality import Read
+from ...schemas.declarations import USUAL_WINDOW, Table
 from ...schemas.flag_meanings import qualities_under
 from ...schemas.polars_io import read_table
 from ...schemas.tables import HEADLINE, TABLES

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from ...schemas.cells import EVENTS
-from ...schemas.declaring import WITHIN_YEARS
+from ...schemas.declarations import WITHIN_YEARS
 from ...schemas.expectations import LOST_YEARS, RULES
 from ...schemas.places import Place, place_of
 from ...schemas.polars_io import read_table, schema_of
@@ -19,7 +19,7 @@ from ...schemas.tables import AGREEMENT, FINDINGS, POPULATIONS
 from ..database import open_release
 from ..inputs.raw_store import RawStore
 from ..inputs.records import RECIPE, Input, is_for_agreement, years_by_series, years_of
-from ..releases.manifest import Package, changed_places, citation_of, package_of
+from ..manifest import Package, changed_places, citation_of, package_of
 from .gate import findings_of
 from .stored_tables import StoredTable
 
@@ -28,7 +28,7 @@ _GIVEN_UP = {"source": pl.String, "population": pl.String, "event": pl.String, "
 
 
 def comparisons(store: RawStore, last: Path | None, fingerprints: dict[Place, str]) -> pl.DataFrame:
-    """Return the gate's findings on the stored results beside the publishers' figures, and beside the `last` release."""
+    """Return the gate's findings on the stored results beside the publishers' figures and the `last` release."""
     findings = pl.DataFrame(schema=schema_of(FINDINGS))
     if StoredTable(store.home, AGREEMENT).rows:
         with open_release(store.home.results, tables=[AGREEMENT]) as db:
@@ -42,7 +42,7 @@ def comparisons(store: RawStore, last: Path | None, fingerprints: dict[Place, st
 
 
 def _given_up(store: RawStore, package: Package) -> Iterator[tuple[str, str, str | None, int | None]]:
-    """Yield the years that may go unpunished: of dropped inputs, and of populations that changed name or source."""
+    """Yield the years whose loss holds no place: of dropped inputs, and of populations that changed name or source."""
     yield from ((source, code, None, None) for source, code in _moved(store, package))
     for entry in package["sources"]:
         if record := store.record_cited(entry):

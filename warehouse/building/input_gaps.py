@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from ...demography.ages import MAIN_AGES, OLD_AGE
-from ...schemas.declaring import WITHIN_YEARS
+from ...schemas.declarations import WITHIN_YEARS
 from ..inputs.records import spans_in_words
 
 _SCHEDULE = ["source", "population", "event", "sex", "birth_order", "year"]

@@ -21,7 +21,7 @@ from ..home import Home
 from ..inputs.cell_cache import cells_path
 from ..inputs.records import Input
 from .provenance import Provenances
-from .ungrouping import ungroup
+from .smooth_ages import ungroup
 
 USUAL_SHAPES = ("square", "cohort_age")  # those that indicators are computed from
 _CONSTANTS = {
@@ -49,7 +49,7 @@ class _Part(NamedTuple):
 
 @contextmanager
 def lexis_of_places(home: Home, places: list[Place], provenances: Provenances) -> Iterator[duckdb.DuckDBPyConnection]:
-    """Build some places' Lexis tables, and yield a connection that has `lexis`, `death_rates` and `impossible_cells`."""
+    """Build some places' Lexis tables, and yield a connection with `lexis`, `death_rates` and `impossible_cells`."""
     paths = {record.key: cells_path(home, record) for place in places for record, _ in provenances[place].inputs}
     files = {key: number for number, key in enumerate(paths)}
     parts = [

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from ...schemas import progress
 from ...schemas.errors import DataError
-from ...schemas.overlapping import work_ahead
 from ...schemas.places import Place, place_of
+from ...schemas.thread_pool import work_ahead
 from ..files import digest
 from ..home import Home
 from ..stamps import SUFFIX, read_stamp, write_stamp
-from .isolating import isolating_faults
+from .fault_isolation import isolating_faults
 from .provenance import CELLS_IN_A_BATCH, Provenances, batches
 
 if TYPE_CHECKING:

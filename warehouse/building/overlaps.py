@@ -10,9 +10,9 @@ from typing import Any
 from ...schemas.publishers import OWN_SOURCES
 from ..files import matches, shell_word
 from ..home import Home
+from ..inputs.cell_reader import cached_cells
 from ..inputs.raw_store import RawStore
 from ..inputs.records import Input, runs_of, spans_in_words, years_of
-from ..intake.reading import cached_cells
 
 _POPULATIONS_NAMED = 3
 _REASONS = {

@@ -1,12 +1,17 @@
-"""What each place is made from, and a fingerprint that changes only if its results can."""
+"""What a home's results are made from: its inputs in use, and for each place a fingerprint that changes with them."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
 
 from ...schemas.places import Place, parts_of, place_of
 from ..code_version import code_version
-from ..files import digest
+from ..files import digest, state_of
+from ..home import Home
+from ..inputs.cell_reader import renew_cells
+from ..inputs.raw_store import RawStore
 from ..inputs.records import Contents, Input
 
 # Memory goes with the size of a batch, not with the size of the home.
@@ -89,3 +94,31 @@ def batches(places: Iterable[Place], provenances: Provenances, times: int = 1) -
         groups[-1].append(place)
         room -= provenances[place].cells
     return groups
+
+
+@dataclass(frozen=True)
+class InputsInUse:
+    home: Home
+    store: RawStore
+    provenances: Provenances
+    unreadable: dict[str, str]  # why, by an input's key
+    version: str  # of the inputs and the code
+
+
+def inputs_in_use(home: Home) -> InputsInUse:
+    """Return a home's inputs in use, with their cells current.
+
+    Every step asks for them, so they are worked out once for as long as their files stand untouched.
+    """
+    files = [*home.raw.glob("[!.]*"), *home.cache.glob("*/*")]
+    return _inputs_in_use(home.root, digest(code_version(), [(path.name, state_of(path)) for path in files]))
+
+
+@lru_cache(maxsize=1)
+def _inputs_in_use(root: Path, _state: str) -> InputsInUse:
+    """Renew stale cells, and work out each place's provenance. `_state` is only the key of the cache."""
+    store = RawStore(Home(root))
+    digests, unreadable = renew_cells(store)
+    provenances = provenances_of(store.in_use(), digests, unreadable)
+    version = digest(code_version(), store.version(), fingerprints(provenances), unreadable)
+    return InputsInUse(store.home, store, provenances, unreadable, version)

@@ -6,14 +6,13 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from ...schemas import progress
-from ...schemas.declaring import Table
-from ...schemas.overlapping import work_ahead
+from ...schemas.declarations import Table
 from ...schemas.places import Place
 from ...schemas.tables import AGREEMENT, CATALOGUE, COMPUTED, COVERAGE, FINDINGS, HEADLINES, INPUTS, POPULATIONS
-from .in_use import InputsInUse
-from .isolating import isolating_faults
+from ...schemas.thread_pool import work_ahead
+from .fault_isolation import isolating_faults
 from .lexis_store import LexisStore
-from .provenance import batches, fingerprints
+from .provenance import InputsInUse, batches, fingerprints
 from .stored_tables import WHOLE, Fingerprints, Frames, StoredTable, stale_in, update
 
 Faults = dict[Place, str]
@@ -42,7 +41,7 @@ def update_lexis(inputs: InputsInUse) -> LexisStore:
 
 def update_indicators(inputs: InputsInUse, tables: Sequence[Table] = COMPUTED) -> Faults:
     """Bring indicator tables up to date, and return the faults of the places that have no rows."""
-    from .computing import indicators_of
+    from .table_rows import indicators_of
 
     lexis, names = update_lexis(inputs), [table.name for table in tables]
     return _update(
@@ -52,7 +51,7 @@ def update_indicators(inputs: InputsInUse, tables: Sequence[Table] = COMPUTED) -
 
 def update_descriptions(inputs: InputsInUse, tables: Sequence[Table]) -> Faults:
     """Bring tables that rest on the indicators up to date, and return the faults of the places that have no rows."""
-    from .computing import descriptions_of, whole_table
+    from .table_rows import descriptions_of, whole_table
 
     # The headline takes its names and sizes from `populations`.
     needed = [POPULATIONS] if POPULATIONS not in tables and any(table in HEADLINES for table in tables) else []
@@ -68,7 +67,7 @@ def update_descriptions(inputs: InputsInUse, tables: Sequence[Table]) -> Faults:
 
 def update_findings(inputs: InputsInUse) -> None:
     """Bring the gate's findings on each place up to date."""
-    from .computing import gate_findings
+    from .table_rows import gate_findings
 
     faults = update_descriptions(inputs, [POPULATIONS, COVERAGE])
     doing = "Running the quality gate on"

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...schemas.declaring import Table
+from ...schemas.declarations import Table
 from ...schemas.places import Place
 from ..code_version import code_version
 from ..files import digest

@@ -8,7 +8,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...schemas.declaring import Table
+from ...schemas.declarations import Table
 from ...schemas.places import Place, place_of
 from ...schemas.polars_io import schema_of
 

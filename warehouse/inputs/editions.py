@@ -48,5 +48,5 @@ def populations_served(editions: list[Edition], records: dict[str, Input]) -> di
 
 
 def _part(record: Input) -> str:
-    """Say which file of its dataset an input is: its kind, or its name, since all of a recipe's tables are of one kind."""
+    """Say which file of its dataset an input is: by its kind, or by its name if a recipe reads it."""
     return record.name if record.recipe else record.kind

@@ -5,19 +5,19 @@ from dataclasses import dataclass, field
 from ...schemas.errors import AtlasError, NotUsedError, ShortageError
 from ..inputs.records import Input
 
-Remark = tuple[str, str]  # on a file or a source
+Message = tuple[str, str]  # a file or a source, and what is said of it
 
 
 @dataclass
 class Receipt:
     read: list[str] = field(default_factory=list)
     unchanged: list[str] = field(default_factory=list)
-    skipped: list[Remark] = field(default_factory=list)
-    rejected: list[Remark] = field(default_factory=list)
-    unreachable: list[Remark] = field(default_factory=list)
-    notes: list[Remark] = field(default_factory=list)  # on how a file was read
-    effects: list[Remark] = field(default_factory=list)  # on what it does to the inputs that the home has
-    warnings: list[Remark] = field(default_factory=list)
+    skipped: list[Message] = field(default_factory=list)
+    rejected: list[Message] = field(default_factory=list)
+    unreachable: list[Message] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)  # on how a file was read
+    effects: list[Message] = field(default_factory=list)  # on what it does to the inputs that the home has
+    warnings: list[Message] = field(default_factory=list)
     given: list[str] = field(default_factory=list)  # the keys of the inputs read or unchanged
     postponed: list[str] = field(default_factory=list)  # those rejected for a shortage on our side
 

@@ -10,7 +10,7 @@ from ...sources.recipes.recipe import Recipe
 from ..files import matches
 from ..inputs.ledger import Ledger
 from ..inputs.records import Input
-from .findings import Fetched, Given
+from .evidence import Fetched, Given
 
 # Reads the stored files of the recipe with some id by another recipe.
 Trial = Callable[[Recipe, str], list[Input]]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...schemas import progress
-from ...schemas.declaring import Table
+from ...schemas.declarations import Table
 from ...schemas.places import Place
 from ...schemas.tables import INDICATORS, LEXIS, RELEASED
 from ...sql import statement

@@ -7,23 +7,23 @@ from typing import Any, NamedTuple
 
 import duckdb
 
-from ...schemas.declaring import Table
+from ...schemas.declarations import Table
 from ...schemas.limits import ROUNDING
 from ...schemas.places import parts_of
 from ...schemas.tables import COMPUTED
 from ...sql import statement
 from ..database import open_release
 from ..inputs.records import spans_in_words
+from ..manifest import Package, changed_places, is_synthetic, package_of
 from ..markdown import section
-from .manifest import Package, changed_places, is_synthetic, package_of
 
-Place = tuple[str, str]
-_Held = dict[Place, set[tuple[str, int]]]  # the years of each headline indicator
+_SourceAndCode = tuple[str, str]
+_IndicatorYears = dict[_SourceAndCode, set[tuple[str, int]]]  # the years of each headline indicator
 
 
 class _Years(NamedTuple):
-    old: _Held
-    new: _Held
+    old: _IndicatorYears
+    new: _IndicatorYears
 
 
 @dataclass
@@ -71,18 +71,18 @@ def _inputs_only_in(ours: Package, others: Package, title: str) -> list[str]:
     return section(title, ["File", "Source", "ID"], rows)
 
 
-def _in_words(held: set[tuple[str, int]]) -> str:
+def _in_words(indicator_years: set[tuple[str, int]]) -> str:
     """Write the years that have any of the main indicators."""
-    return spans_in_words({year for _, year in held})
+    return spans_in_words({year for _, year in indicator_years})
 
 
-def _places_only_in(ours: _Held, others: _Held, kind: str) -> list[str]:
+def _places_only_in(ours: _IndicatorYears, others: _IndicatorYears, kind: str) -> list[str]:
     """Return the section on the populations that one release has and the other does not."""
     rows = [(*place, _in_words(ours[place])) for place in sorted(ours.keys() - others)]
     return section(f"{kind} populations", ["Source", "Population", "Years"], rows)
 
 
-def _revised_places(changes: dict[Place, _Change], years: _Years, old: Package, new: Package) -> list[str]:
+def _revised_places(changes: dict[_SourceAndCode, _Change], years: _Years, old: Package, new: Package) -> list[str]:
     """Return the section on the populations whose rows changed, with the cause and the years gained and lost."""
     kinds, rows = ("added", "removed", "revised"), []
     for place in sorted(changes.keys() & years.old & years.new.keys()):
@@ -113,9 +113,9 @@ def _differing_tables(old: Package, new: Package) -> list[Table]:
     return [t for t in COMPUTED if t.name in before and t.name in after and before[t.name] != after[t.name]]
 
 
-def _changed_rows(db: duckdb.DuckDBPyConnection, tables: list[Table]) -> dict[Place, _Change]:
+def _changed_rows(db: duckdb.DuckDBPyConnection, tables: list[Table]) -> dict[_SourceAndCode, _Change]:
     """Count for each place the rows that were added, removed or revised beyond rounding."""
-    changes: dict[Place, _Change] = defaultdict(_Change)
+    changes: dict[_SourceAndCode, _Change] = defaultdict(_Change)
     for table in tables:
         shared = set(db.sql(f"FROM previous.{table.name}").columns) & set(db.sql(f"FROM {table.name}").columns)
         same_key = " AND ".join(f"a.{name} IS NOT DISTINCT FROM b.{name}" for name in table.key_names)
@@ -139,7 +139,7 @@ def _changed_rows(db: duckdb.DuckDBPyConnection, tables: list[Table]) -> dict[Pl
     return changes
 
 
-def _years(db: duckdb.DuckDBPyConnection, catalog: str) -> _Held:
+def _years(db: duckdb.DuckDBPyConnection, catalog: str) -> _IndicatorYears:
     """Return the years of each place's main indicators, in one of the two catalogs."""
     rows = db.execute(f"""
         SELECT source, population, list(DISTINCT (indicator, year)) FILTER (year IS NOT NULL)
@@ -151,7 +151,7 @@ def _years(db: duckdb.DuckDBPyConnection, catalog: str) -> _Held:
     return {(source, population): set(years or []) for source, population, years in rows.fetchall()}
 
 
-def _cause(place: Place, old: Package, new: Package) -> str:
+def _cause(place: _SourceAndCode, old: Package, new: Package) -> str:
     """Say whether a place's rows changed through its data, the code, or both."""
     if old["code_version"] == new["code_version"]:
         return "data"

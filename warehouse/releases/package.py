@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from ...schemas.declaring import Table
+from ...schemas.declarations import Table
 from ...schemas.polars_io import as_csv, scan_files
 from ...schemas.publishers import PUBLISHERS
 from ...schemas.tables import RELEASED
@@ -16,7 +16,7 @@ from ..building.verdict import Verdict
 from ..code_version import code_version
 from ..files import sha256_of, write_json
 from ..home import RELEASE_FORMAT
-from .manifest import PACKAGE
+from ..manifest import PACKAGE
 
 _DESCRIPTION = "Period, cohort and tempo-adjusted indicators of births, first marriages, divorces and deaths."
 

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...reports.vega_engine import EngineError, chart_library
 from ...schemas import progress
-from ...schemas.declaring import USUAL_WINDOW, WITHIN_YEARS
-from ...schemas.overlapping import work_ahead
+from ...schemas.declarations import USUAL_WINDOW, WITHIN_YEARS
 from ...schemas.places import parts_of
 from ...schemas.tables import HEADLINES
+from ...schemas.thread_pool import work_ahead
 from ..code_version import code_version
 from ..files import digest, matches, sha256_of, write_json, write_whole
 from ..home import Home
+from ..manifest import CHECKSUMS, INDEX, Package, index_of, package_of
 from ..stamps import SUFFIX, read_stamp, write_stamp
-from .manifest import CHECKSUMS, INDEX, Package, index_of, package_of
-from .publishing import highest_version, whole_release
+from .release_folders import highest_version, whole_release
 
 if TYPE_CHECKING:
     from ...reports.site import Headlines
@@ -118,8 +118,8 @@ def _pages(home: Home, release: Path, package: Package, headlines: "Headlines") 
 
 def _new_pages(home: Home, release: Path, headlines: "Headlines", codes: list[str]) -> dict[str, Any]:
     """Write the views of some populations, and return what their pages hold, with the views' checksums."""
-    from ...demography.quoting.best_cohorts import best_cohorts
-    from ...demography.quoting.best_figures import best_of
+    from ...demography.headline_figures.best_cohorts import best_cohorts
+    from ...demography.headline_figures.best_figures import best_of
     from ...reports.site import events_in, page_fields, view_files
     from ...reports.views import Figures, contents_of
     from ..building.headline import cohorts_in, figures_in

@@ -1,0 +1,93 @@
+"""Running the Dagster job for the command line."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import TYPE_CHECKING
+
+from ..assets.run_results import RunResults
+from ..schemas import progress
+from ..warehouse import suite_runner, up_to_date
+from ..warehouse.building.verdict import Verdict
+from ..warehouse.inputs.raw_store import RawStore
+from ..warehouse.request import Refresh
+from .summary import Summary
+
+if TYPE_CHECKING:
+    import dagster as dg
+
+
+def run_refresh(refresh: Refresh, *, verbose: bool = False) -> Summary:
+    """Run the job while holding the home's lock, and print and return its summary."""
+    results = RunResults()
+    with refresh.home.writing():
+        # Importing Dagster leaves a core idle.
+        if refresh.home.release_names():
+            threading.Thread(target=up_to_date.check_ahead, args=[refresh.home], daemon=True).start()
+        else:
+            suite_runner.start_ahead()
+        try:
+            with materializer(refresh, results, verbose) as materialize:
+                materialize(intake=True)
+                if not results.is_blocked(strict=refresh.strict):
+                    _build(refresh, results, materialize)
+        finally:
+            progress.finish()
+            summary = Summary(refresh, results)
+            for line in summary.files():
+                print(line)
+            for line in summary.problems():
+                print(line, file=sys.stderr)
+    print(*summary.result(), sep="\n")
+    return summary
+
+
+def _build(refresh: Refresh, results: RunResults, materialize: Callable[..., None]) -> None:
+    """Materialise the assets after the intake, unless each would only find itself current."""
+    home = refresh.home
+    verdict = Verdict.last(home) if up_to_date.is_up_to_date(home) else None
+    if verdict and not (verdict.held and (refresh.strict or refresh.accept)):
+        results.add(verdict.without_old_news())
+        return
+    if RawStore(home).in_use():
+        suite_runner.start_ahead()
+    materialize(intake=False)
+    is_unfinished = results.is_blocked(strict=refresh.strict) or results.stored.unreadable or results.site_problem
+    if home.release_names() and not is_unfinished:
+        up_to_date.mark_up_to_date(home)
+
+
+@contextmanager
+def materializer(refresh: Refresh, results: RunResults, verbose: bool) -> Iterator[Callable[..., None]]:
+    """Yield `_materialize` for this refresh, on a Dagster instance that keeps nothing."""
+    os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
+    import dagster as dg
+
+    with dg.DagsterInstance.ephemeral() as instance:
+        yield partial(_materialize, instance, refresh, results, verbose)
+
+
+def _materialize(
+    instance: "dg.DagsterInstance", refresh: Refresh, results: RunResults, verbose: bool, *, intake: bool
+) -> None:
+    """Materialise the assets up to `raw_inputs`, or those after it, and add their values to `results`."""
+    import dagster as dg
+
+    from .definitions import ASSETS
+    from .resources import ResultsCollector
+
+    up_to_intake = dg.AssetSelection.assets("raw_inputs").upstream()
+    logging = {"loggers": {"console": {"config": {"log_level": "DEBUG" if verbose else "CRITICAL"}}}}
+    resources = {"refresh": refresh, "io_manager": ResultsCollector(results)}
+    selection = up_to_intake if intake else dg.AssetSelection.all() - up_to_intake
+    try:
+        dg.materialize(ASSETS, logging, instance, resources, selection=selection)
+    except dg.DagsterExecutionInterruptedError:
+        raise KeyboardInterrupt from None
+    except dg.DagsterError:
+        # Dagster raises where a blocking check fails. That is an outcome, which the summary explains.
+        if not results.is_blocked(strict=refresh.strict):
+            raise
