@@ -24,7 +24,7 @@ def _results_of(asset, refresh):
 
 @contextmanager
 def plain_materializer(refresh, results, _verbose):
-    """Stand in for `running.materializer`."""
+    """Stand in for `job_runner.materializer`."""
 
     def materialize(*, intake):
         for asset in _steps()[not intake]:

@@ -228,5 +228,10 @@ def flat_tfr(home):
     inputs = inputs_in_use(Home(home))
     if not inputs.provenances:
         return {}
-    rates = update_lexis(inputs).scan(list(inputs.provenances)).filter(event="birth", shape="square", age=30).collect()
+    rates = (
+        update_lexis(inputs)
+        .scan(list(inputs.provenances))
+        .filter(event="birth", birth_order="all", shape="square", age=30)
+        .collect()
+    )
     return {(name, year): 35 * rate for name, year, rate in rates.select("population", "year", "rate").rows()}

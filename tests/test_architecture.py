@@ -46,7 +46,7 @@ def imports_among_neighbours():
             if isinstance(node, ast.ImportFrom) and node.level:
                 module = (*importer[: -node.level], *filter(None, (node.module or "").split(".")))
                 for imported in ((*module, alias.name) for alias in node.names):
-                    shared = len(os.path.commonprefix([importer, imported]))
+                    shared = next(at for at, name in enumerate(importer) if name != imported[at])
                     imports[importer[:shared]][importer[shared]].add(imported[shared])
     return imports
 

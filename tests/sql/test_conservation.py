@@ -88,7 +88,7 @@ def losing_age_30(spread=age_groups.spread_groups):
 
 
 def test_a_loss_in_a_reader_is_a_question_that_names_the_rows(monkeypatch):
-    for module in ("tables.following.measurements", "eurostat.datasets"):
+    for module in ("tables.reader.measurements", "eurostat.datasets"):
         monkeypatch.setattr(f"tempo_atlas.sources.{module}.spread_groups", losing_age_30())
     with pytest.raises(QuestionsError, match=r"lines 2 to 8 have 16,000\.0 births for Utopia in 2019, .* 15,000\.0"):
         reading(fertility().write_csv(), "Utopia.csv")

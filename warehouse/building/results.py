@@ -1,6 +1,6 @@
 """Bringing a home's results up to date. Each step first does the same for the steps that it reads.
 
-`computing` is imported late, since it brings the heavy libraries, which an idle refresh does not need.
+`table_rows` is imported late, since it brings the heavy libraries, which an idle refresh does not need.
 """
 
 from collections.abc import Callable, Iterator, Sequence

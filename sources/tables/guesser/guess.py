@@ -164,7 +164,7 @@ def _with_breakdowns(
     is_in_time = any(says(PARTS_OF_A_YEAR, plain(name)) for name in columns.summed) and not any(
         says(r"person ?-?years|exposures?", plain(variable.name)) for variable in people
     )
-    if people and columns.summed and (is_in_time or selection.people_repeat(rows, key, people)):
+    if people and columns.summed and (is_in_time or choices.people_repeat(rows, key, people)):
         remarks.append(note(f"the same people stand in each row of {quoted(columns.summed)}, so they are not added up"))
         return replace(recipe, summed_people="mean"), remarks
     return recipe, remarks

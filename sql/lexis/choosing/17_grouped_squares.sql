@@ -1,5 +1,5 @@
 -- The schedules that hold even shares of age groups, with the group of each event and each exposure.
--- warehouse/building/ungrouping.py smooths them in `chosen_squares` before `completing/` runs.
+-- warehouse/building/smooth_ages.py smooths them in `chosen_squares` before `completing/` runs.
 CREATE VIEW grouped_squares AS
 WITH shares AS (
     SELECT input, place, event::event AS event, sex::sex AS sex, birth_order::birth_order AS birth_order,
