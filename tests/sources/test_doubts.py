@@ -380,11 +380,12 @@ def test_a_table_whose_rows_all_go_is_refused_in_words():
         BIRTHS.rename({"Age": "Age at first birth"}),
         BIRTHS.rename({"Women": "Single population"}),
         BIRTHS.rename({"Women": "Total population"}),
+        BIRTHS.rename({"Women": "Total resident population"}),
         LONG.with_columns(Unit=pl.lit("50 persons")),
         BIRTHS.with_columns(Status=pl.lit("Single")),
         BIRTHS.with_columns(Period=pl.lit("January-June")),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_common_words_that_may_narrow_the_numbers_are_a_guess(table):
     assert reading(table if isinstance(table, str) else table.write_csv()).warnings
