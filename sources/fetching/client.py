@@ -49,7 +49,10 @@ class Reply:
 
 
 class Client:
-    """For one site. Dropped downloads wait in `partial_files`, if given. One that is `checking` tries only once."""
+    """An HTTP client for one site.
+
+    Dropped downloads wait in `partial_files`, if given. One that is `checking` tries only once.
+    """
 
     def __init__(self, base_url: str, partial_files: Path | None = None, *, checking: bool = False) -> None:
         self._partial_files, self._attempts = partial_files, 1 if checking else ATTEMPTS

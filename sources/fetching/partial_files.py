@@ -20,7 +20,10 @@ _GZIP_OR_ZLIB, _PIECE_BYTES = zlib.MAX_WBITS | 32, 1 << 22
 
 
 class PartialFile:
-    """Its bytes are kept only beside the server's mark of the file's version, by which the server vouches for them."""
+    """A download in progress.
+
+    Its bytes are kept only beside the server's mark of the file's version, by which the server vouches for them.
+    """
 
     def __init__(self, folder: Path, url: str) -> None:
         self._bytes = folder / f".{hashlib.sha256(url.encode()).hexdigest()[:16]}.part"

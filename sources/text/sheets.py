@@ -105,7 +105,7 @@ def _check_bytes(size: float) -> None:
 
 
 def _as_text(cells: pl.DataFrame, *, header: bool = False) -> bytes:
-    """Write a frame as tab-separated text with one line a row, within the limits."""
+    """Write a frame as tab-separated text with one line for each row, within the limits."""
     # A long label takes no room in a frame, however often it is repeated.
     _check_rows(cells.height)
     texts = cells.cast(pl.String)

@@ -25,7 +25,10 @@ def split_by_place(rows: pa.Table) -> Iterator[tuple[Place, pa.Table]]:
 
 
 class TableWriter:
-    """Takes frames in the order of places, and puts between them the rows of the places `kept` from an `old` file."""
+    """Writes one table.
+
+    It takes frames in the order of places, and puts between them the rows of the places `kept` from an `old` file.
+    """
 
     def __init__(self, table: Table, path: Path, old: Path | None = None, kept: Container[Place] = ()) -> None:
         self.rows: dict[Place, int] = {}

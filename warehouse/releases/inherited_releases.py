@@ -66,7 +66,8 @@ def _refuse_another_history(home: Home, published: Index) -> None:
 def _inherit(home: Home, fetch: Fetch, published: Index) -> None:
     """Copy the published releases into the home.
 
-    The latest first: it is the one that must be whole, and the others share files with it.
+    The latest goes first: it must be whole, and the others share files with it. The latest first: it is the one that
+    must be whole, and the others share files with it.
     """
     latest, own, oldest_kept = published.latest, home.own_release_names(), home.release_names()[:1]
     for name, checksum in reversed(published.checksums.items()):
