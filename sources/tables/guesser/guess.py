@@ -39,11 +39,8 @@ def guess_at(table: TextTable, path: PurePosixPath, recipe_table: RecipeTable, *
     table = replace(table, rows=selection.of(table.rows))
     context = context_of(table, path)
     if columns.is_tidy:
-        variables, remarks, constants = (
-            meanings.with_scales(columns.variables, Heading(), Heading(), recipe_table),
-            [],
-            {},
-        )
+        variables = meanings.with_scales(columns.variables, Heading(), Heading(), recipe_table)
+        remarks, constants = [], {}
     else:
         columns = _with_measures_of_use(table, columns)
         variables, remarks = _variables_to_read(table, columns, context, recipe_table)
@@ -77,9 +74,7 @@ def guess_at(table: TextTable, path: PurePosixPath, recipe_table: RecipeTable, *
 
 
 def _with_measures_of_use(table: TextTable, columns: Columns) -> Columns:
-    """Demote a column of measures to just another column if the headings say it all, or none of its labels says
-    anything.
-    """
+    """Make a column of measures just another column if the headings say it all, or if its labels say nothing."""
     name = columns.roles.get("measure")
     said = list(map(heading_of, distinct(table.rows, name))) if name else []
     is_needed = not any(variable.heading.quantity for variable in columns.variables if variable.heading.is_clear)
