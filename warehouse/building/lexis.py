@@ -110,12 +110,15 @@ def disagreements(files: list[tuple[Input, Path]], places: set[tuple[str, str]])
         return db.execute(statement("lexis/overlaps"), roundings).fetchall()
 
 
-def unconserved(db: duckdb.DuckDBPyConnection, lexis: pl.DataFrame) -> dict[Place, str]:
+def unconserved(db: duckdb.DuckDBPyConnection, lexis: pl.DataFrame | Path) -> dict[Place, str]:
     """Hold a finished Lexis table against the cells in the connection that made it, and return each place's fault."""
     if not db.execute("FROM chosen WHERE quantity = 'events' LIMIT 1").fetchall():
         return {}
-    columns = "source", "population", "event", "sex", "birth_order", "shape", "year", "age", "open_age", "events"
-    db.register("finished", lexis.select(columns).filter(shape="square").to_arrow())
+    if isinstance(lexis, Path):
+        db.execute(f"CREATE VIEW finished AS FROM {parquet_files([lexis])}")
+    else:
+        columns = "source", "population", "event", "sex", "birth_order", "shape", "year", "age", "open_age", "events"
+        db.register("finished", lexis.select(columns).filter(shape="square").to_arrow())
     return {place_of(source, code): why for source, code, why in db.execute(statement("lexis/unconserved")).fetchall()}
 
 

@@ -118,11 +118,12 @@ class LexisStore:
         with lexis_of_places(self._home, places, self._provenances) as db:
             for name in _OUTPUTS:
                 db.execute(f"COPY {name} TO ? ({_QUICK_PARQUET})", [str(draft / f"{name}.parquet")]).fetchall()
-            lexis = scan_files(draft / "lexis.parquet").collect()
-            if faults := faults_in(lexis, LEXIS):
-                raise DataError(faults[0])
             found = db.execute("FROM impossible_cells").fetchall()
-            impossible = unconserved(db, lexis) | {place_of(source, code): why for source, code, why in found}
+            impossible = unconserved(db, draft / "lexis.parquet")
+            impossible |= {place_of(source, code): why for source, code, why in found}
+        # Only once DuckDB has freed its memory is the whole table loaded.
+        if faults := faults_in(scan_files(draft / "lexis.parquet").collect(), LEXIS):
+            raise DataError(faults[0])
         return self._stamped(draft, places, impossible)
 
     def _stamped(self, draft: Path, places: list[Place], faults: dict[Place, str]) -> Path:
