@@ -18,6 +18,7 @@ EXPECTED = {
     "age": "a whole number, an open age such as 110+, a group such as 15-19, or unknown",
 }
 _INITIALS = {"f": "female", "w": "female", "m": "male", "t": "total", "b": "total"}
+_ONLY_A_NUMBER = re.compile(r"[\d.,]+")
 _YEAR = r"(?<![\d.])(1[5-9]\d\d|2[01]\d\d)(?![\d])"
 
 Ages = tuple[int, int, bool]
@@ -30,6 +31,8 @@ def _bare(text: str) -> str:
 
 def is_total(text: str) -> bool:
     """Return whether a label stands for all together, as `Total` and `All ages` do."""
+    if _ONLY_A_NUMBER.fullmatch(text):  # spares a column of measurements the slow way
+        return False
     dimensions = (
         r"ages?|sexes|orders?|births?|birth orders?|durations?|years|groups|las edades|todas|population|causes?|-|,"
     )
