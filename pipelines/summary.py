@@ -18,6 +18,8 @@ _FILES_LISTED, _OVERLAPS_LISTED, _POPULATIONS_LISTED = 3, 10, 50
 
 
 class Summary:
+    """The lines that a refresh prints at its end, and its exit status."""
+
     def __init__(self, refresh: Refresh, results: RunResults) -> None:
         self._refresh, self._results = refresh, results
         self._receipt = results.receipt or Receipt()

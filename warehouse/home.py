@@ -52,6 +52,8 @@ def release_order(name: str) -> list[int]:
 
 
 class Home:
+    """The folder that holds one atlas: by default TEMPO_ATLAS_HOME, else ./atlas-data."""
+
     def __init__(self, root: str | Path | None = None) -> None:
         self.root = Path(root or os.environ.get("TEMPO_ATLAS_HOME") or "atlas-data").expanduser().absolute()
         self.atlas = self.root / "atlas.duckdb"

@@ -24,6 +24,8 @@ def fault_in_source(source: str) -> str:
 
 @dataclass(frozen=True)
 class Refresh:
+    """What one refresh is asked to take in and to accept."""
+
     home: Home
     paths: Sequence[Path] = ()
     sources: Sequence[str] = ()  # publishers, `open`, `recipes`, or the paths of recipes

@@ -22,6 +22,8 @@ _is_smooth = pl.col("method") == "estimate_smooth"
 
 @dataclass(frozen=True)
 class Method:
+    """One way to adjust an event's figure: its column, its range, and where it applies."""
+
     name: str | None
     column: str
     reach: Reach = NO_RANGE
@@ -31,6 +33,8 @@ class Method:
 
 @dataclass(frozen=True)
 class QuotedMeasure:
+    """An event's main figure, with the methods that can adjust it."""
+
     table: str
     observed: str
     methods: list[Method]  # best first
@@ -121,7 +125,7 @@ def figures_by_source(read: Read, bearing: Bearing, window: int) -> pl.DataFrame
 
 
 def with_position_in_series(rows: pl.DataFrame) -> pl.DataFrame:
-    """Add the years before and after each one, on which its margins depend."""
+    """Add to each row how many years of its series lie before and after it, on which its margins depend."""
     year = pl.col("year")
     return rows.sort(*_SERIES, "year").with_columns(
         years_since_start=years_since_start(*_SERIES), years_after=year.max().over(_SERIES) - year

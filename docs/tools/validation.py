@@ -40,7 +40,7 @@ def _single_figures(groups: dict[str, list["Comparison"]]) -> list[str]:
     lines = ["## Single figures", "", _ON_SINGLE_FIGURES, ""]
     lines += ["| From | Figures | The least well met | Ours | Expected |", "|---|---:|---|---:|---:|"]
     for title, group in groups.items():
-        c = max(group, key=lambda one: abs(one.ours - one.expected) / one.tolerance)
+        c = max(group, key=lambda case: abs(case.ours - case.expected) / case.tolerance)
         lines.append(
             f"| {title} | {len(group)} | {c.what} | {c.ours:.4f} | {c.expected:g} ± {c.tolerance:g}{_mark(c)} |"
         )

@@ -69,6 +69,8 @@ class RecipeTable:
 
 @dataclass(frozen=True)
 class Recipe:
+    """A parsed recipe, with its checksum and its path."""
+
     sha256: str
     path: PurePosixPath
     tables: list[RecipeTable]

@@ -24,6 +24,8 @@ OWN_RESULTS = ("tfr", "e0")
 
 @dataclass(frozen=True)
 class Heading:
+    """What some words say of the numbers under them."""
+
     quantity: str = ""
     event: str = ""
     counted: str = ""  # of people: what the date of the count makes of them

@@ -23,6 +23,8 @@ class Weight(IntEnum):
 
 @dataclass(frozen=True)
 class Remark:
+    """A note, a warning or a question on a table, with any lines of recipe that would answer it."""
+
     weight: Weight
     text: str
     answers: list[Answer] = field(default_factory=list)

@@ -28,6 +28,8 @@ Headings = dict[str, tuple[str, ...]]  # for each column's name, its cell in eac
 
 @dataclass(frozen=True)
 class Header:
+    """A table's header as it was found, with the text under it."""
+
     grid: Grid
     headings: Headings
     rows: int
@@ -43,6 +45,8 @@ class Header:
 
 @dataclass(frozen=True)
 class TextTable:
+    """A table as rows of text, before anything is known of its meaning."""
+
     rows: pl.DataFrame  # text, null where empty; and `line`
     headings: Headings
     title: str = ""

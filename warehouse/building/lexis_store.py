@@ -27,6 +27,8 @@ _QUICK_PARQUET = "FORMAT parquet, COMPRESSION snappy, WRITE_BLOOM_FILTER false, 
 
 @dataclass(frozen=True)
 class _Batch:
+    """One folder of Lexis tables, with the places for which it is still current."""
+
     folder: Path
     cells: dict[Place, int]  # of all that it was built with
     current: set[Place]
@@ -39,6 +41,8 @@ class _Batch:
 
 
 class LexisStore:
+    """The batches of Lexis tables in a home that are current for some provenances."""
+
     def __init__(self, home: Home, provenances: Provenances) -> None:
         self._home, self._provenances, self._folder = home, provenances, home.results / "lexis"
         self._batches: list[_Batch] = []

@@ -26,6 +26,8 @@ _REASONS = {
 
 @dataclass(frozen=True)
 class Overlap:
+    """Two inputs that disagree on some years."""
+
     winner: Input
     loser: Input
     why: str

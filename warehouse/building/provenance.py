@@ -20,6 +20,8 @@ CELLS_IN_A_BATCH = 1_000_000
 
 @dataclass(frozen=True)
 class Provenance:
+    """The inputs that one place is made from, and their fingerprint."""
+
     name: str
     inputs: list[tuple[Input, str]]  # each with the digest of its cells on this place; the strongest is last
     cells: int
@@ -98,6 +100,8 @@ def batches(places: Iterable[Place], provenances: Provenances, times: int = 1) -
 
 @dataclass(frozen=True)
 class InputsInUse:
+    """A home's inputs in use, arranged by place."""
+
     home: Home
     store: RawStore
     provenances: Provenances

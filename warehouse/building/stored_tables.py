@@ -26,6 +26,8 @@ def table_path(folder: Path, name: str) -> Path:
 
 
 class StoredTable:
+    """One table among a home's results, as its stamp describes it when the object is made."""
+
     def __init__(self, home: Home, table: Table) -> None:
         self.table, self.path = table, table_path(home.results, table.name)
         facts = read_stamp(self.path.with_suffix(SUFFIX))

@@ -30,6 +30,8 @@ def forget_verdict(home: Home) -> None:
 
 @dataclass(frozen=True)
 class Verdict:
+    """Which places the gate holds and why, with all else that the next release says of its inputs."""
+
     inputs_version: str  # a fingerprint of the inputs and the code
     latest: str | None  # the home's latest release at the time
     held: dict[Place, str] = field(default_factory=dict)

@@ -18,6 +18,8 @@ _SECONDS_TO_RESUME = 30 * 24 * 3600
 
 @dataclass(frozen=True)
 class Download:
+    """One fetched dataset, with what is needed to ask whether it has changed."""
+
     name: str
     url: str
     validators: dict[str, str]
@@ -33,6 +35,8 @@ def _is_dataset_of(name: str, source: str) -> bool:
 
 
 class Downloads:
+    """A home's downloads: those that wait for the intake, the last accepted ones, and how each visit went."""
+
     def __init__(self, home: Home) -> None:
         self._home, self._waiting = home, home.downloads / "waiting"
         self._visits, self.partial_files = home.downloads / "visits.json", home.downloads / "partial"

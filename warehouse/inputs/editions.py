@@ -8,6 +8,8 @@ from .records import Input
 
 @dataclass(frozen=True)
 class Edition:
+    """One download of a dataset, as the inputs that it brought."""
+
     dataset: str
     files: list[str]  # the keys of inputs
     only: list[str] | None = None  # the populations that it was fetched for, where not all were

@@ -22,6 +22,8 @@ def now() -> str:
 
 
 class RawStore:
+    """A home's raw/ folder, with its ledger as it stands when the object is made."""
+
     def __init__(self, home: Home) -> None:
         self.home, self._ledger_file, state = home, home.raw / "ledger.json", home.state()
         # `SHA.json` describes the first input of some bytes, and `SHA-ID.json` any other.

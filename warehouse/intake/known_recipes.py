@@ -14,6 +14,8 @@ Headings = frozenset[str]
 
 @dataclass
 class KnownRecipe:
+    """A recipe with the exports that it has read."""
+
     recipe: Recipe
     exports: dict[str, Callable[[], InputFile]] = field(default_factory=dict)  # those that it has read, by checksum
 

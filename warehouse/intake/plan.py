@@ -16,6 +16,8 @@ _NOT_ASKED_FOR = "it holds none of the populations asked for"
 
 @dataclass(frozen=True)
 class Plan:
+    """The ledger that an intake would leave, and its receipt."""
+
     ledger: Ledger
     receipt: Receipt
 
@@ -43,6 +45,8 @@ def plan_intake(ledger: Ledger, evidence: Evidence, now: str) -> Plan:
 
 
 class _Planner:
+    """Applies each drop, recipe, download and file in turn to a copy of the ledger."""
+
     def __init__(self, ledger: Ledger, digests: Digests, now: str) -> None:
         self.ledger, self.receipt, self._digests, self._now = ledger, Receipt(), digests, now
         self._inputs, self._recipes = ledger.inputs, ledger.recipes

@@ -53,6 +53,8 @@ class _Traits:
 
 
 class RecipeMatcher:
+    """Tells which of a ledger's recipes a given one is."""
+
     def __init__(self, ledger: Ledger) -> None:
         self._revisable = set(ledger.current_recipes())  # by a namesake: in use, and not yet given in this run
         # The later is preferred, so the dropped come first.

@@ -23,6 +23,8 @@ Fetch = Callable[[str, Path], None]
 
 
 class Index(NamedTuple):
+    """What a published index.json lists."""
+
     latest: str
     checksums: dict[str, str]  # of each version's list of files, oldest first
 

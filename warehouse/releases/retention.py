@@ -13,6 +13,8 @@ from ..manifest import package_of
 
 @dataclass(frozen=True)
 class Pruning:
+    """The releases and inputs that `prune` would remove."""
+
     releases: list[str]
     inputs: list[Input]
     freed: int  # bytes
