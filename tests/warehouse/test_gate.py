@@ -236,7 +236,7 @@ def test_a_failure_to_set_up_the_gate_is_not_taken_for_bad_data(home, monkeypatc
 def test_suites_run_in_the_helper_and_here_once_it_has_died():
     script = """
 import sys, pandas
-from tempo_atlas.warehouse.building import suite_runner
+from tempo_atlas.warehouse import suite_runner
 positive = {"type": "expect_column_values_to_be_between", "kwargs": {"column": "x", "min_value": 0}, "description": "x"}
 suite_runner.start_ahead()
 for values in ([1, -1, 2], [-1, 1, -2]):
