@@ -55,9 +55,7 @@ def indicator_tables(
     windows: Sequence[int],
     modelled: Collection[str] = (),
 ) -> dict[str, Callable[[], pl.DataFrame]]:
-    """Return a function to compute each table that these populations have, so that a caller pays only for those it
-    wants.
-    """
+    """Return a function for each table that these populations have. A caller computes only those that it wants."""
     rates = lexis.filter(pl.col("event") != "death", pl.col("rate").is_not_null(), shape="square")
     rates = rates.select(*_SERIES, "year", "age", "rate", "hazard", "share_at_risk", "flags")
     tables = {"event_rates": lambda: with_meant_hazards(sorted_by(rates.collect(), _SERIES, "year", "age"))}

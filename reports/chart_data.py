@@ -145,8 +145,9 @@ class ChartSource:
         )
 
     def adults(self, event: str) -> pl.DataFrame:
-        """Return the mean age at death of those who reach 30: in the period, adjusted, and of the cohort that dies
-        then.
+        """Return the mean age at death of those who reach 30.
+
+        It is given for the period, adjusted, and for the cohort that dies then.
         """
         if event != "death":
             return pl.DataFrame()

@@ -91,9 +91,16 @@ def _sources(figures: Figures) -> pl.DataFrame:
 def _views(tables: ChartSource, events: list[str], figures: Figures) -> dict[Key, dict[str, str]]:
     """Return the parts of a view, as JSON, for each source that has a figure for some year or some cohort."""
     rows, cohorts = figures.by_source.sort(*VIEW, "year"), tables.with_timing(figures.cohorts_by_source)
-    makers = [tables.lagged_cohorts, tables.mean_ages, tables.birth_orders, tables.adults, tables.scores, tables.rates]
+    makers = {  # by the names that population.js reads
+        "lagged_cohorts": tables.lagged_cohorts,
+        "mean_ages": tables.mean_ages,
+        "birth_orders": tables.birth_orders,
+        "adults": tables.adults,
+        "scores": tables.scores,
+        "rates": tables.rates,
+    }
     parts = [("lines", yearly_lines(rows)), ("flags", _years_of_flags(rows, VIEW)), ("cohorts", cohort_lines(cohorts))]
-    parts += [(make.__name__, make(event)) for event in events for make in makers]
+    parts += [(name, make(event)) for event in events for name, make in makers.items()]
     views: dict[Key, dict[str, str]] = defaultdict(dict)
     for name, frame in parts:
         for key, text in _as_json(frame, VIEW).items():

@@ -2,6 +2,7 @@
 
 import errno
 import re
+import sys
 
 _SHORTAGE = re.compile("can't start new thread|(could not|failed to) spawn thread|Cannot allocate memory|bad_alloc")
 
@@ -59,13 +60,24 @@ def is_the_datas_fault(error: BaseException) -> bool:
     """
     if isinstance(error, AtlasError):
         return isinstance(error, InputError | DataError)
-    name = type(error).__name__
     if error.__cause__ and not isinstance(error.__cause__, Exception):  # DuckDB's report of being interrupted
         return is_the_datas_fault(error.__cause__)
-    if isinstance(error, OSError | ImportError) or is_shortage(error) or name in ("IOException", "InterruptException"):
+    if is_shortage(error) or _is_the_systems(error):
         return False
-    # A panic in a compiled library is no Exception, and Polars passes the system's errors on as its own.
-    return (isinstance(error, Exception) or name == "PanicException") and "(os error" not in str(error)
+    return isinstance(error, Exception) or _is_panic(error)
+
+
+def _is_the_systems(error: BaseException) -> bool:
+    """Return whether an error comes from the files, the install or an interrupt, and not from what was computed."""
+    duckdb = sys.modules.get("duckdb")  # It is slow to import, and has raised nothing if it is not loaded.
+    if duckdb and isinstance(error, duckdb.IOException | duckdb.InterruptException):
+        return True
+    return isinstance(error, OSError | ImportError) or "(os error" in str(error)  # as Polars passes them on
+
+
+def _is_panic(error: BaseException) -> bool:
+    """Return whether a library written in Rust gave up. Each has a class of its own for that, under the same name."""
+    return type(error).__name__ == "PanicException"
 
 
 def is_shortage(error: BaseException) -> bool:
@@ -73,8 +85,10 @@ def is_shortage(error: BaseException) -> bool:
 
     Libraries have no one type for that, and may wrap it in an error of their own.
     """
-    is_named = type(error).__name__ == "OutOfMemoryException" or getattr(error, "errno", None) == errno.ENOMEM
-    if isinstance(error, MemoryError | ShortageError) or is_named or _SHORTAGE.search(str(error)):
+    duckdb = sys.modules.get("duckdb")
+    if isinstance(error, MemoryError | ShortageError) or (duckdb and isinstance(error, duckdb.OutOfMemoryException)):
+        return True
+    if getattr(error, "errno", None) == errno.ENOMEM or _SHORTAGE.search(str(error)):
         return True
     return error.__cause__ is not None and is_shortage(error.__cause__)
 

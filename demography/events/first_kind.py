@@ -28,8 +28,9 @@ def table_measures(squares: pl.DataFrame, period: pl.DataFrame) -> pl.DataFrame:
 
 
 def parity_table(cells: pl.DataFrame) -> pl.DataFrame:
-    """Return the quantum and mean age of HFD's parity table, built one order at a time from the births of the one
-    below.
+    """Return the quantum and mean age of HFD's parity table.
+
+    It is built one order at a time, from the births of the order below.
     """
     rate = hazard.clip(upper_bound=_HIGHEST_RATE)
     can_leave = (~pl.col("is_open")).cast(pl.Float64)

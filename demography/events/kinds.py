@@ -37,9 +37,7 @@ class EventKind:
         return cells.filter(age <= MAIN_AGES[1]) if self is FIRST_MARRIAGE else cells
 
     def is_possible_mean(self, mean: pl.Expr) -> pl.Expr:
-        """Return the condition that a mean age is one that a real cohort could have: not near the end of the event's
-        ages.
-        """
+        """Return the condition that a real cohort could have a mean age: it is not near the end of the event's ages."""
         return mean.is_between(0, "within_years") if self is DIVORCE else mean.is_between(MAIN_AGES[0], 45)
 
     def required_ages(self) -> dict[str, pl.Expr]:

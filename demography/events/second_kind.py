@@ -41,8 +41,9 @@ def period_measures(squares: pl.DataFrame, first_age: float) -> pl.DataFrame:
 
 
 def looking_back(value: pl.Expr) -> pl.Expr:
-    """Estimate a yearly change without the year after: 0.7 × the last change + 0.3 × the mean of the last four, or
-    fewer.
+    """Estimate a yearly change without the year after.
+
+    It is 0.7 × the last change + 0.3 × the mean of the last four, or fewer.
     """
     mean_change = pl.coalesce((value - step(value, -years)) / years for years in range(LOOK_BACK, 0, -1))
     return _OF_LAST_CHANGE * (value - step(value, -1)) + _OF_MEAN_CHANGE * mean_change

@@ -37,7 +37,7 @@ def _once_for_each_age(compute: _Step) -> _Step:
 
     def remembered(tables: "MortalityTables", from_age: int) -> pl.DataFrame:
         """Compute the step unless these tables have it already."""
-        if (key := (compute.__name__, from_age)) not in tables._known:
+        if (key := (compute, from_age)) not in tables._known:
             tables._known[key] = compute(tables, from_age)
         return tables._known[key]
 
@@ -58,7 +58,7 @@ class MortalityTables:
         self._years, rates = complete_rates(self._squares, self.keys.with_family("sex"))
         self._tables = self._years.drop_nulls("table")
         self._grid = with_probabilities(rates, self.keys.table["sex"][self._tables["series"]])
-        self._known: dict[tuple[str, int], pl.DataFrame] = {}
+        self._known: dict[tuple[_Step, int], pl.DataFrame] = {}
 
     @cached_property
     def _life_tables(self) -> pl.DataFrame:

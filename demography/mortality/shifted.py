@@ -87,9 +87,7 @@ def timing(cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def measures_under(cells: pl.DataFrame, probabilities: pl.Expr) -> pl.DataFrame:
-    """Return each table's measures, and as `e_assumed` its life expectancy if shifted deaths occur with
-    `probabilities`.
-    """
+    """Return each table's measures. `e_assumed` is its life expectancy if shifted deaths occur with `probabilities`."""
     cells = cells.with_columns(survival / survival.first().over("table"), qx=pl.when(is_last).then(1.0).otherwise(qx))
     cells = with_expected(with_deaths(cells))
     later = expected_deaths(cells, shifted, probabilities)

@@ -23,8 +23,9 @@ _OF_SMOOTH_ESTIMATE = (
 
 
 def ever_from_rate_sum(rate_sum: pl.Expr, slope: pl.Expr) -> pl.Expr:
-    """Estimate the share of a cohort that ever has the event, from a period's rates of the 1st kind (Keilman, eq. 2′
-    and 8).
+    """Estimate the share of a cohort that ever has the event, from a period's rates of the 1st kind.
+
+    See Keilman, eq. 2′ and 8.
     """
     return pl.when(slope > -1).then(1 - (-rate_sum * (1 + slope)).exp())
 

@@ -178,8 +178,9 @@ class Client:
         return self.http.send(self.http.build_request("GET", path, headers=headers), stream=True)
 
     def _post(self, path: str, headers: dict[str, str], body: str) -> httpx.Response:
-        """Send a POST, and again after each redirect. httpx would send a GET, which a service answers with its default
-        table.
+        """Send a POST, and again after each redirect.
+
+        After one, httpx would send a GET, which a service answers with its default table.
         """
         url: httpx.URL | str = path
         for _ in range(self.http.max_redirects):

@@ -65,8 +65,9 @@ def outside(results: pl.DataFrame, ranges: Ranges) -> Iterator[str]:
 
 
 def remarks_on_result(read: TableCells, results: pl.DataFrame, recipe: FullRecipe) -> Iterator[Remark]:
-    """Yield a question for each sign that a table's result cannot be true, and a note for each own figure that it
-    meets.
+    """Yield a question for each sign that a table's result cannot be true.
+
+    Each of the table's own figures that the result matches yields a note.
     """
     has_rates = any(block.quantity in ("rate", "probability") for block in recipe.blocks)
     if has_rates and _are_shares(results):

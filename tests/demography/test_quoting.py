@@ -251,6 +251,19 @@ def test_a_young_cohort_is_a_poor_forecast_only_at_high_fertility():
         assert table.filter(pl.col("flags").str.contains("early_forecast"))["observed_to_age"].to_list() == poor
 
 
+def test_split_cells_put_a_cohorts_life_expectancy_in_doubt_but_not_its_children():
+    of_deaths = tempo.mortality_cohort(deaths(years=range(1890, 2010)))
+    of_births = tempo.fertility_cohort(surface(shifting(1.8, 28, 0), range(1950, 2020), AGES)).drop_nulls("cfr")
+
+    def quality(name, table, flags):
+        rows = table.with_columns(source=pl.lit("user"), population=pl.lit("Alpha"), flags=pl.lit(flags))
+        return set(cohorts_by_source(only(name, rows), qualities_under, 25)["quality"])
+
+    assert quality("mortality_cohort", of_deaths, "split_cells") == {"caution"}
+    assert quality("mortality_cohort", of_deaths, "") == {"good"}
+    assert quality("fertility_cohort", of_births, "split_cells") == {"good"}
+
+
 def test_every_flag_that_makes_a_figure_poor_has_plain_words():
     assert set(WHY_POOR) == {name for name, flag in FLAG_MEANINGS.items() if flag.quality == "poor"}
 

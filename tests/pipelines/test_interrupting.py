@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 
+import duckdb
 import pytest
 from models import births, write_table
 from stand_ins import data_path
@@ -62,3 +63,9 @@ def test_an_interrupted_query_is_not_blamed_on_a_population():
     assert is_the_datas_fault(error)
     error.__cause__ = KeyboardInterrupt()
     assert not is_the_datas_fault(error)
+
+
+@pytest.mark.parametrize("kind", [duckdb.IOException, duckdb.InterruptException, duckdb.OutOfMemoryException])
+def test_nor_is_a_query_that_the_machine_could_not_finish(kind):
+    assert not is_the_datas_fault(kind("stopped"))
+    assert is_the_datas_fault(duckdb.ConversionException("stopped"))

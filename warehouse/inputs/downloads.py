@@ -74,8 +74,9 @@ class Downloads:
         return last["validators"] if last.get("url") == url else {}
 
     def has_revision(self, name: str, revision: str, only: list[str] | None) -> bool:
-        """Return whether the home has this revision of a dataset or a later one, wherever the file may have moved
-        since. One that waits for the intake counts too.
+        """Return whether the home has this revision of a dataset, or a later one.
+
+        It counts wherever the file has moved since, and also while it waits for the intake.
         """
         if not revision:
             return False

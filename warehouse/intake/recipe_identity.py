@@ -135,7 +135,8 @@ class RecipeMatcher:
 
 
 def _series(files: list[Input]) -> set[tuple[str, str]]:
-    """Return each population and series that some inputs supply, whatever their source, since a revision may add
-    `official`.
+    """Return each population and series that some inputs supply.
+
+    Their source is left out, since a revision may add `official`.
     """
     return {(code, series) for record in files for _, code, series in record.claims()}

@@ -131,28 +131,22 @@ def value_columns(rows: pl.DataFrame, variables: list[Variable], recipe_table: R
 def understood(variables: list[Variable]) -> list[Variable]:
     """Return the variables with clear headings, and others that supply what those lack.
 
-    One with words left over is read only for want of a clear one, and not if they change its meaning needlessly.
+    A heading with words left over is read only for want of a clear one. If those words change its meaning, it is read
+    only where no clear heading gives events or rates, or where it counts the people at risk.
     """
     clear = [variable for variable in variables if variable.is_stated or variable.heading.is_clear]
-    taken = {(variable.heading.quantity, *variable.heading.labels) for variable in clear}
-    is_enough = any(variable.heading.is_occurring for variable in clear)
-    wordy = [
-        variable
-        for variable in variables
-        if variable not in clear
-        and (
-            variable.heading.quantity
-            or {"year", "age"} & set(variable.heading.labels)
-            or heading_of(variable.measure).is_clear
-        )
-        if (variable.heading.quantity, *variable.heading.labels) not in taken
-        if not (
-            is_enough
-            and variable.heading.quantity not in ("people", "exposure")
-            and changing_words(variable.heading.rest)
-        )
-    ]
-    return [*clear, *wordy]
+    supplied = {(variable.heading.quantity, *variable.heading.labels) for variable in clear}
+    has_occurrences = any(variable.heading.is_occurring for variable in clear)
+
+    def fills_a_gap(variable: Variable) -> bool:
+        """Return whether a variable with words left over gives something that the clear ones lack."""
+        heading = variable.heading
+        has_meaning = heading.quantity or {"year", "age"} & set(heading.labels) or heading_of(variable.measure).is_clear
+        if not has_meaning or (heading.quantity, *heading.labels) in supplied:
+            return False
+        return not has_occurrences or heading.quantity in ("people", "exposure") or not changing_words(heading.rest)
+
+    return [*clear, *(variable for variable in variables if variable not in clear and fills_a_gap(variable))]
 
 
 def understood_rows(variables: list[Variable]) -> list[Variable]:

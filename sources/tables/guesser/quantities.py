@@ -44,8 +44,9 @@ def stated_kind(recipe_table: RecipeTable) -> Heading:
 def with_quantities(
     variables: list[Variable], table: TextTable, columns: Columns, context: Heading, stated: Heading
 ) -> Remarked:
-    """Give a quantity to each variable whose heading names none: from the recipe, its neighbours, or the title and file
-    name.
+    """Give a quantity to each variable whose heading names none.
+
+    It comes from the recipe, the variable's neighbours, or the title and file name.
     """
     results = [variable for variable in variables if variable.heading.quantity in OWN_RESULTS]
     variables = [variable for variable in variables if variable not in results]
