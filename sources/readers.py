@@ -54,7 +54,7 @@ def read(input_file: InputFile) -> Reading:
     )
     sheets = [] if is_streamed else sheets_in(input_file)
     reading = _official_if_stated(_read_sheets(sheets, input_file, tables), input_file)
-    if sheets and SYNTHETIC_MARK.encode() in sheets[0].text[:500]:
+    if any(SYNTHETIC_MARK.encode() in sheet.text[:500] for sheet in sheets):
         reading = replace(reading, source="demo")
     guessed = [sheet.guessed_encoding for sheet in sheets[:1] if sheet.guessed_encoding]
     notes = [f"not UTF-8, so read as {name}; if names look wrong, give a recipe's `encoding`" for name in guessed]

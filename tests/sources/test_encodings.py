@@ -12,6 +12,7 @@ from saved_forms import workbook
 from stand_ins import zipped
 from support import assert_exit, cells, cli, computed, intake, reading
 from tempo_atlas.schemas.errors import InputError
+from tempo_atlas.schemas.publishers import SYNTHETIC_MARK
 from tempo_atlas.warehouse.home import Home
 from tempo_atlas.warehouse.inputs.raw_store import RawStore
 
@@ -86,6 +87,12 @@ def test_a_stored_table_with_garbled_names_stays_and_is_warned_of(tmp_path, monk
     shutil.rmtree(tmp_path / "home/.cache-of-cells")
     assert "guessed" in computed(tmp_path / "home", "fertility_period")["flags"].item()
     assert "'Śląskie' in windows-1250" in RawStore(Home(tmp_path / "home")).in_use()[0].warnings[0]
+
+
+@pytest.mark.parametrize(("title", "source"), [(SYNTHETIC_MARK, "demo"), ("Births", "user")])
+def test_a_synthetic_table_stays_synthetic_on_a_later_sheet(title, source):
+    rows = [[title], ["Year", "Age", "Births", "Women"], *(["2020", str(age), "40", "1000"] for age in range(15, 50))]
+    assert reading(workbook(rows), "North.xlsx").source == source
 
 
 @pytest.mark.parametrize("formula", ["", '<f t="array" ref="D5">SORT(A:A)</f>', '<f t="shared" si="0"/>'])
