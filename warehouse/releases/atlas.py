@@ -28,8 +28,6 @@ _SETTINGS = {
     "storage_compatibility_version": "v1.0.0",
     # Without a limit, DuckDB keeps all that it has written in memory.
     "memory_limit": "1GB",
-    # Trying these takes a fifth of the time, and saves almost nothing on our tables.
-    "disabled_compression_methods": "fsst,alprd",
 }
 _MOST_PATCHES = 20
 
