@@ -116,19 +116,18 @@ class Grid:
         for block in regular_blocks(self.body, self.separator, len(self.header), self.body_line):
             rows = block.select("line", *(pl.col(position).alias(name) for position, name in named.items()))
             has_notes = any(_REMARK.match(text) for text in block["0"].drop_nulls().unique())
-            first_row_where = self.columns[0]
-            if has_notes or any(
-                text.lower() == first_row_where.lower() for text in rows[first_row_where].drop_nulls().unique()
-            ):
+            heading = self.columns[0]
+            repeats_header = any(text.lower() == heading.lower() for text in rows[heading].drop_nulls().unique())
+            if has_notes or repeats_header:
                 raise IrregularTextError
             yield rows
 
     def _blocks_of_records(self) -> Iterator[pl.DataFrame]:
         """Yield blocks of rows, read record by record."""
         schema = {"line": pl.UInt32} | dict.fromkeys(self.columns, pl.String)
-        records = self._records()
+        unread = self._records()
         yield pl.DataFrame(schema=schema)
-        while batch := list(islice(records, _ROWS_AT_ONCE)):
+        while batch := list(islice(unread, _ROWS_AT_ONCE)):
             rows = pl.DataFrame(batch, schema, orient="row")
             yield rows.with_columns(pl.exclude("line").str.strip_chars().replace("", None))
 

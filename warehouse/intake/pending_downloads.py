@@ -59,7 +59,7 @@ class _PendingDownload:
             store.keep_content(record, input_file.open)
 
     def judged(self, downloads: Downloads) -> Fetched | None:
-        """Return the edition that it makes, or hold it back."""
+        """Return the edition that the download makes; or, if it is not sound, hold it back and return None."""
         self.reject_tables_without_inputs()
         records, rejected = [record for record in self.records.values() if record], self.receipt.rejected
         # A recipe's events must not meet the people of another edition.
