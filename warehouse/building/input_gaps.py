@@ -50,10 +50,8 @@ def schedules(lexis: pl.LazyFrame) -> pl.DataFrame:
         unrated=pl.col("events").is_not_null().any() & ~rated.any(),
         open_from=pl.when(rated, "open_age", event == "death").then(age).min(),
     )
-    ages, needed = (
-        pl.col("ages").list.drop_nulls(),
-        event.replace_strict({e: len(record) for e, record in _NEEDED.items()}),
-    )
+    needed = event.replace_strict({name: len(ages) for name, ages in _NEEDED.items()})
+    ages = pl.col("ages").list.drop_nulls()
     return years.with_columns(ages=pl.when(ages.list.len() < needed).then(ages)).sort(_SCHEDULE).collect()
 
 

@@ -77,7 +77,7 @@ class Overlap:
             by_key[fields["winner"]],
             by_key[fields["loser"]],
             fields["why"],
-            {c: years_of(record) for c, record in years},
+            {code: years_of(runs) for code, runs in years},
         )
 
 

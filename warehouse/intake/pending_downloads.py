@@ -113,7 +113,8 @@ def _read(store: RawStore, waiting: list[_PendingDownload]) -> None:
 
     def unknown() -> Iterator[InputFile]:
         """Note the files that are known or faulty, and yield those that have to be read."""
-        for done, (pending, input_file) in enumerate((w, file) for w in waiting for file in w.input_files()):
+        files = ((pending, file) for pending in waiting for file in pending.input_files())
+        for done, (pending, input_file) in enumerate(files):
             if input_file.problem:
                 pending.receipt.set_aside(input_file.origin, input_file.problem)
             elif record := known.get(identity := _identity(record_of(input_file))):
