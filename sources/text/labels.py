@@ -29,9 +29,14 @@ def _bare(text: str) -> str:
     return re.sub(r"\[[^\]]*\]|\(\D*\)|\*+$", "", plain(text)).strip() or plain(text)
 
 
+def is_only_a_number(text: str) -> bool:
+    """Return whether a text has nothing but digits, points and commas."""
+    return bool(_ONLY_A_NUMBER.fullmatch(text))
+
+
 def is_total(text: str) -> bool:
     """Return whether a label stands for all together, as `Total` and `All ages` do."""
-    if _ONLY_A_NUMBER.fullmatch(text):  # spares a column of measurements the slow way
+    if is_only_a_number(text):  # spares a column of measurements the slow way
         return False
     dimensions = (
         r"ages?|sexes|orders?|births?|birth orders?|durations?|years|groups|las edades|todas|population|causes?|-|,"

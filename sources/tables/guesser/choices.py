@@ -61,7 +61,7 @@ def with_shared_labels(
     if pairs:
         more = {name: _changes(distinct(rows, name), pairs) for name in (*columns.roles.values(), *columns.units)}
         for name in {variable.column for variable in columns.variables}:
-            marks = [text for text in distinct(rows, name) if not re.fullmatch(r"[\d.,]+", text)]
+            marks = [text for text in distinct(rows, name) if not labels.is_only_a_number(text)]
             more[name] = {text: new or "." for text, new in _changes(marks, pairs).items()}
     if name := columns.roles.get("sex"):
         now = {text: more.get(name, {}).get(text, text) for text in distinct(rows, name)}
