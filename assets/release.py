@@ -4,33 +4,43 @@ from types import NoneType
 
 import dagster as dg
 
-from ..schemas.places import with_places
+from ..schemas.expectations import COMPARISONS
 from ..warehouse.building.verdict import Verdict
+from ..warehouse.code_version import code_version, release_version, results_version
 from ..warehouse.files import digest
 from ..warehouse.manifest import checksums_of
 from ..warehouse.releases.release_steps import JUDGED, judge_candidate, release_candidate
 from ..warehouse.releases.website import Site, update_site
 from ..warehouse.request import Refresh
-from .inputs import check_result
+from .checks import result_on_places, suite_check, suite_result
 from .run_results import NewRelease
 
-_GATE = (
-    "Great Expectations: ranges, identities, completeness, agreement and drift. A population that fails is held. "
-    "This only warns, unless the refresh is strict or no population passes."
+_GATE = dg.AssetCheckSpec(
+    "quality_gate",
+    asset="candidate",
+    blocking=True,
+    description="No population is held. This only warns, unless the refresh is strict or none passes.",
+)
+_NO_BUGS = dg.AssetCheckSpec(
+    "no_internal_errors",
+    asset="candidate",
+    description="No population is held because of a bug in Tempo Atlas. The metadata have the tracebacks.",
 )
 _NO_RELEASE = dg.MaterializeResult(value=None, data_version=dg.DataVersion("none"))
 
 
 @dg.asset(
-    deps=[table.name for table in JUDGED],
+    deps=["raw_inputs", "cells", *(table.name for table in JUDGED)],
     dagster_type=dg.PythonObjectDagsterType(Verdict),
     group_name="release",
-    check_specs=[dg.AssetCheckSpec("quality_gate", asset="candidate", blocking=True, description=_GATE)],
+    code_version=results_version(),
+    check_specs=[_GATE, _NO_BUGS, *(suite_check("candidate", query) for query in COMPARISONS)],
 )
 def candidate(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
     """Judge the next release, which has each population's new rows, or its last published ones if it is held."""
     verdict = judge_candidate(refresh)
     overlaps = [overlap | {"is_new": overlap in verdict.new_overlaps} for overlap in verdict.overlaps]
+    bugs = verdict.internal_errors
     return dg.MaterializeResult(
         value=verdict,
         metadata={
@@ -41,15 +51,20 @@ def candidate(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
             "overlaps": overlaps,
         },
         data_version=dg.DataVersion(digest(verdict.inputs_version, verdict.held, verdict.fingerprints)),
-        check_results=[check_result(with_places(verdict.held), blocks=verdict.blocks(strict=refresh.strict))],
+        check_results=[
+            *(suite_result("candidate", query, verdict.offences) for query in COMPARISONS),
+            result_on_places(_NO_BUGS.key, [(place, verdict.held[place]) for place in bugs], tracebacks=bugs),
+            result_on_places(_GATE.key, list(verdict.held.items()), blocks=verdict.blocks(strict=refresh.strict)),
+        ],
     )
 
 
 @dg.asset(
-    deps=[candidate],
+    deps=[candidate, "lexis"],  # atlas.duckdb has the Lexis tables too
     dagster_type=dg.PythonObjectDagsterType((NewRelease, NoneType), name="NewRelease"),
     group_name="release",
     kinds={"parquet", "duckdb"},
+    code_version=release_version(),
 )
 def release(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
     """Publish the candidate as a new version in releases/ if anything changed, and renew atlas.duckdb."""
@@ -63,7 +78,12 @@ def release(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
     )
 
 
-@dg.asset(deps=[release], dagster_type=dg.PythonObjectDagsterType((Site, NoneType), name="Site"), group_name="release")
+@dg.asset(
+    deps=[release],
+    dagster_type=dg.PythonObjectDagsterType((Site, NoneType), name="Site"),
+    group_name="release",
+    code_version=code_version(),
+)
 def site(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
     """Write the static site in releases/, with a page for each population, and index.json."""
     if not refresh.home.latest_release():

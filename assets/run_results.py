@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from ..schemas.faults import Fault
 from ..warehouse.building.verdict import Verdict
 from ..warehouse.intake.receipt import Message, Receipt
 from ..warehouse.releases.website import Site
@@ -11,7 +12,7 @@ from ..warehouse.releases.website import Site
 class StoredInputFaults:
     """What is wrong with inputs that the home has stored."""
 
-    unreadable: list[str] = field(default_factory=list)
+    unreadable: dict[str, Fault] = field(default_factory=dict)  # by ID and name
     warnings: list[Message] = field(default_factory=list)
 
 
@@ -29,6 +30,8 @@ class RunResults:
     verdict: Verdict | None = None
     new_release: NewRelease | None = None
     site_problem: str = ""
+    was_up_to_date: bool = False  # so the assets after the intake did not have to run
+    history_problem: str = ""  # why Dagster's UI will not show this run
 
     def add(self, value: object) -> None:
         """Keep an asset's value in the field of its type."""

@@ -1,7 +1,8 @@
 """Every indicator table of some populations, from their Lexis tables. A table may hold working columns too."""
 
 from collections.abc import Callable, Collection, Sequence
-from functools import cache
+from functools import cached_property, partial
+from typing import Any
 
 import polars as pl
 
@@ -48,6 +49,57 @@ def _translation(event: str, engine: EventTables | MortalityTables) -> pl.DataFr
     return rows.select(*_TRANSLATION_KEYS, pl.exclude(_TRANSLATION_KEYS))
 
 
+class _Batch:
+    """Some populations' Lexis tables, with an engine for each event that they have."""
+
+    def __init__(self, lexis: pl.LazyFrame, death_rates: pl.DataFrame, engines: dict[str, Any]) -> None:
+        self.lexis, self.death_rates, self.engines = lexis, death_rates, engines
+
+    def event_rates(self) -> pl.DataFrame:
+        """Compute the rates of births, first marriages and divorces by age and year."""
+        rates = self.lexis.filter(pl.col("event") != "death", pl.col("rate").is_not_null(), shape="square")
+        rates = rates.select(*_SERIES, "year", "age", "rate", "hazard", "share_at_risk", "flags")
+        return with_meant_hazards(sorted_by(rates.collect(), _SERIES, "year", "age"))
+
+    @cached_property
+    def translation(self) -> pl.DataFrame:
+        """The table `translation`, for all events."""
+        return pl.concat(_translation(*engine) for engine in self.engines.items()).sort(PLACE, maintain_order=True)
+
+
+# Gives the function that computes a table of a batch, or None if the batch has no data for it.
+_Builder = Callable[[_Batch], Callable[[], pl.DataFrame] | None]
+
+
+def _of_event(event: str, compute: Callable[[Any], pl.DataFrame]) -> _Builder:
+    """Declare a table that is computed from one event's engine."""
+    return lambda batch: partial(compute, batch.engines[event]) if event in batch.engines else None
+
+
+def _of_any_event(compute: Callable[[_Batch], pl.DataFrame]) -> _Builder:
+    """Declare a table that is computed from all the engines of a batch."""
+    return lambda batch: partial(compute, batch) if batch.engines else None
+
+
+BUILDERS: dict[str, _Builder] = {
+    "fertility_period": _of_event("birth", EventTables.period),
+    "fertility_cohort": _of_event("birth", EventTables.cohort),
+    "marriage_period": _of_event("first_marriage", EventTables.period),
+    "marriage_cohort": _of_event("first_marriage", EventTables.cohort),
+    "divorce_period": _of_event("divorce", EventTables.period),
+    "divorce_cohort": _of_event("divorce", EventTables.cohort),
+    "event_rates": lambda batch: batch.event_rates,
+    "life_expectancy": _of_event("death", MortalityTables.life_expectancy),
+    "mortality_period": _of_event("death", MortalityTables.period),
+    "mortality_cohort": _of_event("death", MortalityTables.cohort),
+    "life_tables": _of_event("death", MortalityTables.life_tables),
+    "shifted_deaths": _of_event("death", MortalityTables.shifted_deaths),
+    "death_rate_types": lambda batch: partial(rate_type_table, batch.death_rates) if batch.death_rates.height else None,
+    "translation": _of_any_event(lambda batch: batch.translation),
+    "method_scores": _of_any_event(lambda batch: score(batch.translation, _TRANSLATION_KEYS)),
+}
+
+
 def indicator_tables(
     lexis: pl.LazyFrame,
     death_rates: pl.DataFrame,
@@ -56,26 +108,7 @@ def indicator_tables(
     modelled: Collection[str] = (),
 ) -> dict[str, Callable[[], pl.DataFrame]]:
     """Return a function for each table that these populations have. A caller computes only those that it wants."""
-    rates = lexis.filter(pl.col("event") != "death", pl.col("rate").is_not_null(), shape="square")
-    rates = rates.select(*_SERIES, "year", "age", "rate", "hazard", "share_at_risk", "flags")
-    tables = {"event_rates": lambda: with_meant_hazards(sorted_by(rates.collect(), _SERIES, "year", "age"))}
-    engines: dict[str, EventTables | MortalityTables] = {}
-    for kind in KINDS.values():
-        if events := event_tables(lexis, kind, windows, modelled):
-            engines[kind.name] = events
-            tables |= {f"{kind.subject}_period": events.period, f"{kind.subject}_cohort": events.cohort}
-    if deaths := _mortality_tables(lexis, from_ages):
-        engines["death"] = deaths
-        tables |= {"mortality_period": deaths.period, "mortality_cohort": deaths.cohort}
-        tables |= {name: getattr(deaths, name) for name in ("life_tables", "life_expectancy", "shifted_deaths")}
-    if death_rates.height:
-        tables["death_rate_types"] = lambda: rate_type_table(death_rates)
-
-    @cache
-    def translation() -> pl.DataFrame:
-        """Compute `translation` for all events, once."""
-        return pl.concat(_translation(*engine) for engine in engines.items()).sort(PLACE, maintain_order=True)
-
-    if engines:
-        tables |= {"translation": translation, "method_scores": lambda: score(translation(), _TRANSLATION_KEYS)}
-    return tables
+    engines: dict[str, Any] = {kind.name: event_tables(lexis, kind, windows, modelled) for kind in KINDS.values()}
+    engines["death"] = _mortality_tables(lexis, from_ages)
+    batch = _Batch(lexis, death_rates, {event: engine for event, engine in engines.items() if engine})
+    return {name: compute for name, builder in BUILDERS.items() if (compute := builder(batch))}

@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from ..schemas.cells import Reading, as_text
-from ..schemas.errors import AtlasError, DataError, NotUsedError
+from ..schemas.errors import AtlasError, DataError, InternalError, NotUsedError
 from ..schemas.polars_io import scan_files
 from ..sources.fetching.release_hosts import release_fetcher
 from ..sources.input_files import InputFile
@@ -53,6 +53,9 @@ def read(*paths: str | Path) -> pl.DataFrame:
         """Collect a file's reading, or raise ValueError if the file is rejected."""
         if isinstance(reading, Reading):
             readings[record_of(input_file).key] = reading
+        elif isinstance(reading, InternalError):
+            reading.add_note(f"In reading {input_file.origin}:\n{reading.trace}")
+            raise reading
         elif reading and not isinstance(reading, NotUsedError):
             raise ValueError(f"{input_file.origin}: {reading}") from None
 

@@ -1,7 +1,6 @@
 """The command line's grammar, and how its errors reach the user."""
 
 import argparse
-import errno
 import gc
 import io
 import os
@@ -11,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from ..schemas.declarations import USUAL_WINDOW, WITHIN_YEARS
-from ..schemas.errors import AtlasError
+from ..schemas.errors import is_bug, message_for
 from ..schemas.tables import QUOTED_EVENTS
 from ..warehouse.request import FETCHED_SOURCES, RECIPES, fault_in_source
 from . import commands
@@ -156,17 +155,6 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
-def _message_for(error: Exception) -> str:
-    """Return what the user is told of an error, without a traceback."""
-    if isinstance(error, AtlasError):
-        return str(error)
-    if getattr(error, "errno", None) == errno.ENOSPC or "No space left" in str(error):
-        return "The disk is full. The last release and atlas.duckdb are whole; free some space and run this again."
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename or 'A file'}: {error.strerror}."
-    return f"{type(error).__name__}: {error}\nRun again with --verbose for the traceback."
-
-
 def program() -> int:
     """Run as the installed command, which owns its process, and return the exit status."""
     gc.set_threshold(OBJECTS_BETWEEN_SWEEPS)
@@ -199,8 +187,8 @@ def main(arguments: Sequence[str] | None = None, *, is_the_whole_process: bool =
     except KeyboardInterrupt:
         print("Interrupted. Nothing is lost; run the command again to finish.", file=sys.stderr)
         return INTERRUPTED
-    except Exception as error:
-        if options.verbose:
+    except BaseException as error:
+        if options.verbose or not (isinstance(error, Exception) or is_bug(error)):
             raise
-        print(f"Error: {_message_for(error)}", file=sys.stderr)
+        print(f"Error: {message_for(error)}", file=sys.stderr)
         return 1

@@ -6,6 +6,7 @@ from contextlib import nullcontext
 
 from ..schemas import progress
 from ..schemas.errors import AtlasError
+from ..schemas.publishers import SOURCE_RANKS
 from ..warehouse.home import Home
 from .output_formats import PRINTERS, print_table
 
@@ -52,7 +53,7 @@ def inspect(options: Namespace) -> int:
     """Show how files would be read and what is lacking, and draft a recipe. The home is left as it is."""
     from .inspect_report import inspect_files
 
-    return inspect_files(options.paths, Home(options.home), options.output)
+    return inspect_files(options.paths, Home(options.home), options.output, verbose=options.verbose)
 
 
 def sql(options: Namespace) -> None:
@@ -96,7 +97,8 @@ def plot(options: Namespace) -> None:
     event = options.event or first_event(places)
     figures, cohorts = series_to_plot(figures, cohorts, places, event, options.source, options.sex)
     credits = credits_in(package_of(release), figures["population"].append(cohorts["population"]))
-    spec = plot_spec(release, places, best_of(figures), best_cohorts(cohorts), credits, window)
+    best = best_of(figures, SOURCE_RANKS), best_cohorts(cohorts, SOURCE_RANKS)
+    spec = plot_spec(release, places, *best, credits, window)
     save_plot(spec, options.output)
     print(f"Wrote {options.output}")
 

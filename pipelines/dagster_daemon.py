@@ -6,13 +6,15 @@ import signal
 import socket
 import subprocess
 import sysconfig
-import tempfile
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import dagster as dg
+
 from ..schemas.errors import AtlasError, PortError, in_a_line
 from ..warehouse.home import Home
+from .dagster_history import history_folder, opening_lock
 from .settings import cron
 
 _SECONDS_TO_STOP = 30
@@ -29,11 +31,7 @@ def run_dagster(home: Home, port: int) -> int:
     If either ends by itself, end the other and fail, so that systemd starts anew.
     """
     _check_settings(port)
-    storage = home.root / "dagster"
-    for folder in (storage, home.inbox):
-        folder.mkdir(parents=True, exist_ok=True)
-    if not (storage / "dagster.yaml").exists():
-        shutil.copy(Path(__file__).with_name("dagster.yaml"), storage)
+    home.inbox.mkdir(parents=True, exist_ok=True)
     print(
         f"Dagster is starting at http://127.0.0.1:{port}/; refresh at '{cron()}' (UTC); inbox {home.inbox}", flush=True
     )
@@ -42,14 +40,14 @@ def run_dagster(home: Home, port: int) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: stop_signals.append(received))
     with ExitStack() as running:
-        dagster_home = _plain_path(storage, running)
+        dagster_home = running.enter_context(history_folder(home))
         _open_history(dagster_home)
         environment = os.environ | {"DAGSTER_HOME": str(dagster_home), "TEMPO_ATLAS_HOME": str(home.root)}
         processes = {}
         for name, arguments in (("daemon", ["run"]), ("webserver", ["--host", "127.0.0.1", "--port", str(port)])):
             program = Path(sysconfig.get_path("scripts")) / f"dagster-{name}"
             command = [shutil.which(program) or program.name, *arguments, "-m", f"{__package__}.definitions"]
-            processes[name] = subprocess.Popen(command, cwd=storage, env=environment)
+            processes[name] = subprocess.Popen(command, cwd=home.dagster, env=environment)
             running.callback(_stop, processes[name])
         looked = time.monotonic()
         while not stop_signals:
@@ -79,27 +77,11 @@ def _check_definitions(port: int) -> None:
             raise AtlasError(f"Dagster cannot load the pipeline, so the schedule has stopped: {message.strip()}")
 
 
-def _plain_path(folder: Path, running: ExitStack) -> Path:
-    """Return a folder, or a temporary link to it if its path has `?` or `%`.
-
-    Dagster puts it into database URLs, where those would lead somewhere else.
-    """
-    if not {"?", "%"} & set(str(folder)):
-        return folder
-    link = Path(running.enter_context(tempfile.TemporaryDirectory(prefix="tempo-atlas-"))) / folder.name
-    link.symlink_to(folder, target_is_directory=True)
-    return link
-
-
 def _open_history(folder: Path) -> None:
-    """Create Dagster's databases before its two processes start.
-
-    If both make them at once, they can ruin them for good.
-    """
-    import dagster as dg
-
+    """Create Dagster's databases before its two processes start, or raise an error if they are damaged."""
     try:
-        dg.DagsterInstance.from_config(str(folder)).dispose()
+        with opening_lock(folder):
+            dg.DagsterInstance.from_config(str(folder)).dispose()
     except Exception as error:
         raise AtlasError(
             f"Dagster cannot open {folder.resolve()} ({in_a_line(error)}). "
@@ -118,8 +100,6 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
 
 def _check_settings(port: int) -> None:
     """Raise an error if the schedule is no cron expression, or if the port is taken."""
-    import dagster as dg
-
     try:
         dg.ScheduleDefinition(job_name="refresh", cron_schedule=cron())
     except dg.DagsterInvalidDefinitionError:

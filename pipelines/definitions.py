@@ -2,11 +2,13 @@
 
 import json
 import time
+from datetime import UTC, datetime, timedelta
+from itertools import islice, pairwise
 
 import dagster as dg
+from dagster._utils.schedules import cron_string_iterator
 
 from ..assets import inputs, release, table_assets
-from ..assets.fetchers import download_assets
 from ..assets.run_results import RunResults
 from ..warehouse.files import digest
 from ..warehouse.home import Home
@@ -15,8 +17,7 @@ from .resources import RefreshResource, ResultsCollector
 from .settings import cron
 
 ASSETS = [
-    *download_assets,
-    inputs.raw_inputs,
+    inputs.intake,
     inputs.cells,
     inputs.lexis,
     table_assets.indicator_tables,
@@ -51,8 +52,23 @@ def inbox_sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.Skip
     return dg.RunRequest(run_key=key, run_config={"resources": {"refresh": {"config": {"sources": []}}}})
 
 
+def release_freshness(cron_schedule: str) -> dg.FreshnessPolicy:
+    """Return the policy that warns when a scheduled refresh is an hour late, and fails once its time is up."""
+    a_friday = datetime(2027, 1, 1, tzinfo=UTC)  # so that even a frequent schedule's first ticks reach a weekend
+    ticks = islice(cron_string_iterator(a_friday.timestamp(), cron_schedule, "UTC"), 300)
+    longest_wait = max(later - earlier for earlier, later in pairwise(ticks))
+    # dagster.yaml ends a run after six hours.
+    return dg.FreshnessPolicy.time_window(longest_wait + timedelta(hours=6), longest_wait + timedelta(hours=1))
+
+
+def _with_freshness(spec: dg.AssetSpec) -> dg.AssetSpec:
+    """Give the release its freshness policy, and leave other assets as they are."""
+    is_release = spec.key == release.release.key
+    return spec.replace_attributes(freshness_policy=release_freshness(cron())) if is_release else spec
+
+
 defs = dg.Definitions(
-    assets=ASSETS,
+    assets=dg.map_asset_specs(_with_freshness, ASSETS),
     jobs=[refresh_job],
     schedules=[weekly_refresh],
     sensors=[inbox_sensor],

@@ -14,7 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from ..schemas.errors import AtlasError
+from ..schemas.errors import AtlasError, is_bug
 from ..sources.fetching.release_hosts import release_fetcher
 from ..sources.fetching.un_index import CACHE_SETTING
 from ..warehouse.files import read_json
@@ -70,6 +70,8 @@ def _refresh(home: Home, site: str) -> Summary | None:
                 go_on_from(home, site)
             return run_refresh(Refresh(home, sources=sources, accept=shlex.split(os.environ.get("ACCEPT", ""))))
     except (AtlasError, OSError) as error:
+        if is_bug(error):  # the log of the run is where its traceback is wanted
+            raise
         print(f"Error: {error}", file=sys.stderr)
         return None
 
@@ -77,6 +79,7 @@ def _refresh(home: Home, site: str) -> Summary | None:
 def _report_to_github(summary: Summary) -> None:
     """List what the refresh left undone in the run's summary, and set the output by which the workflow fails."""
     if shortfalls := summary.shortfalls():
+        print(*summary.tracebacks(), sep="\n", end="", file=sys.stderr)
         rows = ([" ".join(text.split()) for text in shortfall] for shortfall in shortfalls)
         _append_to_github_file("GITHUB_STEP_SUMMARY", section("Left undone", ["What", "Name", "Reason"], rows))
         _append_to_github_file("GITHUB_OUTPUT", [f"shortfalls={len(shortfalls)}"])

@@ -1,6 +1,7 @@
 """`inspect`: how files would be read, what would come of them, what is lacking, and a draft of their recipe."""
 
 import os
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,7 +10,7 @@ import polars as pl
 
 from ..schemas import progress
 from ..schemas.cells import MEASUREMENTS, OCCURRENCES, Reading
-from ..schemas.errors import AtlasError, InputError, NotUsedError
+from ..schemas.errors import HOW_TO_REPORT, AtlasError, InputError, InternalError, NotUsedError
 from ..schemas.publishers import OWN_SOURCES, PUBLISHERS
 from ..sources.attribution import PEOPLE
 from ..sources.input_files import InputFile
@@ -32,7 +33,7 @@ _NO_EVENTS = "events are lacking: there are people only, so add a file of births
 _TABLES_SHOWN = 3
 
 
-def inspect_files(paths: list[Path], home: Home, output: Path | None) -> int:
+def inspect_files(paths: list[Path], home: Home, output: Path | None, *, verbose: bool = False) -> int:
     """Print how files would be read, and draft their recipe. Return the exit status: 3 if some cannot be read."""
     if output and output.exists():
         raise AtlasError(f"{output} exists already; name a new file for the draft.")
@@ -49,6 +50,8 @@ def inspect_files(paths: list[Path], home: Home, output: Path | None) -> int:
             "",
             sep="\n",
         )
+        if verbose and isinstance(reading, InternalError):
+            print(reading.trace, file=sys.stderr)
         file = _as_a_recipe_names_it(input_file.origin.partition("!")[0], output.parent if output else Path())
         if isinstance(reading, Reading):
             readings.append((file, reading))
@@ -111,6 +114,8 @@ def _file_lines(reading: Reading | AtlasError | None, outcomes: list[Outcome]) -
         yield from (f"Warning: {warning}." for warning in reading.warnings)
     elif isinstance(reading, NotUsedError):
         yield f"Skipped: {reading}."
+    elif isinstance(reading, InternalError):
+        yield f"Not read because of {reading}. {HOW_TO_REPORT}"
     elif outcomes:
         yield from _remark_lines(outcomes)
     elif reading:

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING
 
 from ..assets.run_results import RunResults
 from ..schemas import progress
+from ..schemas.errors import in_a_line
 from ..warehouse import suite_runner, up_to_date
 from ..warehouse.building.verdict import Verdict
+from ..warehouse.home import Home
 from ..warehouse.inputs.raw_store import RawStore
 from ..warehouse.request import Refresh
 from .summary import Summary
@@ -32,42 +34,65 @@ def run_refresh(refresh: Refresh, *, verbose: bool = False) -> Summary:
         try:
             with materializer(refresh, results, verbose) as materialize:
                 materialize(intake=True)
-                if not results.is_blocked(strict=refresh.strict):
-                    _build(refresh, results, materialize)
+                is_finished = not results.is_blocked(strict=refresh.strict) and _build(refresh, results, materialize)
+            if is_finished and not results.history_problem:
+                up_to_date.mark_up_to_date(refresh.home)
         finally:
             progress.finish()
             summary = Summary(refresh, results)
             for line in summary.files():
                 print(line)
-            for line in summary.problems():
+            for line in (*(summary.tracebacks() if verbose else ()), *summary.problems()):
                 print(line, file=sys.stderr)
     print(*summary.result(), sep="\n")
     return summary
 
 
-def _build(refresh: Refresh, results: RunResults, materialize: Callable[..., None]) -> None:
-    """Materialise the assets after the intake, unless each would only find itself current."""
+def _build(refresh: Refresh, results: RunResults, materialize: Callable[..., None]) -> bool:
+    """Materialise the assets after the intake, unless each would only find itself current.
+
+    Return whether they were built, and left nothing for the next refresh to try again.
+    """
     home = refresh.home
     verdict = Verdict.last(home) if up_to_date.is_up_to_date(home) else None
     if verdict and not (verdict.held and (refresh.strict or refresh.accept)):
         results.add(verdict.without_old_news())
-        return
+        results.was_up_to_date = True
+        return False
     if RawStore(home).in_use():
         suite_runner.start_ahead()
     materialize(intake=False)
     is_unfinished = results.is_blocked(strict=refresh.strict) or results.stored.unreadable or results.site_problem
-    if home.release_names() and not is_unfinished:
-        up_to_date.mark_up_to_date(home)
+    return bool(home.release_names()) and not is_unfinished
 
 
 @contextmanager
 def materializer(refresh: Refresh, results: RunResults, verbose: bool) -> Iterator[Callable[..., None]]:
-    """Yield `_materialize` for this refresh, on a Dagster instance that keeps nothing."""
+    """Yield `_materialize` for this refresh, and at the end add what it built to the home's Dagster history.
+
+    The run itself is on an instance that keeps nothing, so a history that is damaged or in use cannot stop it.
+    """
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
     import dagster as dg
 
     with dg.DagsterInstance.ephemeral() as instance:
-        yield partial(_materialize, instance, refresh, results, verbose)
+        try:
+            yield partial(_materialize, instance, refresh, results, verbose)
+        finally:
+            _record_in_history(instance, refresh.home, results)
+
+
+def _record_in_history(instance: "dg.DagsterInstance", home: Home, results: RunResults) -> None:
+    """Copy an instance's materialisations and check results to the home's history, or note why that failed."""
+    from .dagster_history import RECORDED, record_events
+
+    events = [event for run in reversed(instance.get_runs()) for event in instance.all_logs(run.run_id, RECORDED)]
+    try:
+        # A refresh by cron that finds nothing new keeps the release fresh, as a scheduled one does.
+        record_events(home, events, confirmed=["release"] if results.was_up_to_date else [])
+        up_to_date.note_in_history(home)
+    except Exception as error:  # noqa: BLE001  no data are in the history, so nothing there may fail a refresh
+        results.history_problem = in_a_line(error)
 
 
 def _materialize(

@@ -12,8 +12,7 @@ from ..sources.fetching import office_tables
 from ..sources.fetching.client import Client
 from ..sources.fetching.failures import AccountError, FetchError, NoTableError, StatusError, UnreachableError
 from ..sources.fetching.network import CERTIFICATE_SETTINGS
-from ..sources.fetching.sites import SITES
-from ..sources.fetching.targets import base_url
+from ..sources.fetching.targets import base_url, site_of
 from ..warehouse.code_version import code_version
 from ..warehouse.home import Home
 from ..warehouse.inputs.cell_reader import stored_recipe
@@ -73,7 +72,7 @@ def _contents(inputs: list[Input]) -> tuple[str | None, int | None, int | None]:
 def check_sources(home: Home) -> int:
     """Try each site and recipe, print the outcomes, and return the exit status: 3 unless all work."""
     store = RawStore(home)
-    trials = [(source, base_url(source), SITES[source].check) for source in FETCHED_SOURCES]
+    trials = [(source, base_url(source), site_of(source).check) for source in FETCHED_SOURCES]
     for recipe_id, version in store.ledger.recipe_sources().items():
         trials.append((version.name, "", partial(_check_recipe, store, recipe_id, version)))
     # Only their names: a proxy's address may hold a password.

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ..assets.run_results import RunResults
+from ..schemas.errors import HOW_TO_REPORT
 from ..schemas.places import in_words, parts_of
 from ..sql import statement
 from ..warehouse.building.overlaps import Overlap
@@ -36,17 +37,32 @@ class Summary:
         results = self._results
         return [
             *(("Could not fetch", source, cause) for source, cause in self._receipt.unreachable),
-            *(("Rejected", origin, cause) for origin, cause in self._receipt.rejected),
-            *(("Cannot use", "a stored input", fault) for fault in results.stored.unreadable),
+            *((self._refusal(origin), origin, cause) for origin, cause in self._receipt.rejected),
+            *(
+                ("Cannot use", "a stored input", f"{name}: {fault.reason}")
+                for name, fault in results.stored.unreadable.items()
+            ),
             *(("Held", in_words(place), reason) for place, reason in self._verdict.held.items()),
             *([("Unfinished", "the site", results.site_problem)] if results.site_problem else []),
         ]
+
+    def _refusal(self, origin: str) -> str:
+        """Say what happened to a file that was not taken in. One that met a bug of ours is not blamed."""
+        return "Could not read" if any(origin == file for file, _, _ in self._receipt.internal_errors) else "Rejected"
+
+    def tracebacks(self) -> list[str]:
+        """Return the traceback of each internal error for which a file or a population was set aside."""
+        of_files = [trace for _, _, trace in self._receipt.internal_errors]
+        of_stored = [fault.trace for fault in self._results.stored.unreadable.values() if fault.trace]
+        return list(dict.fromkeys([*of_files, *of_stored, *self._verdict.internal_errors.values()]))
 
     def files(self) -> Iterator[str]:
         """Yield the lines that count the files, and that give the notes on them."""
         receipt = self._receipt
         if self._results.receipt:
-            counts = (f"{len(getattr(receipt, name))} {name}" for name in ("read", "unchanged", "skipped", "rejected"))
+            counts = [f"{len(getattr(receipt, name))} {name}" for name in ("read", "unchanged", "skipped")]
+            bugs = len(receipt.internal_errors)
+            counts += [f"{len(receipt.rejected) - bugs} rejected", *([f"{bugs} left for later"] if bugs else [])]
             yield f"Files: {', '.join(counts)}."
         by_reason: dict[str, list[str]] = defaultdict(list)
         for origin, reason in receipt.skipped:
@@ -63,16 +79,24 @@ class Summary:
         stored = [(origin, warning) for origin, warning in self._results.stored.warnings if warning not in said]
         yield from (f"Warning on {origin}: {warning.rstrip('.?')}." for origin, warning in (*given, *stored))
         yield from self._overlaps()
-        yield from (f"Rejected {origin}: {cause}" for origin, cause in self._receipt.rejected)
+        yield from (f"{self._refusal(origin)} {origin}: {cause}" for origin, cause in self._receipt.rejected)
         yield from (f"Could not fetch {source}: {cause}" for source, cause in self._receipt.unreachable)
         if self._receipt.unreachable:
             yield (
                 "Data fetched earlier stays in use. Without a network, take in downloaded files with "
                 "`tempo-atlas refresh --from PATH`, or try `tempo-atlas demo`."
             )
-        yield from (f"Cannot use the stored input {fault}" for fault in self._results.stored.unreadable)
+        unreadable = self._results.stored.unreadable
+        yield from (f"Cannot use the stored input {name}: {fault.reason}" for name, fault in unreadable.items())
+        if self.tracebacks():
+            yield f"Tempo Atlas met an internal error, which is a bug of ours. {HOW_TO_REPORT}"
         if self._results.site_problem:
             yield self._results.site_problem
+        if problem := self._results.history_problem:
+            yield (
+                f"Dagster's UI will not show this refresh, since its history is damaged or in use ({problem}). "
+                f"If that lasts, move {self._refresh.home.dagster} away; no data are in it."
+            )
 
     def _overlaps(self) -> Iterator[str]:
         """Yield a warning for each overlap that the last release did not have, or that a file of this run loses."""
@@ -120,11 +144,13 @@ class Summary:
         for place, reason in list(held.items())[:_POPULATIONS_LISTED]:
             remedy = f" If that is real, run `tempo-atlas refresh --accept {shell_word(parts_of(place)[1])}`."
             yield f"Held {in_words(place)}: {reason}." + (remedy if place in self._verdict.lost else "")
-        if held:
+        if held.keys() - self._verdict.internal_errors.keys():
             yield (
                 f"Populations held: {len(held)}. Each keeps its last published rows, if any, until its data change. "
                 "If a file of yours is at fault, take in a corrected one, or withdraw it with `inputs --drop ID`."
             )
+        elif held:
+            yield f"Populations held: {len(held)}. Each keeps its last published rows, if any, until the bug is mended."
 
     def _published(self) -> Iterator[str]:
         """Yield the lines on a new release: what it holds, what it lacks, and where it lies."""

@@ -6,10 +6,7 @@ from typing import Any
 
 import polars as pl
 
-EVENTS = ["birth", "first_marriage", "divorce", "death"]
-SEXES = ["female", "male", "total"]
-BIRTH_ORDERS = ["all", "1", "2", "3", "4", "2+", "3+", "4+", "5+"]
-SHAPES = ["triangle", "square", "cohort_age", "cohort_year"]
+from .declarations import BIRTH_ORDERS, EVENTS, SEXES, SHAPES
 
 # The first four stand in their order of precedence.
 MEASUREMENTS = [

@@ -3,7 +3,14 @@
 import errno
 import re
 import sys
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
 
+from .faults import Violation
+
+HOW_TO_REPORT = "Please report it, with the traceback that `--verbose` prints."
+_OUR_CODE = Path(__file__).parent.parent
 _SHORTAGE = re.compile("can't start new thread|(could not|failed to) spawn thread|Cannot allocate memory|bad_alloc")
 
 
@@ -45,7 +52,28 @@ class ShortageError(AtlasError):
 
 
 class DataError(AtlasError):
-    """Some population's cells or results break their model."""
+    """Some population's cells or results break a check that was written for the purpose."""
+
+    def __init__(self, reason: str, violations: Sequence[Violation] = ()) -> None:
+        super().__init__(reason)
+        self.violations = list(violations)
+
+
+class InternalError(AtlasError):
+    """A bug of ours: an exception that no check raised on purpose. It never blames an input."""
+
+    def __init__(self, cause: str, trace: str = "", may_depend_on_data: bool = False) -> None:
+        super().__init__(cause, trace, may_depend_on_data)
+        self.cause, self.trace, self.may_depend_on_data = cause, trace, may_depend_on_data
+
+    def __str__(self) -> str:
+        return f"an internal error of Tempo Atlas, and no fault of the data ({self.cause})"
+
+    def in_every(self, what: str) -> "InternalError":
+        """Return the error that fails a run in which this one spared no file or population. `what` says which."""
+        error = InternalError(f"{self.cause}, in every {what}", self.trace)
+        error.add_note(self.trace)
+        return error
 
 
 class PortError(AtlasError):
@@ -53,26 +81,61 @@ class PortError(AtlasError):
         super().__init__(f"Port {port} cannot be used ({cause.strerror}); choose another with --port.")
 
 
-def is_the_datas_fault(error: BaseException) -> bool:
-    """Return whether the same data would fail again, so that it must be set aside.
-
-    A full disk or a lack of memory passes.
-    """
+def is_bug(error: BaseException) -> bool:
+    """Return whether an exception is unforeseen: raised by no check of ours, and by no shortage, disk or interrupt."""
     if isinstance(error, AtlasError):
-        return isinstance(error, InputError | DataError)
+        return isinstance(error, InternalError)
     if error.__cause__ and not isinstance(error.__cause__, Exception):  # DuckDB's report of being interrupted
-        return is_the_datas_fault(error.__cause__)
+        return is_bug(error.__cause__)
     if is_shortage(error) or _is_the_systems(error):
         return False
     return isinstance(error, Exception) or _is_panic(error)
 
 
+def _may_depend_on_data(error: BaseException) -> bool:
+    """Return whether other data might not meet a bug. An unknown name in Python or in SQL is wrong for all data."""
+    duckdb = sys.modules.get("duckdb")
+    if duckdb and isinstance(error, duckdb.BinderException | duckdb.CatalogException | duckdb.ParserException):
+        return False
+    # Not their subclasses: a loop over no rows leaves a variable unbound, and bad XML is a SyntaxError.
+    return type(error) not in (NameError, SyntaxError, IndentationError) and not isinstance(error, ImportError)
+
+
+def as_internal_error(bug: BaseException) -> InternalError:
+    """Describe an unforeseen exception as our own error, with its traceback."""
+    if isinstance(bug, InternalError):
+        return bug
+    return InternalError(in_a_line(bug), "".join(traceback.format_exception(bug)), _may_depend_on_data(bug))
+
+
+def isolated_bug(error: BaseException) -> InternalError:
+    """Return the internal error for which one file or population is set aside, while the others go on.
+
+    What is no bug is raised again, and so is a bug that data cannot cause.
+    """
+    if not is_bug(error):
+        raise error
+    internal = as_internal_error(error)
+    if internal.may_depend_on_data:
+        return internal
+    if internal is error:
+        raise error
+    raise internal from error
+
+
+def is_a_parsers_complaint(error: BaseException) -> bool:
+    """Return whether an error was raised inside a library's parser, which has its own errors for bad bytes."""
+    innermost = Path(traceback.extract_tb(error.__traceback__)[-1].filename)
+    is_ours = innermost.is_relative_to(_OUR_CODE) and "site-packages" not in innermost.relative_to(_OUR_CODE).parts
+    return not is_ours and not is_shortage(error) and _may_depend_on_data(error)
+
+
 def _is_the_systems(error: BaseException) -> bool:
-    """Return whether an error comes from the files, the install or an interrupt, and not from what was computed."""
+    """Return whether an error comes from the files or an interrupt, and not from what was computed."""
     duckdb = sys.modules.get("duckdb")  # It is slow to import, and has raised nothing if it is not loaded.
     if duckdb and isinstance(error, duckdb.IOException | duckdb.InterruptException):
         return True
-    return isinstance(error, OSError | ImportError) or "(os error" in str(error)  # as Polars passes them on
+    return isinstance(error, OSError) or "(os error" in str(error)  # as Polars passes them on
 
 
 def _is_panic(error: BaseException) -> bool:
@@ -101,12 +164,23 @@ def in_a_line(error: BaseException) -> str:
 def as_problem(error: BaseException) -> AtlasError:
     """Turn an error into the reason why a file was not read.
 
-    What concerns neither that file nor the room for it is raised again.
+    What concerns more than that file is raised again.
     """
     if is_shortage(error) and not isinstance(error, ShortageError):
         return ShortageError("there was not enough memory to read it, which need not be its fault; try again")
     if isinstance(error, InputError | NotUsedError | ShortageError):
         return error
-    if is_the_datas_fault(error):
-        return InputError(f"it is damaged, or of a form that the readers do not expect ({in_a_line(error)})")
-    raise error
+    return isolated_bug(error)
+
+
+def message_for(error: BaseException) -> str:
+    """Return what the user is told of an error that ends a command, without a traceback."""
+    if isinstance(error, AtlasError) and not is_bug(error):
+        return str(error)
+    if getattr(error, "errno", None) == errno.ENOSPC or "No space left" in str(error):
+        return "The disk is full. The last release and atlas.duckdb are whole; free some space and run this again."
+    if is_bug(error):
+        return f"The command stopped at {as_internal_error(error)}. {HOW_TO_REPORT}"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename or 'A file'}: {error.strerror}."
+    return f"{type(error).__name__}: {error}\nRun again with --verbose for the traceback."

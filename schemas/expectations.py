@@ -118,6 +118,7 @@ RULES = (
 QUERIES = list(dict.fromkeys(rule.query for rule in RULES))
 # These depend on more than a population's own cells, so they are run for every candidate.
 COMPARISONS = ["agreement", "drift"]
+OWN_QUERIES = [query for query in QUERIES if query not in COMPARISONS]
 
 
 def suite_of(query: str, rules: Sequence[Rule] = RULES) -> dict[str, Any]:

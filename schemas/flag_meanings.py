@@ -6,7 +6,7 @@ from functools import cache
 from typing import Literal
 
 from .declarations import Column, Table
-from .tables import TABLES
+from .tables import OF_ONE_EVENT, TABLES
 
 Quality = Literal["good", "caution", "poor"]
 
@@ -27,8 +27,8 @@ class Flag:
         return bool(is_named) and not re.fullmatch(self.but_not, f"{table.name}.{column.name}")
 
 
-_EVENTS = r"(fertility|marriage|divorce)_\w+|event_rates|lexis"
-_DEATHS = r"life_\w+|mortality_\w+|shifted_deaths|death_rate_types"
+_DEATHS = "|".join(table.name for table in OF_ONE_EVENT if table.event == "death")
+_EVENTS = "|".join([*(table.name for table in OF_ONE_EVENT if table.event != "death"), "event_rates", "lexis"])
 _EVENT_PERIODS = r"(fertility|marriage|divorce)_period"
 _ESTIMATES = "|translation|method_scores"
 _OF_METHOD = "|estimate|bias|mean_abs_error|common_abs_error"

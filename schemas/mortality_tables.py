@@ -265,12 +265,13 @@ SHIFTED_DEATHS = Table(
     event="death",
     summary=False,
 )
+RATE_TYPE = integer("rate_type", "1 by age and year, 2 by cohort and year, 3 by age and cohort")
 _TRIANGLES = "needs deaths in Lexis triangles and January populations"
 _TRIANGLE_HISTORY = f"{_TRIANGLES}, for 51 years on end"
 DEATH_RATE_TYPES = Table(
     "death_rate_types",
     "The tempo effect at age 50 under three ways of forming a death rate. Type 3 for year t spans t and t+1.",
-    (*PLACE, SEX, integer("rate_type", "1 by age and year, 2 by cohort and year, 3 by age and cohort"), YEAR),
+    (*PLACE, SEX, RATE_TYPE, YEAR),
     (
         Column(
             "e50",

@@ -1,9 +1,9 @@
 """Every table of the atlas: the indicators, and the tables that describe them."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
-from . import event_tables as events
-from . import mortality_tables as deaths
+from . import event_tables, mortality_tables, translation_tables
 from .declarations import (
     AGE,
     BIRTH_ORDER,
@@ -14,12 +14,14 @@ from .declarations import (
     PLACE,
     POPULATION,
     SEX,
+    SHAPES,
     SOURCE,
     WITHIN_YEARS,
     YEAR,
     Column,
     Table,
     integer,
+    tables_in,
     text,
 )
 
@@ -27,6 +29,17 @@ from .declarations import (
 def _optional(*columns: Column) -> tuple[Column, ...]:
     """Return these keys as ones that are null where they do not apply."""
     return tuple(replace(column, optional=True) for column in columns)
+
+
+# Each is computed from the Lexis tables by the function of its name in demography/all_tables.py.
+COMPUTED = tables_in(event_tables, mortality_tables, translation_tables)
+OF_ONE_EVENT = tuple(table for table in COMPUTED if table.event)
+# Those that the view `indicators` has in long form.
+IN_LONG_FORM = tuple(table for table in OF_ONE_EVENT if AGE not in table.keys)
+
+
+def _names(tables: Iterable[Table]) -> tuple[str, ...]:
+    return tuple(table.name for table in tables)
 
 
 _TABLE_NAME = text("table_name", "Name of the table")
@@ -37,12 +50,19 @@ _OF_INDICATOR = "that of the indicator"
 _OF_EVENT = "births, first marriages or divorces a head; for deaths, years"
 _JUDGEMENT = (
     SOURCE,
-    text("quality", "good, caution or poor, going by the method and the flags. Do not quote or rank a poor figure"),
+    text(
+        "quality",
+        "good, caution or poor, going by the method and the flags. Do not quote or rank a poor figure",
+        ["good", "caution", "poor"],
+        required=True,
+    ),
     replace(FLAGS, meaning="The caveats that bear on these very figures, separated by commas"),
 )
 
 QUOTED_EVENTS = ["birth", "first_birth", "first_marriage", "divorce", "death"]
-_QUOTED_EVENT = replace(EVENT, meaning=f"{', '.join(QUOTED_EVENTS[:-1])} or {QUOTED_EVENTS[-1]}")
+_QUOTED_EVENT = replace(
+    EVENT, meaning=f"{', '.join(QUOTED_EVENTS[:-1])} or {QUOTED_EVENTS[-1]}", categories=tuple(QUOTED_EVENTS)
+)
 _POPULATION_NAME = text("population_name", "The population's name, as in `populations`")
 
 HEADLINE = Table(
@@ -50,7 +70,7 @@ HEADLINE = Table(
     "The figure to quote, from the best method and source. Each row comes whole from one source.",
     (POPULATION, _QUOTED_EVENT, SEX, YEAR),
     (
-        Column("observed", "tfr, that of first births, tfmr, tdr within 25 years, or e0", _OF_EVENT),
+        Column("observed", "tfr, that of first births, tfmr, tdr within 25 years, or e0", _OF_EVENT, required=True),
         Column("adjusted", "The same, had the timing stood still; null if no method gives it", _OF_EVENT),
         Column(
             "low", "The low end of its 90% range. For marriages, divorces and poor figures, of chance alone", _OF_EVENT
@@ -73,6 +93,8 @@ HEADLINE = Table(
         Column("mean_age", "The observed mean age, or for divorces the mean duration; null for deaths", "years"),
         _POPULATION_NAME,
     ),
+    reads=("fertility_period", "marriage_period", "divorce_period", "life_expectancy", "populations"),
+    is_made_whole=True,
 )
 HEADLINE_COHORT = Table(
     "headline_cohort",
@@ -83,6 +105,7 @@ HEADLINE_COHORT = Table(
             "value",
             "cfr_completed, ever_mother, ever_married, ever_divorced within 25 years, or the cohort's e0",
             _OF_EVENT,
+            required=True,
         ),
         Column("low", "The low end of its 90% range, for an unfinished or a modelled cohort's births", _OF_EVENT),
         Column("high", "The high end; both are null where no range was tested for such a figure", _OF_EVENT),
@@ -90,6 +113,15 @@ HEADLINE_COHORT = Table(
         *_JUDGEMENT,
         _POPULATION_NAME,
     ),
+    reads=(
+        "fertility_cohort",
+        "marriage_cohort",
+        "divorce_cohort",
+        "mortality_cohort",
+        "life_expectancy",
+        "populations",
+    ),
+    is_made_whole=True,
 )
 HEADLINES = (HEADLINE, HEADLINE_COHORT)
 POPULATIONS = Table(
@@ -97,23 +129,29 @@ POPULATIONS = Table(
     "Every population for which a source gives events or rates.",
     PLACE,
     (
-        text("name", "Name in words"),
+        text("name", "Name in words", required=True),
         text("events", "The events that it has, separated by commas"),
         integer("first_year", "First year of input"),
         integer("last_year", "Last year of input"),
-        text("status", "current; or held, if its newest data failed the gate and its rows, if any, are older"),
+        text(
+            "status",
+            "current; or held, if its newest data failed the gate and its rows, if any, are older",
+            ["current", "held"],
+            required=True,
+        ),
         text("status_reason", "Why it is held"),
         text("iso3", "ISO 3166 alpha-3 code; null for a part of a country. FRA and FRATNP share one"),
         text("region", "The UN's subregion, such as Northern Europe; null for an unknown population"),
         integer("people", "Its inhabitants in 2021 by the UN, to two digits; null where not known", "count"),
     ),
+    reads=("cells", "lexis"),
 )
 INPUTS = Table(
     "inputs",
     "The files that went in. When each was taken in is in datapackage.json, so that this table repeats to the byte.",
     (text("id", "The first 12 digits of sha256; other digits where one file is read in several ways"),),
     (
-        text("sha256", "Checksum of the file"),
+        text("sha256", "Checksum of the file", required=True),
         text("name", "Name of the file"),
         SOURCE,
         text("kind", "What the file holds"),
@@ -124,6 +162,8 @@ INPUTS = Table(
         text("licence", "Terms of use"),
         text("recipe", "ID of the recipe that it was read by, if any"),
     ),
+    reads=("raw_inputs", "cells"),
+    is_made_whole=True,
 )
 CATALOGUE = Table(
     "catalogue",
@@ -131,12 +171,14 @@ CATALOGUE = Table(
     (_TABLE_NAME, text("column_name", "Name of the column")),
     (
         text("type", "string, integer, number or boolean"),
-        text("meaning", "What the column holds"),
+        text("meaning", "What the column holds", required=True),
         text("unit", "Its unit"),
         text("formula", "How it is computed"),
         text("paper", "Where the method is described"),
         text("flagged_by", "The flags that bear on this column, separated by commas; a row's others do not"),
     ),
+    reads=(),
+    is_made_whole=True,
 )
 COVERAGE = Table(
     "coverage",
@@ -151,6 +193,7 @@ COVERAGE = Table(
         ),
         text("reason", "Why values are missing; null if none are"),
     ),
+    reads=("lexis", *_names(OF_ONE_EVENT)),
 )
 AGREEMENT = Table(
     "agreement",
@@ -162,6 +205,8 @@ AGREEMENT = Table(
         Column("difference", "How far ours is above it", _OF_INDICATOR, "ours − published"),
         _INPUT,
     ),
+    reads=("cells", *_names(IN_LONG_FORM)),
+    is_made_whole=True,
 )
 INDICATORS = Table(
     "indicators",
@@ -173,9 +218,31 @@ INDICATORS = Table(
         _INDICATOR,
         SEX,
         BIRTH_ORDER,
-        *_optional(WITHIN_YEARS, FROM_AGE, deaths.DEATH_RATE_TYPES.keys[3], YEAR, COHORT),
+        *_optional(WITHIN_YEARS, FROM_AGE, mortality_tables.RATE_TYPE, YEAR, COHORT),
     ),
     (Column("value", "The indicator's value", _OF_INDICATOR), FLAGS),
+)
+# Not released, and typed more narrowly in cells.py than a declaration can say.
+CELLS = Table(
+    "cells",
+    "Every number of the inputs in use, one in a row, as the readers found it.",
+    (
+        POPULATION,
+        text("event", "birth, first_marriage, divorce or death; `any` for people who serve every event"),
+        SEX,
+        text("birth_order", "all, a single or an open order, or unknown"),
+        text("quantity", "What the number is, such as events, exposure or rate"),
+        text("shape", "A Lexis shape, or `year` for a whole year's figure"),
+        YEAR,
+        *_optional(AGE, COHORT),
+    ),
+    (
+        Column("open_age", "Whether the cell takes in all higher ages", type="boolean"),
+        integer("group_from", "First age of the group of which this value is an even share", "years"),
+        Column("value", "The number", "that of the quantity"),
+        FLAGS,
+    ),
+    reads=("raw_inputs",),
 )
 LEXIS = Table(
     "lexis",
@@ -186,7 +253,7 @@ LEXIS = Table(
         EVENT,
         SEX,
         BIRTH_ORDER,
-        text("shape", "triangle, square, cohort_age or cohort_year"),
+        text("shape", "triangle, square, cohort_age or cohort_year", SHAPES),
         *_optional(YEAR),
         AGE,
         *_optional(COHORT),
@@ -215,25 +282,9 @@ LEXIS = Table(
         FLAGS,
     ),
     summary=False,
+    reads=("cells",),
 )
 
-COMPUTED = (
-    events.FERTILITY_PERIOD,
-    events.FERTILITY_COHORT,
-    events.MARRIAGE_PERIOD,
-    events.MARRIAGE_COHORT,
-    events.DIVORCE_PERIOD,
-    events.DIVORCE_COHORT,
-    events.EVENT_RATES,
-    deaths.LIFE_EXPECTANCY,
-    deaths.MORTALITY_PERIOD,
-    deaths.MORTALITY_COHORT,
-    deaths.LIFE_TABLES,
-    deaths.SHIFTED_DEATHS,
-    deaths.DEATH_RATE_TYPES,
-    events.TRANSLATION,
-    events.METHOD_SCORES,
-)
 # Not released: what the gate made of each place, so that an unchanged one is not judged again.
 FINDINGS = Table(
     "findings",

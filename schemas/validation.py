@@ -1,123 +1,161 @@
-"""Pandera's models: the structure that cells and tables must have at each boundary."""
+"""Pandera's models: the structure that cells and tables must have at each boundary. Print one to see its contract."""
 
 from functools import cache
+from typing import Any
 
 import pandera.polars as pa
 import polars as pl
 from pandera.errors import SchemaError, SchemaErrorReason, SchemaErrors
 
 from . import limits
-from .cells import BIRTH_ORDERS, CELL_KEY, CELL_TYPES, EVENTS, SEXES, SHAPES
-from .declarations import Table
-from .errors import InputError
+from .cells import CELL_KEY, CELL_TYPES
+from .declarations import Column, Table
+from .errors import DataError, InputError, InternalError
+from .faults import SAMPLE_ROWS, Violation
 from .flag_meanings import FLAG_MEANINGS
 from .polars_io import schema_of
-from .tables import HEADLINES, QUOTED_EVENTS
 
-_value, _year, _age = pl.col("value"), pl.col("year"), pl.col("age")
-# What every cell must satisfy, under the message for one that does not.
-_CALENDAR_RULES = {
-    f"year {{year}} is outside the limits of {limits.YEARS[0]} to {limits.YEARS[1]}": _year.is_between(*limits.YEARS),
-    f"age {{age}} is outside the limits of {limits.AGES[0]} to {limits.AGES[1]}": _age.is_between(*limits.AGES),
-}
-_CELL_RULES = {
-    **{
-        f"the {name} is missing": pl.col(name).is_not_null()
-        for name in CELL_TYPES
-        if name not in ("age", "cohort", "group_from", "value")
-    },
-    "negative number {value}": _value >= 0,
-    "{value} is not a usable number": _value < 1e15,
-    **_CALENDAR_RULES,
-    "cohort {cohort} cannot be aged {age} in {year}": (_year - _age - pl.col("cohort")).is_between(0, 1),
-    "duplicate cell: {population}, year {year}, age {age} stands on an earlier line too": pl.struct(CELL_KEY)
-    .hash()
-    .is_first_distinct(),
-}
-_VALUES = "values"
-_CATEGORIES = {"event": EVENTS, "sex": SEXES, "birth_order": BIRTH_ORDERS, "shape": SHAPES}
+_NULLS, _DUPLICATES = SchemaErrorReason.SERIES_CONTAINS_NULLS, SchemaErrorReason.DUPLICATES
 _KNOWN_FLAGS = "^(({0})(,({0}))*)?$".format("|".join(FLAG_MEANINGS))
 
 
-def _check(rules: dict[str, pl.Expr]) -> pa.Check:
-    """Return one Pandera check for all the rules.
+class _PrintableModel(pa.DataFrameSchema):
+    """A model that prints its keys and each column's contract. Pandera's own text has only the types."""
 
-    Polars runs them side by side, while a check for each would cost more than most tables do.
-    """
-    holds = pl.all_horizontal(rule.all() for rule in rules.values())
-    return pa.Check(lambda data: data.lazyframe.select(holds), name=_VALUES)
+    @classmethod
+    def get_backend(cls, check_obj: Any = None, check_type: type | None = None) -> Any:
+        """Return the validator of Pandera's own class, since it keeps one for each class."""
+        return pa.DataFrameSchema.get_backend(check_obj, check_type)
 
-
-def _broken(frame: pl.DataFrame, rules: dict[str, pl.Expr]) -> list[str]:
-    """Return the words of each rule that a frame breaks."""
-    return [words for words, holds in rules.items() if not frame.select(holds.all()).item()]
-
-
-def _is_about_values(error: SchemaError) -> bool:
-    """Return whether a Pandera error comes from our rules on values, and not from the columns or their types."""
-    return error.reason_code == SchemaErrorReason.DATAFRAME_CHECK and getattr(error.check, "name", "") == _VALUES
+    def __str__(self) -> str:
+        lines = [f"{self.name}: one row for each {', '.join(self.unique or ())}"]
+        for name, column in self.columns.items():
+            terms = [str(column.dtype), "nullable" if column.nullable else "never null"]
+            lines.append(f"  {name}: {'; '.join([*terms, *(str(check.description) for check in column.checks or ())])}")
+        return "\n".join([*lines, *(f"  {check.description}" for check in self.checks or ())])
 
 
-def _rules_of_cells(calendar: bool) -> dict[str, pl.Expr]:
-    """Return the rules on cells by their messages; those on years and ages only with `calendar`."""
-    return {words: holds for words, holds in _CELL_RULES.items() if calendar or words not in _CALENDAR_RULES}
+def _within(name: str, bounds: tuple[int, int]) -> pa.Check:
+    """Return the check that a cell's year or age is within its limits."""
+    in_words = f"{bounds[0]} to {bounds[1]}"
+    message = f"{name} {{{name}}} is outside the limits of {in_words}"
+    return pa.Check.in_range(*bounds, error=message, description=f"is from {in_words}")
+
+
+def _fits_its_cohort(cells: pa.PolarsData) -> pl.LazyFrame:
+    return cells.lazyframe.select((pl.col("year") - pl.col("age") - pl.col("cohort")).is_between(0, 1))
 
 
 @cache
-def _model_of_cells(calendar: bool) -> pa.DataFrameSchema:
-    """Return Pandera's model of cells."""
-    columns = {name: pa.Column(dtype, nullable=True) for name, dtype in CELL_TYPES.items()}
-    return pa.DataFrameSchema(columns, [_check(_rules_of_cells(calendar))], strict=True)
+def model_of_cells(*, calendar: bool = True) -> pa.DataFrameSchema:
+    """Return Pandera's model of cells. Each check's `error` is the message for a cell that breaks it."""
+    checks = {
+        "value": [
+            pa.Check.ge(0, error="negative number {value}", description="is not negative"),
+            pa.Check.lt(1e15, error="{value} is not a usable number", description="is below 1e15"),
+        ]
+    }
+    if calendar:
+        checks |= {"year": [_within("year", limits.YEARS)], "age": [_within("age", limits.AGES)]}
+    columns = {
+        name: pa.Column(dtype, checks.get(name), nullable=name in ("age", "cohort", "group_from", "value"))
+        for name, dtype in CELL_TYPES.items()
+    }
+    fits_its_cohort = pa.Check(
+        _fits_its_cohort,
+        error="cohort {cohort} cannot be aged {age} in {year}",
+        description="year − age − cohort is 0 or 1",
+    )
+    return _PrintableModel(columns, [fits_its_cohort], unique=CELL_KEY, strict=True, name="cells")
+
+
+def _has_finite_numbers(rows: pa.PolarsData) -> pl.LazyFrame:
+    return rows.lazyframe.select(pl.all_horizontal(pl.col(pl.Float64).is_finite().fill_null(True)))
+
+
+def _checks_of(column: Column) -> list[pa.Check]:
+    """Return the checks on one column's categories."""
+    if known := column.categories or column.levels:
+        return [pa.Check.isin(list(known), description=f"is a known category ({', '.join(map(str, known))})")]
+    return [pa.Check.str_matches(_KNOWN_FLAGS, description="holds known flags")] if column.name == "flags" else []
+
+
+@cache
+def model_of(table: Table) -> pa.DataFrameSchema:
+    """Return Pandera's model of a declared table."""
+    columns = {
+        column.name: pa.Column(
+            schema_of(table)[column.name],
+            _checks_of(column),
+            nullable=table.may_be_null(column),
+            description=column.description,
+        )
+        for column in table.columns
+    }
+    # Pandera's own bounds let NaN and infinity through.
+    has_numbers = any(column.type == "number" for column in table.columns)
+    checks = [pa.Check(_has_finite_numbers, description="every number is finite")] if has_numbers else []
+    return _PrintableModel(columns, checks, unique=table.key_names, strict=True, ordered=True, name=table.name)
+
+
+def _errors_in(frame: pl.DataFrame, model: pa.DataFrameSchema) -> list[SchemaError]:
+    """Validate a frame, and return Pandera's errors on its values: nulls first, and duplicates last.
+
+    No data can give a frame the wrong columns or types, so that raises InternalError.
+    """
+    try:
+        model.validate(frame, lazy=True)
+    except SchemaErrors as found:
+        order: list[SchemaErrorReason | None] = [_NULLS, SchemaErrorReason.DATAFRAME_CHECK, _DUPLICATES]
+        if structural := [error for error in found.schema_errors if error.reason_code not in order]:
+            raise InternalError(f"{model.name} does not fit its declaration: {structural[0]}") from found
+        return sorted(found.schema_errors, key=lambda error: order.index(error.reason_code))
+    return []
+
+
+def _offending_rows(frame: pl.DataFrame, error: SchemaError) -> pl.DataFrame:
+    """Return the rows that break a rule. Of rows with the same key, the first is innocent."""
+    if error.reason_code == _DUPLICATES:
+        return frame.filter(~pl.struct(error.schema.unique).is_first_distinct())
+    passes: Any = error.check_output
+    return frame.filter(~passes.lazy().collect().to_series().fill_null(True))
 
 
 def validate_cells(cells: pl.DataFrame, *, calendar: bool = True) -> None:
     """Raise InputError with the line of the first cell that breaks a rule. A model may keep to no `calendar`."""
     if cells["value"].null_count() == cells.height:
         raise InputError("the file holds no numbers")
-    try:
-        _model_of_cells(calendar).validate(cells)
-    except SchemaError as error:
-        if not _is_about_values(error):
-            raise InputError(str(error)) from error
-        message = _broken(cells, _rules_of_cells(calendar))[0]
-        cell = cells.sort("line", maintain_order=True).filter(~_CELL_RULES[message]).row(0, named=True)
-        raise InputError(message.format_map(cell), cell["line"]) from None
+    for error in _errors_in(cells, model_of_cells(calendar=calendar))[:1]:
+        if error.reason_code == _DUPLICATES:
+            cells = cells.sort("line", maintain_order=True)
+            message = "duplicate cell: {population}, year {year}, age {age} stands on an earlier line too"
+        else:
+            message = (
+                str(error.check.error) if isinstance(error.check, pa.Check) else f"the {error.schema.name} is missing"
+            )
+        cell = _offending_rows(cells, error).sort("line", maintain_order=True).row(0, named=True)
+        raise InputError(message.format_map(cell), cell["line"])
 
 
-def _rules_of(table: Table) -> dict[str, pl.Expr]:
-    """Return the rules on a table's values, by their words: unique keys, finite numbers, known categories and flags."""
-    rules = {"there is one row for each key": pl.struct(table.key_names).hash().n_unique() == pl.len()}
-    for column in table.columns:
-        this = pl.col(column.name)
-        if not column.optional and (column not in table.values or column.name == "flags"):
-            rules[f"{column.name} is never null"] = this.is_not_null()
-        if column.type == "number":
-            # Pandera's own bounds let NaN and infinity through.
-            rules[f"{column.name} is finite"] = this.is_finite()
-        if column.name in _CATEGORIES:
-            known = QUOTED_EVENTS if column.name == "event" and table in HEADLINES else _CATEGORIES[column.name]
-            rules[f"{column.name} is a known category"] = this.unique().is_in(known)
-        if column.name == "flags":
-            rules["flags holds known flags"] = this.unique().str.contains(_KNOWN_FLAGS)
-    return rules
+def _rule_in_words(error: SchemaError) -> str:
+    """Return the rule of a table's model that an error is about."""
+    if error.reason_code == _DUPLICATES:
+        return "there is one row for each key"
+    rule = str(error.check.description) if isinstance(error.check, pa.Check) else "is never null"
+    return f"{error.schema.name} {rule}" if isinstance(error.schema, pa.Column) else rule
 
 
-@cache
-def _model_of(table: Table) -> pa.DataFrameSchema:
-    """Return Pandera's model of a declared table."""
-    columns = {name: pa.Column(dtype, nullable=True) for name, dtype in schema_of(table).items()}
-    return pa.DataFrameSchema(columns, [_check(_rules_of(table))], strict=True, ordered=True, name=table.name)
-
-
-def faults_in(frame: pl.DataFrame, table: Table) -> list[str]:
-    """Validate a frame against its table's model, and return each fault in words."""
-    faults = []
-    try:
-        _model_of(table).validate(frame, lazy=True)
-    except SchemaErrors as errors:
-        for error in errors.schema_errors:
-            if _is_about_values(error):
-                faults += (f"the check that {rule} failed" for rule in _broken(frame, _rules_of(table)))
-            else:
-                faults.append(str(error))
-    return [f"{table.name}: {fault}" for fault in faults]
+def validate_tables(frames: dict[Table, pl.DataFrame]) -> None:
+    """Raise DataError, with every broken rule of every table and a sample of its rows, unless all fit their models."""
+    violations = [
+        Violation(
+            table=table.name,
+            check="fits_its_model",
+            rule=_rule_in_words(error),
+            rows=_offending_rows(frame, error).head(SAMPLE_ROWS).to_dicts(),
+        )
+        for table, frame in frames.items()
+        for error in _errors_in(frame, model_of(table))
+    ]
+    if violations:
+        raise DataError("{table}: the check that {rule} failed".format_map(violations[0]), violations)

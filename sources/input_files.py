@@ -14,10 +14,10 @@ from functools import cached_property
 from pathlib import Path, PurePath, PurePosixPath
 from typing import IO, Any
 
-from isal import igzip
+from isal import igzip, isal_zlib
 
 from ..schemas import limits
-from ..schemas.errors import AtlasError, InputError, NotUsedError
+from ..schemas.errors import AtlasError, InputError, NotUsedError, as_problem, is_a_parsers_complaint
 from .recipes.recipe import Recipe
 
 _DATA_SUFFIXES = {".txt", ".csv", ".tsv", ".tab", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"}
@@ -244,13 +244,16 @@ def _opened(input_file: InputFile, opener: Opener, size: int, allowance: _Allowa
     except InputError as error:
         yield replace(input_file, problem=error)
     except Exception as error:  # noqa: BLE001  each kind of compression has errors of its own
-        unreadable = getattr(error, "strerror", None)
-        cause = (
-            f"it cannot be read ({unreadable})"
-            if unreadable
-            else f"the archive is cut off or damaged ({error}); get it again"
-        )
-        yield replace(input_file, problem=InputError(cause))
+        yield replace(input_file, problem=_why_not_opened(error))
+
+
+def _why_not_opened(error: Exception) -> AtlasError:
+    """Turn an error in opening or unpacking a file into the reason why it was not read."""
+    if unreadable := getattr(error, "strerror", None):
+        return InputError(f"it cannot be read ({unreadable})")
+    if isinstance(error, OSError | EOFError | isal_zlib.error) or is_a_parsers_complaint(error):  # pyright: ignore[reportArgumentType]
+        return InputError(f"the archive is cut off or damaged ({error}); get it again")
+    return as_problem(error)
 
 
 def _has_the_uns_header(opener: Opener) -> bool:

@@ -12,15 +12,14 @@ import polars as pl
 from ..schemas import limits
 from ..schemas.cells import Reading
 from ..schemas.errors import InputError, NotUsedError
-from ..schemas.publishers import SYNTHETIC_MARK, USER
+from ..schemas.publishers import PUBLISHERS, SYNTHETIC_MARK, USER
 from ..schemas.thread_pool import work_ahead
 from .attribution import as_official, borrowed_people, may_borrow
-from .eurostat.datasets import read_eurostat
-from .human_databases.hfc import read_hfc
 from .human_databases.hfd import NAMES_READ, is_hfd, read_hfd
 from .human_databases.hmd import is_hmd_header, read_hmd, statistic_named
 from .human_databases.titled_files import find_table, is_marked
 from .input_files import InputFile, read_limited, unpacked
+from .publisher_code import code_named
 from .recipes.recipe import RecipeTable
 from .tables.own_reading import OWN_TABLE, guessed_tables, read_user_table, tidy_grid
 from .tables.record_counts import HEAD_BYTES
@@ -150,12 +149,10 @@ def _borrowed(sheets: list[Sheet], input_file: InputFile, tables: list[RecipeTab
 
 def read_as_publishers(sheets: list[Sheet], input_file: InputFile) -> Reading | None:
     """Read a file by its publisher's reader, or return None if it is no publisher's."""
-    return (
-        read_wpp(sheets, input_file.path)
-        or read_hfc(sheets)
-        or read_eurostat(sheets, input_file.path)
-        or _read_human_database(sheets, input_file)
-    )
+    for publisher in PUBLISHERS.values():
+        if publisher.reader and (reading := code_named(publisher.reader)(sheets, input_file.path)):
+            return reading
+    return _read_human_database(sheets, input_file)
 
 
 def _read_human_database(sheets: list[Sheet], input_file: InputFile) -> Reading | None:

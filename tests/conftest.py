@@ -117,6 +117,15 @@ def home(small_home, tmp_path):
 
 
 @pytest.fixture
+def launch(home, tmp_path, monkeypatch):
+    from dagster_ui import launcher
+
+    monkeypatch.setenv("TEMPO_ATLAS_HOME", str(home))
+    with launcher(tmp_path / "dagster") as run:
+        yield run
+
+
+@pytest.fixture
 def empty(tmp_path):
     return tmp_path / "home"
 

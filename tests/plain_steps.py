@@ -8,11 +8,9 @@ from types import SimpleNamespace
 @cache
 def _steps():
     """Return the assets up to `raw_inputs`, and those after it. They are listed in an order in which they can run."""
-    from tempo_atlas.assets.inputs import raw_inputs
     from tempo_atlas.pipelines.definitions import ASSETS
 
-    after_intake = ASSETS.index(raw_inputs) + 1
-    return ASSETS[:after_intake], ASSETS[after_intake:]
+    return ASSETS[:1], ASSETS[1:]
 
 
 def _results_of(asset, refresh):

@@ -16,12 +16,12 @@ import polars as pl
 import pytest
 from plain_steps import plain_materializer
 from tempo_atlas.pipelines.cli import main
-from tempo_atlas.schemas.tables import COMPUTED, DESCRIPTIVE, HEADLINES, TABLES
+from tempo_atlas.schemas.tables import RELEASED, TABLES
 from tempo_atlas.schemas.validation import validate_cells
 from tempo_atlas.sources.input_files import InputFile
 from tempo_atlas.sources.readers import read
 from tempo_atlas.warehouse.building.provenance import inputs_in_use
-from tempo_atlas.warehouse.building.results import update_descriptions, update_findings, update_indicators, update_lexis
+from tempo_atlas.warehouse.building.results import update_findings, update_lexis, update_tables
 from tempo_atlas.warehouse.building.stored_tables import StoredTable
 from tempo_atlas.warehouse.files import sha256_of
 from tempo_atlas.warehouse.home import Home
@@ -153,15 +153,14 @@ def intake(home, *paths, **options):
 def computed(home, table, *paths):
     """One table of a refresh, by its plain functions: without Dagster, the gate, a release or the site."""
     assert intake(home, *paths).problems == []
-    update = update_indicators if TABLES[table] in COMPUTED else update_descriptions
-    assert update(inputs_in_use(Home(home)), [TABLES[table]]) == {}
+    assert update_tables(inputs_in_use(Home(home)), [TABLES[table]]) == {}
     return pl.read_parquet(StoredTable(Home(home), TABLES[table]).path)
 
 
 def judged(home, *paths):
     """The gate's verdict, by the plain functions of a refresh up to there."""
     assert intake(home, *paths).problems == []
-    update_descriptions(inputs_in_use(Home(home)), [*DESCRIPTIVE, *HEADLINES])
+    update_tables(inputs_in_use(Home(home)), RELEASED)
     update_findings(inputs_in_use(Home(home)))
     return judge_candidate(Refresh(Home(home)))
 

@@ -7,7 +7,7 @@ import duckdb
 
 from ..schemas.declarations import Table
 from ..schemas.places import Place, by_source
-from ..schemas.tables import COMPUTED, RELEASED
+from ..schemas.tables import IN_LONG_FORM, RELEASED
 from ..sql import statement
 from .home import Home
 
@@ -39,12 +39,22 @@ def _add_views(
     db: duckdb.DuckDBPyConnection, folder: Path, places: Collection[Place] | None, tables: Sequence[Table]
 ) -> None:
     """Create a view on each of the tables that a folder has, limited to `places` if any are given."""
-    for table in tables:
-        if (path := folder / f"{table.name}.parquet").exists():
-            rows = places_condition(places if "population" in table.key_names else None)
-            db.execute(f"CREATE VIEW {table.name} AS FROM {parquet_files([path])} WHERE {rows}")
-    if set(COMPUTED) <= set(tables):
-        db.execute(statement("indicators"))
+    present = [table for table in tables if (folder / f"{table.name}.parquet").exists()]
+    for table in present:
+        rows = places_condition(places if "population" in table.key_names else None)
+        db.execute(f"CREATE VIEW {table.name} AS FROM {parquet_files([folder / f'{table.name}.parquet'])} WHERE {rows}")
+    if set(IN_LONG_FORM) <= set(tables):
+        add_long_form(db, present)
+
+
+def add_long_form(db: duckdb.DuckDBPyConnection, present: Collection[Table]) -> None:
+    """Create the view `indicators` on the yearly and cohort tables that are present. An older release lacks some."""
+    selects = (
+        f"SELECT *, '{table.name}' AS table_name, '{table.event}' AS event FROM {table.name}"
+        for table in IN_LONG_FORM
+        if table in present
+    )
+    db.execute(statement("indicators").replace("$tables", " UNION ALL BY NAME ".join(selects)))
 
 
 def open_release(
@@ -56,7 +66,7 @@ def open_release(
     """Connect to views on a folder of tables, and in the catalog `previous` on another.
 
     They show all rows, or those of `places`. A caller may name the `tables` that it reads, and must where others may be
-    stale or damaged. `indicators` comes with the computed ones.
+    stale or damaged. `indicators` comes with the tables that it shows.
     """
     db = duckdb.connect(config={**_SETTINGS})
     if previous:

@@ -62,6 +62,7 @@ class Home:
         self.releases = self.root / "releases"
         self.downloads = self.root / "downloads"
         self.blocked = self.root / "blocked"
+        self.dagster = self.root / "dagster"
         # These three can be rebuilt from `raw`. The dot keeps them apart from a user's own folders.
         self.cache = self.root / ".cache-of-cells"
         self.results = self.root / ".cache-of-results"

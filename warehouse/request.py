@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..schemas.errors import AtlasError
+from ..schemas.publishers import WEBSITES
 from .home import Home
 
-FETCHED_SOURCES = ("eurostat", "hmd", "hfd", "wpp", "hfc")
+FETCHED_SOURCES = tuple(WEBSITES)
 # What `open` stands for: those that need no account.
-OPEN_SOURCES = ("eurostat", "wpp", "hfc")
+OPEN_SOURCES = tuple(source for source, website in WEBSITES.items() if not website.needs_account)
 # Stands for all the recipes that a home has been given as sources.
 RECIPES = "recipes"
 
@@ -39,6 +40,10 @@ class Refresh:
         for source in self.sources:
             if fault := fault_in_source(source):
                 raise AtlasError(fault)
+
+    def asks_for(self, source: str) -> bool:
+        """Return whether this refresh is to visit a publisher."""
+        return source in self.sources or ("open" in self.sources and source in OPEN_SOURCES)
 
     @property
     def recipes(self) -> list[Path]:

@@ -17,6 +17,16 @@ def _mark(home: Home) -> Path:
     return home.results / "up-to-date"
 
 
+def _history_mark(home: Home) -> Path:
+    """Return the path of the file by which Dagster's history is known to have the last build."""
+    return home.dagster / "last-build"
+
+
+def note_in_history(home: Home) -> None:
+    """Leave a mark in Dagster's history, so that the next refresh runs every asset if that is moved away."""
+    _history_mark(home).touch()
+
+
 def _state(home: Home) -> str:
     """Return a fingerprint of the code, the inputs in use and the list of releases."""
     releases = home.release_names(), home.own_release_names()
@@ -27,7 +37,8 @@ def mark_up_to_date(home: Home) -> None:
     """Record that a refresh has finished, with the checksums of all that it left."""
     stamps = [stamp for cache in (home.cache, home.results) for stamp in cache.rglob(f"*{SUFFIX}")]
     files = [stamp.parent / name for stamp in stamps for name in facts_in(stamp).get("files", ())]
-    write_stamp(_mark(home), [*stamps, *files, *home.release().glob("[!.]*")], state=_state(home))
+    files += [*home.release().glob("[!.]*"), *home.dagster.glob(_history_mark(home).name)]
+    write_stamp(_mark(home), [*stamps, *files], state=_state(home))
 
 
 def check_ahead(home: Home) -> None:

@@ -4,7 +4,7 @@ import polars as pl
 
 from ..ages import OPEN_AGE
 from ..flags import has
-from .quality import Bearing, Read, judged, source_rank, usual_rows, with_names
+from .quality import Bearing, Ranks, Read, judged, rank_of_source, usual_rows, with_names
 from .ranges import NO_RANGE, is_modelled, of_completed_fertility, of_mothers
 
 KEYS = ["population", "event", "sex", "cohort"]
@@ -61,8 +61,9 @@ def _with_age_reached(cohorts: pl.DataFrame, years: pl.DataFrame) -> pl.DataFram
     return cohorts.join(last_years, [*series, "cohort"], "left", maintain_order="left")
 
 
-def best_cohorts(cohorts: pl.DataFrame) -> pl.DataFrame:
+def best_cohorts(cohorts: pl.DataFrame, ranks: Ranks) -> pl.DataFrame:
     """Keep each cohort's best figure: a publisher's if there is one, then by the age reached, then by source."""
+    source_rank = rank_of_source(ranks)
     reached = seen_to.fill_null(0) - _MODELLED_COUNTS_LESS * is_modelled.cast(pl.Int32)
     ordered = cohorts.sort(*KEYS, source_rank.is_null(), -reached, source_rank, "source")
     return ordered.unique(KEYS, keep="first", maintain_order=True)

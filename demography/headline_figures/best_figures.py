@@ -8,7 +8,7 @@ from ..events.without_orders import years_since_start
 from ..flags import flag, merged
 from ..series import added, attach
 from . import ranges
-from .quality import Bearing, Read, judged, source_rank, usual_rows, with_names
+from .quality import Bearing, Ranks, Read, judged, rank_of_source, usual_rows, with_names
 from .ranges import NO_RANGE, Reach, is_modelled
 
 KEYS = ["population", "event", "sex", "year"]
@@ -187,9 +187,9 @@ def figures_of(rows: pl.DataFrame, measure: QuotedMeasure, method: Method, beari
     )
 
 
-def best_of(figures: pl.DataFrame) -> pl.DataFrame:
+def best_of(figures: pl.DataFrame, ranks: Ranks) -> pl.DataFrame:
     """Keep each year's best figure: a publisher's; for deaths, then a registered one; then by method and source."""
-    history = pl.col("history_years")
+    history, source_rank = pl.col("history_years"), rank_of_source(ranks)
     of_model = pl.when(is_modelled).then(history).max().over(KEYS)
     is_too_short = ((history < _ENOUGH_HISTORY) & (of_model >= history + _ENOUGH_HISTORY)).fill_null(False)
     standing = pl.when(pl.col("event") != "death").then(0).when(is_modelled).then(1).when(is_too_short).then(2)

@@ -8,14 +8,18 @@ from ..series import attach
 from .ranges import Reach
 
 _QUALITIES = ["good", "caution", "poor"]
-# Best first. The rest are no publishers, and never displace one.
-_PUBLISHERS = ["hfd", "hmd", "jmd", "chmd", "usmdb", "office", "eurostat", "hfc", "wpp"]
 
 Read = Callable[[str], pl.DataFrame]
 # For a table's column, the flags that bear on it, each with the best quality that it leaves.
 Bearing = Callable[[str, str], Mapping[str, str]]
+# By source; the lowest is the best. Sources without one are no publishers, and never displace one.
+Ranks = Mapping[str, float]
 
-source_rank = pl.col("source").replace_strict({name: i for i, name in enumerate(_PUBLISHERS)}, default=None)
+
+def rank_of_source(ranks: Ranks) -> pl.Expr:
+    """Return the rank of each row's source, which is null if it has none."""
+    by_source = {source: float(rank) for source, rank in ranks.items()}
+    return pl.col("source").replace_strict(by_source, default=None, return_dtype=pl.Float64)
 
 
 def usual_rows(table: pl.DataFrame, event: str, window: int) -> pl.DataFrame:

@@ -10,7 +10,7 @@ from pathlib import Path
 from ..eurostat.datasets import DATASETS
 from .client import Client, Reply, is_web_page, start_of_file
 from .failures import FetchError, StatusError
-from .targets import Fetcher, Target
+from .targets import Fetcher, Site, Target
 
 FIRST_POLL = 0.5
 _LONGEST_POLL = 30
@@ -142,3 +142,6 @@ def _await(client: Client, ticket: str) -> None:
         log.info("  queued at Eurostat (%s)", status.lower())
         time.sleep(pause)
         pause = min(pause * 2, _LONGEST_POLL)
+
+
+SITE = Site(fetcher, check)

@@ -11,7 +11,7 @@ from pathlib import Path
 from ..human_databases.hfc import OUR_CODES
 from .client import Client, Reply, is_web_page, start_of_file
 from .failures import BUSY_STATUSES, AbsentError, RedirectError, SourceDownError, StatusError
-from .targets import Fetcher, Target
+from .targets import Fetcher, Site, Target
 
 # fmt: off
 _CODES = [
@@ -117,3 +117,6 @@ def _first_served(client: Client, paths: list[str]) -> str:
     raise SourceDownError(
         f"none of its files was found (it answers {refusal}); the site may be down or may have changed"
     )
+
+
+SITE = Site(fetcher, check)

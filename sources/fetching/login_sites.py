@@ -10,7 +10,7 @@ from urllib.parse import quote, urlsplit
 
 from .client import Client, Reply, is_web_page, start_of_file
 from .failures import AccountError, FetchError, SourceDownError, StatusError
-from .targets import Fetcher, Target
+from .targets import Fetcher, Site, Target
 
 _LOGIN, _TOKEN = "/Account/Login", "__RequestVerificationToken"
 _HFD_ARCHIVE = "/File/Download/Files/zip/HFD.zip"
@@ -177,3 +177,6 @@ def _hmd_archive(client: Client) -> str:
         if found := [path for path in archives if re.search(name, path, re.I)]:
             return max(found)
     raise SourceDownError("its download page links to no archive of the whole database; try --population")
+
+
+HMD_SITE, HFD_SITE = Site(hmd_fetcher, check_hmd), Site(hfd_fetcher, check_hfd)

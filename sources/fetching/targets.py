@@ -5,15 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from .client import Reply
-
-_BASE_URLS = {
-    "eurostat": "https://ec.europa.eu/eurostat/api/dissemination/",
-    "hmd": "https://www.mortality.org",
-    "hfd": "https://www.humanfertility.org",
-    "hfc": "https://www.fertilitydata.org",
-    "wpp": "https://population.un.org/wpp/",
-}
+from ...schemas.publishers import WEBSITES
+from ..publisher_code import code_named
+from .client import Client, Reply
 
 
 @dataclass(frozen=True)
@@ -39,6 +33,20 @@ class Fetcher:
     confirm_absences: Callable[[], None] = lambda: None
 
 
+@dataclass(frozen=True)
+class Site:
+    """A publisher's fetcher, and its quick check."""
+
+    fetcher: Callable[[Client, list[str]], Fetcher]  # given the populations that are asked for, if not all are
+    check: Callable[[Client], str]  # makes a few small requests, and says what they showed
+    cached: Callable[[], list[Target]] = list  # downloads that were kept outside the home
+
+
+def site_of(source: str) -> Site:
+    """Return the fetcher and the check that a publisher's declaration names."""
+    return code_named(WEBSITES[source].site)
+
+
 def base_url(source: str) -> str:
     """Return a publisher's address, unless the environment names another."""
-    return os.environ.get(f"TEMPO_ATLAS_{source.upper()}_URL") or _BASE_URLS[source]
+    return os.environ.get(f"TEMPO_ATLAS_{source.upper()}_URL") or WEBSITES[source].url

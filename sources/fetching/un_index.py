@@ -12,7 +12,7 @@ from urllib.parse import quote, urlsplit
 
 from .client import Client, Reply, is_web_page, start_of_file
 from .failures import FetchError, SourceDownError
-from .targets import Fetcher, Target
+from .targets import Fetcher, Site, Target
 
 # Names a folder of files that were downloaded before, for a machine that keeps no home.
 CACHE_SETTING = "TEMPO_ATLAS_WPP_CACHE"
@@ -104,3 +104,6 @@ def _copy(file: Path, folder: Path, _: dict[str, str]) -> Reply:
     """Copy a cached file into a download's folder."""
     shutil.copyfile(file, folder / file.name)
     return Reply(True, {})
+
+
+SITE = Site(fetcher, check, cached_files)

@@ -1,5 +1,7 @@
 """Files of the Human Fertility Collection, which gives a year several times over. One schedule is kept."""
 
+from pathlib import PurePosixPath
+
 import polars as pl
 
 from ...demography.ages import CORE_AGES, MAIN_AGES
@@ -22,7 +24,7 @@ _NEEDED = [*_SCHEDULE, *_PARTS, "year2", "age", "asfr"]
 age = pl.col("age")
 
 
-def read_hfc(sheets: list[Sheet]) -> Reading | None:
+def read_hfc(sheets: list[Sheet], _path: PurePosixPath) -> Reading | None:
     """Return the cells of a file of the Collection, or None for another kind of file."""
     grid = first_grid(sheets, b"refcode", lambda names: {"year1", "refcode"} <= set(names), DELIMITERS + SPACES)
     if grid is None:

@@ -7,7 +7,8 @@ from pathlib import PurePosixPath
 import polars as pl
 
 from ...demography.ages import OPEN_AGE
-from ...schemas.cells import SEXES, Reading
+from ...schemas.cells import Reading
+from ...schemas.declarations import SEXES
 from ...schemas.errors import InputError, NotUsedError
 from ..text.dates import vintage_in
 from ..text.grid import Grid

@@ -12,7 +12,15 @@ from subprocess import DEVNULL, PIPE, Popen
 from typing import TypeVar
 
 from ...schemas import limits
-from ...schemas.errors import AtlasError, InputError, ShortageError, as_problem, is_shortage
+from ...schemas.errors import (
+    AtlasError,
+    InputError,
+    InternalError,
+    ShortageError,
+    as_internal_error,
+    is_bug,
+    is_shortage,
+)
 
 T = TypeVar("T")
 Child = Popen[bytes]
@@ -49,6 +57,8 @@ def parsed_apart(parse: Callable[[bytes], T], content: bytes) -> T:
     finally:
         timer.cancel()
     _idle.append(child)
+    if isinstance(error, InternalError):
+        error.add_note(error.trace)
     if error:
         raise error
     return result
@@ -132,10 +142,12 @@ def serve() -> None:
         _limit_memory(memory)
         try:
             answer = pickle.dumps((parse(content), None))
-        except BaseException as error:  # noqa: BLE001  `as_problem` raises what is not about the file
+        except BaseException as error:  # the parent decides whom it concerns
             if is_shortage(error):
                 os._exit(_OUT_OF_MEMORY)
-            answer = pickle.dumps((None, as_problem(error)))
+            if not (is_bug(error) or isinstance(error, AtlasError)):
+                raise
+            answer = pickle.dumps((None, as_internal_error(error) if is_bug(error) else error))
         answers.write(answer)
         answers.flush()
         del answer, content

@@ -61,10 +61,10 @@ def _json_stat(text: bytes) -> Cube:
     dataset = next((part for part in bundle if isinstance(part, dict) and {"dimension", "value"} <= part.keys()), None)
     if dataset is None:
         raise NotUsedError("JSON that is no JSON-stat dataset")
-    try:
-        return _json_cube(dataset)
-    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
-        raise InputError(f"the JSON-stat dataset is incomplete ({in_a_line(error)})") from error
+    from .json_stat_shape import check_shape
+
+    check_shape(dataset)
+    return _json_cube(dataset)
 
 
 def _json_cube(dataset: dict[str, Any]) -> Cube:

@@ -3,7 +3,7 @@
 import re
 
 from ...schemas import limits
-from ...schemas.cells import EVENTS
+from ...schemas.declarations import EVENTS
 from . import vocabulary as words
 from .numbers import whole_number
 from .vocabulary import plain, says, without

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from ...schemas import limits
-from ...schemas.errors import InputError, NotUsedError, in_a_line
+from ...schemas.errors import InputError, NotUsedError, in_a_line, is_a_parsers_complaint
 
 
 def _as_polars(frame: Any) -> pl.DataFrame:
@@ -25,9 +25,12 @@ def stata_frame(content: bytes) -> pl.DataFrame:
     import pandas as pd
 
     try:
-        return _as_polars(pd.read_stata(io.BytesIO(content)))
+        frame = pd.read_stata(io.BytesIO(content))
     except Exception as error:
+        if not is_a_parsers_complaint(error):
+            raise
         raise InputError(f"the Stata file is cut off or damaged ({in_a_line(error)})") from error
+    return _as_polars(frame)
 
 
 def _unpacked(content: bytes) -> bytes:
@@ -50,9 +53,9 @@ def r_frames(content: bytes) -> dict[str, pl.DataFrame]:
     try:
         with warnings.catch_warnings(action="ignore"):
             saved = objects_in(_unpacked(content))
-    except InputError:
-        raise
     except Exception as error:
+        if not is_a_parsers_complaint(error):
+            raise
         raise InputError(f"R's file is cut off or damaged ({in_a_line(error)})") from error
     named = saved if isinstance(saved, dict) else {"": saved}
     frames = {str(name): _as_polars(frame) for name, frame in named.items() if isinstance(frame, pd.DataFrame)}

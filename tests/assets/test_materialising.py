@@ -2,52 +2,14 @@
 
 import shutil
 
-import dagster as dg
 import pytest
-from dagster._core.definitions.reconstruct import ReconstructableRepository
+from dagster_ui import failure, made
 from models import births, write_table
 from support import ROOT, assert_exit, checksums, cli, input_ids, query, releases, tables
 from tempo_atlas.pipelines import definitions
 from tempo_atlas.warehouse.releases import release_folders
 
 POPULATIONS = "SELECT source, population FROM populations"
-
-
-def job_of_the_ui():
-    """Not `refresh`, but the one that Dagster makes for assets that are picked by hand."""
-    repository = ReconstructableRepository.for_module(definitions.__name__, "defs")
-    return repository.get_reconstructable_job(definitions.defs.resolve_implicit_global_asset_job_def().name)
-
-
-@pytest.fixture
-def launch(home, tmp_path, monkeypatch):
-    """Through `execute_job`, which uses the executor that the UI does."""
-    monkeypatch.setenv("TEMPO_ATLAS_HOME", str(home))
-    (tmp_path / "dagster").mkdir()
-    with dg.instance_for_test(temp_dir=str(tmp_path / "dagster")) as instance:
-
-        def run(*assets, after=None, **config):
-            config = {"resources": {"refresh": {"config": {"sources": [], **config}}}}
-            with dg.execute_job(
-                job_of_the_ui(),
-                instance,
-                run_config=config,
-                asset_selection=[dg.AssetKey(name) for name in assets] or None,
-                reexecution_options=after and dg.ReexecutionOptions.from_failure(after.run_id, instance),
-            ) as result:
-                return result
-
-        yield run
-
-
-def made(result):
-    return {
-        event.asset_key.to_user_string(): event.materialization for event in result.get_asset_materialization_events()
-    }
-
-
-def failure(result):
-    return result.get_step_failure_events()[0].step_failure_data.error.cause.message
 
 
 @pytest.mark.slow
@@ -57,7 +19,9 @@ def test_everything_and_a_data_version_that_moves_only_with_the_data(launch, hom
 
     first, idle = launch(), launch()
     assert versions(first) == versions(idle)
-    assert made(idle).keys() == {spec.key.to_user_string() for spec in definitions.defs.resolve_all_asset_specs()}
+    assert made(idle).keys() == {
+        spec.key.to_user_string() for spec in definitions.defs.resolve_all_asset_specs() if spec.group_name != "sources"
+    }
     changed = launch(paths=[str(write_table(tmp_path / "new.csv", births("Gamma")))])
     assert (changed.success, len(releases(home)), len(query(home, POPULATIONS))) == (True, 2, 3)
     assert versions(changed)["fertility_period"] != versions(idle)["fertility_period"]

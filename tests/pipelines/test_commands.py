@@ -9,6 +9,7 @@ import pytest
 from models import births, hfd_births, hmd_file, write_table
 from pytest import approx
 from support import COMMAND, assert_exit, checksums, cli, computed, input_ids, intake, latest, query, releases, value
+from tempo_atlas.schemas.errors import InputError
 from tempo_atlas.sources import readers
 from tempo_atlas.warehouse.home import Home
 from tempo_atlas.warehouse.intake.publisher_visits import fetch
@@ -47,12 +48,12 @@ def test_dropping_every_input_publishes_no_data_and_a_wrong_id_drops_none(home, 
     assert list((home / "releases/populations").iterdir()) == []
 
 
-def test_whatever_a_reader_trips_over_rejects_that_file_alone(home, monkeypatch):
+def test_whatever_a_reader_trips_over_stops_no_other_file(home, monkeypatch):
     errors = {f"{kind.__name__}.csv": kind for kind in (KeyError, RecursionError, pl.exceptions.PanicException)}
 
     def tripping(input_file, sound=readers.read):
         if input_file.path.name in errors or input_file.path.name.startswith("odd"):
-            raise errors.get(input_file.path.name, KeyError)(1)
+            raise errors.get(input_file.path.name, InputError)(1)
         return sound(input_file)
 
     monkeypatch.setattr(readers, "read", tripping)
@@ -63,21 +64,21 @@ def test_whatever_a_reader_trips_over_rejects_that_file_alone(home, monkeypatch)
         "a name as long as a disk allows", encoding="utf-8"
     )
     write_table(home / "inbox/gamma.csv", births("Gamma"))
-    damaged, errors["large.csv"] = list(errors), MemoryError
+    tripped, errors["large.csv"] = list(errors), MemoryError
     write_table(home / "inbox/large.csv", births("Large"))
     run = cli("refresh", "--home", home)
     assert_exit(run, 3)
     assert len(releases(home)) == 2
-    assert [name for name in damaged if f"{name}: it is damaged" not in run.err] == []
-    # A shortage is not the file's fault, so it waits for the next refresh.
+    assert [name for name in tripped if f"{name}: an internal error" not in run.err] == []
+    # Neither a bug nor a shortage is the file's fault, so it waits for the next refresh.
     assert "large.csv: there was not enough memory" in run.err
-    assert [path.name for path in (home / "inbox").iterdir()] == ["large.csv"]
+    assert {path.name for path in (home / "inbox").iterdir()} == errors.keys()
 
 
 def test_the_known_crashes_are_rejected_with_a_cause(data, home):
     run = cli("refresh", "--from", data / "faults/crashes", "--home", home)
     assert_exit(run, 3, out="4 rejected")
-    assert "do not expect" not in run.err
+    assert "internal error" not in run.err
 
 
 def test_a_folder_that_holds_the_home_does_not_offer_it(home):

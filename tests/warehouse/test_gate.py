@@ -7,10 +7,10 @@ import sys
 import polars as pl
 import pytest
 from models import births, deaths, hmd_file, shifting, surface, write_table
+from planted_faults import plant
 from support import assert_exit, cli, computed, held, input_ids, judged, latest, query, releases
-from tempo_atlas.demography import all_tables
 from tempo_atlas.schemas.expectations import LOST_YEARS, QUERIES, RULES
-from tempo_atlas.warehouse.building import coverage, lexis
+from tempo_atlas.warehouse.building import lexis
 
 col = pl.col
 age, is_all = col("age"), col("birth_order") == "all"
@@ -61,22 +61,6 @@ def of_everything(name):
     return [births(name), deaths(name, range(1960, 2015)), *others]
 
 
-def plant(monkeypatch, faults):
-    """`faults` gives some populations a table and what to do to their rows of it."""
-    compute, cover = all_tables.indicator_tables, coverage.coverage
-
-    def spoiled(name, frame):
-        parts = frame.partition_by("population", as_dict=True)
-        changed = {key: faults[key[0]][1](rows) for key, rows in parts.items() if faults.get(key[0], [""])[0] == name}
-        return pl.concat((parts | changed).values()) if changed else frame
-
-    def computed(*arguments):
-        return {name: lambda n=name, f=make: spoiled(n, f()) for name, make in compute(*arguments).items()}
-
-    monkeypatch.setattr(all_tables, "indicator_tables", computed)
-    monkeypatch.setattr(coverage, "coverage", lambda *arguments: spoiled("coverage", cover(*arguments)))
-
-
 def refresh(home, *frames, options=()):
     return cli("refresh", "--from", write_table(home.parent / "new.csv", *frames), "--home", home, *options)
 
@@ -98,7 +82,7 @@ def test_each_blocking_expectation_holds_its_population_and_no_other(home, monke
 
 def test_a_broken_model_or_a_crash_holds_its_population_and_no_other(home, monkeypatch):
     faults = {
-        "is finite": raised("sd_age", float("inf")),
+        "number is finite": raised("sd_age", float("inf")),
         "finite": raised("sd_age", float("nan")),
         "one row for each key": lambda frame: pl.concat([frame, frame.tail(1)]),
         "year is never null": lambda frame: frame.with_columns(year=pl.when(col("year") != 2003).then("year")),

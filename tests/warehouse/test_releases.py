@@ -10,6 +10,7 @@ from polars.testing import assert_frame_equal
 from stand_ins import Publishers
 from support import assert_exit, checksums, cli, flip_a_bit, latest, needs_posix, query, releases, running, value
 from tempo_atlas.pipelines.release_server import release_server
+from tempo_atlas.warehouse import code_version
 from tempo_atlas.warehouse.files import sha256_of
 from tempo_atlas.warehouse.releases.release_folders import next_version
 
@@ -149,7 +150,8 @@ def test_the_package_gives_provenance(small_home, small_inputs):
 
 
 def test_changes_tell_code_from_data(home, small_inputs, monkeypatch):
-    monkeypatch.setattr("tempo_atlas.warehouse.code_version._FOLDERS", ("sql",))
+    monkeypatch.setattr("tempo_atlas.warehouse.code_version._library_versions", lambda: "other")
+    monkeypatch.setattr(code_version, "_digest", code_version._digest.__wrapped__)
     monkeypatch.setattr("tempo_atlas.demography.mortality.gompertz._SLOPE_AGES", (40, 80))
     cli("refresh", "--from", small_inputs, "--home", home)
     assert "| user | Alpha | code |" in (latest(home) / "CHANGES.md").read_text(encoding="utf-8")

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from ...schemas.declarations import Table
-from ...schemas.expectations import RULES
+from ...schemas.expectations import LOST_YEARS, RULES
 from ...schemas.places import Place, parts_of, place_of
 from ...schemas.polars_io import in_places, read_table, scan_files, schema_of
 from ...schemas.tables import FINDINGS, HEADLINES, INPUTS, POPULATIONS, RELEASED
@@ -16,6 +16,7 @@ from ..home import Home
 from ..inputs.raw_store import RawStore
 from ..manifest import citation_of, package_of
 from . import descriptions, held_places
+from .gate import offences_in
 from .headline import headline_of
 from .overlaps import overlaps_among
 from .provenance import Provenances, fingerprints
@@ -30,13 +31,12 @@ def build_candidate(
 ) -> Verdict:
     """Judge results that are known to be current. `last` is the latest release that this home made itself."""
     home = store.home
-    own = StoredTable(home, FINDINGS)
-    findings = pl.concat(
-        [scan_files(own.path).collect(), held_places.comparisons(store, last, fingerprints(provenances))]
-    )
-    failed = held_places.impossible(findings) | own.faults
-    for table in RELEASED:
-        failed |= StoredTable(home, table).faults
+    compared = held_places.comparisons(store, last, fingerprints(provenances))
+    findings = pl.concat([scan_files(table_path(home.results, FINDINGS.name)).collect(), compared])
+    faults = {
+        place: fault for table in (FINDINGS, *RELEASED) for place, fault in StoredTable(home, table).faults.items()
+    }
+    failed = held_places.impossible(findings) | {place: fault.reason for place, fault in faults.items()}
     lost = {place: what for place, what in held_places.losses(store, last, findings).items() if place not in failed}
     accepted = {place: lost.pop(place) for place in sorted(named_by(accept, lost))}
     held = dict(sorted((failed | {place: f"It has lost {what}" for place, what in lost.items()}).items()))
@@ -60,6 +60,13 @@ def build_candidate(
         fingerprints=fingerprints(provenances) | {place: before.get(place, "") for place in held},
         overlaps=listed_overlaps,
         new_overlaps=[overlap for overlap in listed_overlaps if overlap not in published.get("overlaps", [])],
+        internal_errors={place: fault.trace for place, fault in faults.items() if fault.trace},
+        # A place that failed earlier has no rows, which is no news. Nor is a loss that was accepted.
+        offences=[
+            offence
+            for offence in offences_in(compared)
+            if offence["rule"] != LOST_YEARS.statement or offence["place"] in lost
+        ],
         is_empty=last is None and provenances.keys() <= held.keys(),
     )
     draft = home.scratch("candidate")

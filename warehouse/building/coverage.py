@@ -11,7 +11,7 @@ import polars as pl
 from ...schemas.declarations import WITHIN_YEARS, Column, Table
 from ...schemas.polars_io import schema_of
 from ...schemas.publishers import PUBLISHERS
-from ...schemas.tables import COMPUTED, COVERAGE, TABLES
+from ...schemas.tables import COVERAGE, OF_ONE_EVENT, TABLES
 from ..inputs.records import runs_of, spans_in_words
 from .input_gaps import NO_ORDERS, Causes, Series, causes_in_words, inputs_of, why_lost, why_orders_fail
 
@@ -80,11 +80,11 @@ class _Subject:
 
 def coverage(scan: Callable[[str], pl.LazyFrame], schedules: pl.DataFrame) -> pl.DataFrame:
     """Return the rows of `coverage`, from a way to scan each computed table and the years of the input."""
-    filled = {table.name: _years_with_values(scan(table.name), table) for table in COMPUTED if table.event}
+    filled = {table.name: _years_with_values(scan(table.name), table) for table in OF_ONE_EVENT}
     rows = []
     for (source, population, event), series in inputs_of(schedules).items():
         subjects = _subjects(event, (source, population), series, filled)
-        for table in (table for table in COMPUTED if table.event == event):
+        for table in (table for table in OF_ONE_EVENT if table.event == event):
             rows += (
                 (source, population, table.name, *row)
                 for row in _rows_of(table, (source, population), subjects, filled)
@@ -97,10 +97,9 @@ def _years_with_values(rows: pl.LazyFrame, table: Table) -> YearsWithValues:
     time = pl.col("year" if "year" in table.key_names else "cohort")
     variant = next((pl.col(name) for name in ("birth_order", "sex") if name in table.key_names), pl.lit("all"))
     rows = rows.with_columns(level=next((key.name for key in table.keys if key.levels), None), variant=variant)
-    # Tables by age, and by type of rate, are judged by their first.
-    rows = rows.filter(
-        *(pl.col(key) == first for key, first in (("age", 0), ("rate_type", 1)) if key in table.key_names), True
-    )
+    # Deaths by age, and by type of rate, are judged by their first.
+    firsts = {"age": 0, "rate_type": 1} if table.event == "death" else {}
+    rows = rows.filter(True, **{key: first for key, first in firsts.items() if key in table.key_names})
     years = rows.group_by("source", "population", "level", "variant").agg(
         *(time.filter(pl.col(column.name).is_not_null()).alias(column.name) for column in table.measures), rows=time
     )
@@ -172,7 +171,8 @@ def _reasons(
     column: Column, table: Table, subject: _Subject, filled: set[int], rows: set[int], causes: Causes
 ) -> Iterator[str]:
     """Yield what the input lacks, and then what the indicator needs in the years that are still unexplained."""
-    needs = f"it {column.needs}" if column.needs else "nobody survives to this age"
+    usual = "nobody survives to this age" if table.event == "death" else "it cannot be computed from this input"
+    needs = f"it {column.needs}" if column.needs else usual
     if "cohort" in table.key_names:
         yield from causes_in_words(causes, subject.span)
         if missing := rows - filled:

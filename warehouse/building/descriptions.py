@@ -11,7 +11,7 @@ from ...schemas.flag_meanings import flags_on
 from ...schemas.places import place_of
 from ...schemas.polars_io import scan_files, schema_of
 from ...schemas.populations import ISO3, PEOPLE, REGIONS
-from ...schemas.tables import AGREEMENT, CATALOGUE, COMPUTED, INPUTS, POPULATIONS, TABLES
+from ...schemas.tables import AGREEMENT, CATALOGUE, IN_LONG_FORM, INPUTS, POPULATIONS, TABLES
 from ...sql import statement
 from ..database import open_release
 from ..home import Home
@@ -78,6 +78,6 @@ def agreement(home: Home, inputs: list[Input]) -> pl.DataFrame:
     published = list(_published_cells(home, inputs))
     if not published:
         return pl.DataFrame(schema=schema_of(AGREEMENT))
-    with open_release(home.results, tables=COMPUTED) as db:
+    with open_release(home.results, tables=IN_LONG_FORM) as db:
         db.register("published", pl.concat(published).collect().to_arrow())
         return db.sql(statement("agreement")).pl().cast(schema_of(AGREEMENT))

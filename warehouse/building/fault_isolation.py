@@ -1,35 +1,55 @@
-"""Keeping one place's fault from the others in its batch."""
+"""Keeping one place's fault from the others in its batch, and telling our bugs from bad data."""
 
-import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import TypeVar
 
-from ...schemas.errors import DataError, in_a_line, is_the_datas_fault
+from ...schemas.errors import DataError, InternalError, isolated_bug
+from ...schemas.faults import Fault
 from ...schemas.places import Place
 
 T = TypeVar("T")
-log = logging.getLogger(__name__)
 
 
-def isolating_faults(work: Callable[[list[Place]], T], places: list[Place], faults: dict[Place, str]) -> Iterator[T]:
-    """Yield the work on all places at once.
+class FaultIsolation:
+    """The places that one step could not compute, each with its fault."""
 
-    Where that fails, work on halves, until the cause is a single place, which goes into `faults`.
-    """
-    try:
-        result = work(places)
-    except BaseException as error:
-        if not is_the_datas_fault(error):
-            raise
-        if len(places) == 1:
-            log.debug("The work on %s failed", places[0], exc_info=True)
-            faults[places[0]] = (
-                str(error) if isinstance(error, DataError) else f"it cannot be computed ({in_a_line(error)})"
-            )
+    def __init__(self, inherited: dict[Place, Fault] | None = None) -> None:
+        self.faults = dict(inherited or {})
+        self._bugs: dict[Place, InternalError] = {}
+
+    def run(self, work: Callable[[list[Place]], T], places: list[Place]) -> list[T]:
+        """Return the work on all places at once; where that fails, on halves, until the cause is a single place.
+
+        A bug that no data can cause is raised at once.
+        """
+        return list(self._parts(work, places))
+
+    def _parts(self, work: Callable[[list[Place]], T], places: list[Place]) -> Iterator[T]:
+        """Yield the work on these places, or on those of their halves that succeed."""
+        try:
+            result = work(places)
+        except BaseException as error:  # noqa: BLE001  `isolated_bug` raises what concerns the whole run
+            problem = error if isinstance(error, DataError) else isolated_bug(error)
+            if len(places) == 1:
+                self._set_aside(places[0], problem)
+                return
+            del problem  # its traceback keeps the batch's frames in memory
+        else:
+            yield result
             return
-    else:
-        yield result
-        return
-    middle = len(places) // 2
-    yield from isolating_faults(work, places[:middle], faults)
-    yield from isolating_faults(work, places[middle:], faults)
+        middle = len(places) // 2
+        yield from self._parts(work, places[:middle])
+        yield from self._parts(work, places[middle:])
+
+    def _set_aside(self, place: Place, problem: DataError | InternalError) -> None:
+        """Record why a place has no results."""
+        if isinstance(problem, DataError):
+            self.faults[place] = Fault(str(problem), problem.violations)
+        else:
+            self._bugs[place] = problem
+            self.faults[place] = Fault(f"it cannot be computed because of {problem}", trace=problem.trace)
+
+    def fail_if_a_bug_hit_all(self, places: Collection[Place]) -> None:
+        """Raise an internal error if it spared none of the places that the step worked on."""
+        if places and self._bugs.keys() >= set(places):
+            raise self._bugs[min(places)].in_every("population that was computed")

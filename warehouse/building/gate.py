@@ -6,14 +6,18 @@ import duckdb
 import polars as pl
 
 from ...demography.series import PLACE
-from ...schemas.errors import AtlasError, in_a_line
+from ...schemas.errors import InternalError, in_a_line
 from ...schemas.expectations import LOST_YEARS, RULES, Rule, suite_of
-from ...schemas.polars_io import schema_of
+from ...schemas.places import place_of
+from ...schemas.polars_io import scan_files, schema_of
 from ...schemas.publishers import PUBLISHERS
 from ...schemas.tables import FINDINGS
 from ...sql import statement
+from ..home import Home
 from ..inputs.records import spans_in_words
 from ..suite_runner import outcomes_of
+from .stored_tables import table_path
+from .verdict import Offence
 
 EXAMPLES = 10
 
@@ -34,6 +38,19 @@ def findings_of(db: duckdb.DuckDBPyConnection, queries: Iterable[str]) -> pl.Dat
     return pl.concat(frames, how="vertical_relaxed").cast(schema_of(FINDINGS)).sort(FINDINGS.key_names)
 
 
+def offences_in(findings: pl.DataFrame) -> list[Offence]:
+    """Return the findings in which a place breaks a rule."""
+    rows = findings.filter(pl.col("unexpected") > 0).select(*PLACE, "rule", "examples").rows()
+    return [
+        Offence(place=place_of(source, code), rule=rule, examples=text.split("\n")) for source, code, rule, text in rows
+    ]
+
+
+def stored_offences(home: Home) -> list[Offence]:
+    """Return the offences among a home's stored findings."""
+    return offences_in(scan_files(table_path(home.results, FINDINGS.name)).collect())
+
+
 def _validate(rows: pl.DataFrame, query: str) -> Iterator[tuple[Rule, list[int]]]:
     """Yield each rule of a query that has something to check, with the positions of the rows that break it."""
     rules = [rule for rule in RULES if rule.query == query and rows.select(_checked(rule)).item()]
@@ -46,16 +63,11 @@ def _validate(rows: pl.DataFrame, query: str) -> Iterator[tuple[Rule, list[int]]
     except (OSError, MemoryError):
         raise
     except Exception as error:
-        raise AtlasError(
-            f"The quality gate itself broke, which says nothing about the data: {in_a_line(error)}"
-        ) from error
+        raise InternalError(f"the quality gate itself broke: {in_a_line(error)}") from error
     for rule, outcome in zip(rules, outcomes, strict=True):
         # Great Expectations reports its own exceptions as failed expectations, without a count.
         if outcome.unexpected != len(outcome.positions):
-            raise AtlasError(
-                f"The quality gate itself broke on '{rule.statement}', which says nothing about the data: "
-                f"{outcome.exception}"
-            )
+            raise InternalError(f"the quality gate itself broke on '{rule.statement}': {outcome.exception}")
         yield rule, outcome.positions
 
 

@@ -10,6 +10,7 @@ from ...demography.headline_figures.quality import Read
 from ...schemas.declarations import USUAL_WINDOW, Table
 from ...schemas.flag_meanings import qualities_under
 from ...schemas.polars_io import read_table
+from ...schemas.publishers import SOURCE_RANKS
 from ...schemas.tables import HEADLINE, TABLES
 from .stored_tables import table_path
 
@@ -31,8 +32,8 @@ def cohorts_in(folder: Path, populations: list[str] | None = None, window: int =
 
 def headline_of(folder: Path, table: Table) -> pl.DataFrame:
     """Compute `headline` or `headline_cohort` from the tables in a folder."""
-    rows = best_of(figures_in(folder)) if table is HEADLINE else best_cohorts(cohorts_in(folder))
-    return rows.select(table.column_names)
+    best, candidates = (best_of, figures_in) if table is HEADLINE else (best_cohorts, cohorts_in)
+    return best(candidates(folder), SOURCE_RANKS).select(table.column_names)
 
 
 def released_headline(release: Path, table: Table) -> pl.DataFrame:

@@ -8,8 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from ...schemas.cells import EVENTS
-from ...schemas.declarations import WITHIN_YEARS
+from ...schemas.declarations import EVENTS, WITHIN_YEARS
 from ...schemas.expectations import LOST_YEARS, RULES
 from ...schemas.places import Place, place_of
 from ...schemas.polars_io import read_table, schema_of
@@ -20,7 +19,7 @@ from ..database import open_release
 from ..inputs.raw_store import RawStore
 from ..inputs.records import RECIPE, Input, is_for_agreement, years_by_series, years_of
 from ..manifest import Package, changed_places, citation_of, package_of
-from .gate import findings_of
+from .gate import findings_of, offences_in
 from .stored_tables import StoredTable
 
 _Supply = tuple[str, str, str, int]  # a source, a population, a series and a year
@@ -148,5 +147,4 @@ def _thinner_years(store: RawStore, package: Package) -> set[_Supply]:
 
 def _offences(findings: pl.DataFrame, statement: str) -> Iterator[tuple[Place, list[str]]]:
     """Yield each place that breaks a rule, with its examples."""
-    rows = findings.filter(pl.col("unexpected") > 0, rule=statement).select("source", "population", "examples")
-    return ((place_of(source, code), examples.split("\n")) for source, code, examples in rows.iter_rows())
+    return ((offence["place"], offence["examples"]) for offence in offences_in(findings.filter(rule=statement)))

@@ -2,17 +2,18 @@
 
 import shutil
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...schemas import progress
-from ...schemas.errors import DataError
+from ...schemas.faults import Fault, faults_from_json, faults_to_json
 from ...schemas.places import Place, place_of
 from ...schemas.thread_pool import work_ahead
 from ..files import digest
 from ..home import Home
 from ..stamps import SUFFIX, read_stamp, write_stamp
-from .fault_isolation import isolating_faults
+from .fault_isolation import FaultIsolation
 from .provenance import CELLS_IN_A_BATCH, Provenances, batches
 
 if TYPE_CHECKING:
@@ -32,7 +33,8 @@ class _Batch:
     folder: Path
     cells: dict[Place, int]  # of all that it was built with
     current: set[Place]
-    faults: dict[Place, str]
+    faults: dict[Place, Fault]
+    rows: dict[Place, int]
 
     @property
     def size(self) -> int:
@@ -57,7 +59,9 @@ class LexisStore:
             place for place in lacking & made_from.keys() if made_from[place] == self._provenances[place].fingerprint
         }
         if current:
-            self._batches.append(_Batch(folder, facts["cells"], current, facts["faults"]))
+            self._batches.append(
+                _Batch(folder, facts["cells"], current, faults_from_json(facts["faults"]), facts["rows"])
+            )
 
     @property
     def lacking(self) -> set[Place]:
@@ -66,10 +70,15 @@ class LexisStore:
         return set(self._provenances).difference(unreadable, *(batch.current for batch in self._batches))
 
     @property
-    def faults(self) -> dict[Place, str]:
+    def faults(self) -> dict[Place, Fault]:
         """Why a place has no Lexis tables that indicators could be computed from."""
         found = {place: why for batch in self._batches for place, why in batch.faults.items() if place in batch.current}
         return found | {place: provenance.fault for place, provenance in self._provenances.items() if provenance.fault}
+
+    @property
+    def row_count(self) -> int:
+        """The number of rows of all current places."""
+        return sum(batch.rows.get(place, 0) for batch in self._batches for place in batch.current)
 
     def update(self) -> int:
         """Build what is stale or damaged, and return the number of places built."""
@@ -80,17 +89,15 @@ class LexisStore:
         if places:
             line = f"Building Lexis tables of {len(places)} of {len(self._provenances)} populations"
             progress.report("Building Lexis tables", 0, len(places), line=line)
-        for _, building in work_ahead(self._build_all, batches(places, self._provenances)):
+        isolation = FaultIsolation()
+        for _, building in work_ahead(partial(isolation.run, self._build), batches(places, self._provenances)):
             for folder in building.result():
                 self._add(folder)
             progress.report("Building Lexis tables", len(places) - len(self.lacking), len(places))
+        isolation.fail_if_a_bug_hit_all(places)
+        if failed := sorted(isolation.faults):  # a batch without files records their faults
+            self._add(self._stamped(self._draft(failed), failed, isolation.faults, {}))
         return len(places)
-
-    def _build_all(self, places: list[Place]) -> list[Path]:
-        """Build a batch, and return its folders. The last only records the faults, if some places cannot be built."""
-        faults: dict[Place, str] = {}
-        folders = list(isolating_faults(self._build, places, faults))
-        return [*folders, self._stamped(self._draft(places), list(faults), faults)] if faults else folders
 
     def _draft(self, places: list[Place]) -> Path:
         """Return an empty scratch folder for a batch."""
@@ -115,7 +122,7 @@ class LexisStore:
         """Build and validate the Lexis tables of some places, and return their folder."""
         from ...schemas.polars_io import scan_files
         from ...schemas.tables import LEXIS
-        from ...schemas.validation import faults_in
+        from ...schemas.validation import validate_tables
         from .lexis import lexis_of_places, unconserved
 
         draft = self._draft(places)
@@ -123,18 +130,22 @@ class LexisStore:
             for name in _OUTPUTS:
                 db.execute(f"COPY {name} TO ? ({_QUICK_PARQUET})", [str(draft / f"{name}.parquet")]).fetchall()
             found = db.execute("FROM impossible_cells").fetchall()
-            impossible = unconserved(db, draft / "lexis.parquet")
-            impossible |= {place_of(source, code): why for source, code, why in found}
+            lost = unconserved(db, draft / "lexis.parquet")
+        faults = {place: Fault.found_by(LEXIS.name, "counts_are_conserved", why) for place, why in lost.items()}
+        for source, code, why in found:
+            faults[place_of(source, code)] = Fault.found_by(LEXIS.name, "cells_are_possible", why)
         # Only once DuckDB has freed its memory is the whole table loaded.
-        if faults := faults_in(scan_files(draft / "lexis.parquet").collect(), LEXIS):
-            raise DataError(faults[0])
-        return self._stamped(draft, places, impossible)
+        lexis = scan_files(draft / "lexis.parquet").collect()
+        validate_tables({LEXIS: lexis})
+        rows = {place_of(source, code): n for source, code, n in lexis.group_by("source", "population").len().rows()}
+        return self._stamped(draft, places, faults, rows)
 
-    def _stamped(self, draft: Path, places: list[Place], faults: dict[Place, str]) -> Path:
+    def _stamped(self, draft: Path, places: list[Place], faults: dict[Place, Fault], rows: dict[Place, int]) -> Path:
         """Stamp a batch's draft, move it into the store, and return its folder."""
         made_from = {place: self._provenances[place].fingerprint for place in places}
         cells = {place: self._provenances[place].cells for place in places}
-        write_stamp(draft / _STAMP, sorted(draft.iterdir()), made_from=made_from, cells=cells, faults=faults)
+        facts = {"made_from": made_from, "cells": cells, "faults": faults_to_json(faults), "rows": rows}
+        write_stamp(draft / _STAMP, sorted(draft.iterdir()), **facts)
         self._folder.mkdir(parents=True, exist_ok=True)
         return draft.replace(self._folder / digest(made_from))
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
+from ...schemas.faults import Fault
 from ...schemas.places import Place, parts_of, place_of
-from ..code_version import code_version
+from ..code_version import data_code_version, results_version
 from ..files import digest, state_of
 from ..home import Home
 from ..inputs.cell_reader import renew_cells
@@ -25,14 +26,16 @@ class Provenance:
     name: str
     inputs: list[tuple[Input, str]]  # each with the digest of its cells on this place; the strongest is last
     cells: int
-    fault: str  # why an input cannot be used
+    fault: Fault | None  # why an input cannot be used
     fingerprint: str
 
 
 Provenances = dict[Place, Provenance]
 
 
-def provenances_of(inputs: list[Input], digests: dict[str, dict[str, str]], unreadable: dict[str, str]) -> Provenances:
+def provenances_of(
+    inputs: list[Input], digests: dict[str, dict[str, str]], unreadable: dict[str, Fault]
+) -> Provenances:
     """Return what each place with events or rates is made from, in sorted order.
 
     The last two arguments go by an input's key.
@@ -50,20 +53,20 @@ def provenances_of(inputs: list[Input], digests: dict[str, dict[str, str]], unre
 
 
 def _provenance(
-    code: str, contents: list[tuple[Input, Contents]], digests: dict[str, dict[str, str]], unreadable: dict[str, str]
+    code: str, contents: list[tuple[Input, Contents]], digests: dict[str, dict[str, str]], unreadable: dict[str, Fault]
 ) -> Provenance:
     """Return one place's provenance, from its inputs in their order of precedence."""
     name = max(contents, key=lambda pair: pair[0].sha256)[1].name
-    faults = (
-        f"input {record.id} ({record.name}): {why}"
-        for record, part in contents
-        if (why := part.fault or unreadable.get(record.key))
-    )
-    if fault := next(faults, ""):
-        return Provenance(name, [(record, "") for record, _ in contents], 0, fault, digest(code_version(), fault))
+    for record, part in contents:
+        if cause := Fault(part.fault) if part.fault else unreadable.get(record.key):
+            reason = f"input {record.id} ({record.name}): {cause.reason}"
+            fault = (
+                Fault(reason, trace=cause.trace) if cause.trace else Fault.found_by("cells", "fits_its_model", reason)
+            )
+            return Provenance(name, [(other, "") for other, _ in contents], 0, fault, digest(results_version(), reason))
     inputs = [(record, digest(record.source, code, digests[record.key][code])) for record, _ in contents]
-    fingerprint = digest(code_version(), name, _rivals(code, inputs))
-    return Provenance(name, inputs, sum(part.cells for _, part in contents), "", fingerprint)
+    fingerprint = digest(results_version(), name, _rivals(code, inputs))
+    return Provenance(name, inputs, sum(part.cells for _, part in contents), None, fingerprint)
 
 
 def _rivals(code: str, inputs: list[tuple[Input, str]]) -> dict[str, list[list[str]]]:
@@ -105,7 +108,7 @@ class InputsInUse:
     home: Home
     store: RawStore
     provenances: Provenances
-    unreadable: dict[str, str]  # why, by an input's key
+    unreadable: dict[str, Fault]  # why, by an input's key
     version: str  # of the inputs and the code
 
 
@@ -115,7 +118,7 @@ def inputs_in_use(home: Home) -> InputsInUse:
     Every step asks for them, so they are worked out once for as long as their files stand untouched.
     """
     files = [*home.raw.glob("[!.]*"), *home.cache.glob("*/*")]
-    return _inputs_in_use(home.root, digest(code_version(), [(path.name, state_of(path)) for path in files]))
+    return _inputs_in_use(home.root, digest(data_code_version(), [(path.name, state_of(path)) for path in files]))
 
 
 @lru_cache(maxsize=1)
@@ -124,5 +127,6 @@ def _inputs_in_use(root: Path, _state: str) -> InputsInUse:
     store = RawStore(Home(root))
     digests, unreadable = renew_cells(store)
     provenances = provenances_of(store.in_use(), digests, unreadable)
-    version = digest(code_version(), store.version(), fingerprints(provenances), unreadable)
+    reasons = {key: fault.reason for key, fault in unreadable.items()}
+    version = digest(data_code_version(), store.version(), fingerprints(provenances), reasons)
     return InputsInUse(store.home, store, provenances, unreadable, version)

@@ -1,25 +1,37 @@
-"""Bringing a home's results up to date. Each step first does the same for the steps that it reads.
+"""Bringing a home's results up to date. Each step first does the same for the tables that it reads.
 
 `table_rows` is imported late, since it brings the heavy libraries, which an idle refresh does not need.
 """
 
+import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from ...schemas import progress
 from ...schemas.declarations import Table
+from ...schemas.expectations import OWN_QUERIES
+from ...schemas.faults import Fault
 from ...schemas.places import Place
-from ...schemas.tables import AGREEMENT, CATALOGUE, COMPUTED, COVERAGE, FINDINGS, HEADLINES, INPUTS, POPULATIONS
+from ...schemas.tables import COMPUTED, FINDINGS, IN_LONG_FORM, INDICATORS, LEXIS, RELEASED
 from ...schemas.thread_pool import work_ahead
-from .fault_isolation import isolating_faults
+from ...sql import statement
+from ..code_version import results_version
+from .fault_isolation import FaultIsolation
 from .lexis_store import LexisStore
 from .provenance import InputsInUse, batches, fingerprints
 from .stored_tables import WHOLE, Fingerprints, Frames, StoredTable, stale_in, update
 
-Faults = dict[Place, str]
+Faults = dict[Place, Fault]
 
-_MADE_WHOLE = (INPUTS, CATALOGUE, AGREEMENT, *HEADLINES)
 # Judging takes far less memory than computing, and each batch has a fixed cost.
 _LIGHT_WORK = 4
+
+
+def tables_judged() -> list[Table]:
+    """Return the tables that the gate's queries on a single population read."""
+    queries = " ".join(statement(f"gate/{query}") for query in OWN_QUERIES)
+    names = set(re.findall(r"\b(?:FROM|JOIN) (\w+)", queries))
+    return [table for table in RELEASED if table.name in names or (INDICATORS.name in names and table in IN_LONG_FORM)]
 
 
 def is_current(inputs: InputsInUse, table: Table) -> bool:
@@ -29,37 +41,40 @@ def is_current(inputs: InputsInUse, table: Table) -> bool:
 
 def _wanted(inputs: InputsInUse, table: Table) -> Fingerprints:
     """Return the fingerprints that a table must have been made from to be current."""
-    return {WHOLE: inputs.version} if table in _MADE_WHOLE else fingerprints(inputs.provenances)
+    if table.is_made_whole:
+        return {WHOLE: inputs.version if table.reads else results_version()}
+    return fingerprints(inputs.provenances)
 
 
 def update_lexis(inputs: InputsInUse) -> LexisStore:
     """Bring the Lexis tables up to date, and return their store."""
+    from .table_rows import check_every_table_has_code
+
+    check_every_table_has_code()  # every computation starts here
     store = LexisStore(inputs.home, inputs.provenances)
     store.update()
     return store
 
 
-def update_indicators(inputs: InputsInUse, tables: Sequence[Table] = COMPUTED) -> Faults:
-    """Bring indicator tables up to date, and return the faults of the places that have no rows."""
-    from .table_rows import indicators_of
+def update_tables(inputs: InputsInUse, tables: Sequence[Table]) -> Faults:
+    """Bring released tables up to date, and return the faults of the places that have no rows.
 
-    lexis, names = update_lexis(inputs), [table.name for table in tables]
-    return _update(
-        inputs, tables, lambda places: indicators_of(lexis, places, names), lexis.faults, "Computing indicators of"
-    )
+    Those of one kind that are asked for together share their work.
+    """
+    from .table_rows import descriptions_of, indicators_of, whole_table
 
-
-def update_descriptions(inputs: InputsInUse, tables: Sequence[Table]) -> Faults:
-    """Bring tables that rest on the indicators up to date, and return the faults of the places that have no rows."""
-    from .table_rows import descriptions_of, whole_table
-
-    # The headline takes its names and sizes from `populations`.
-    needed = [POPULATIONS] if POPULATIONS not in tables and any(table in HEADLINES for table in tables) else []
-    of_each_place = [table for table in (*tables, *needed) if table not in _MADE_WHOLE]
-    faults = update_indicators(inputs)
-    faults = _update(inputs, of_each_place, lambda places: descriptions_of(inputs, places), faults, "Describing")
+    read = {name for table in tables for name in table.reads}
+    upstream = [table for table in RELEASED if table.name in read]
+    faults = update_tables(inputs, upstream) if upstream else {}
+    lexis = update_lexis(inputs) if LEXIS.name in read else None
+    faults |= lexis.faults if lexis else {}
+    if lexis and (computed := [table for table in tables if table in COMPUTED]):
+        work = partial(indicators_of, lexis, computed)
+        faults |= _update(inputs, computed, work, lexis.faults, "Computing indicators of")
+    if described := [table for table in tables if table not in COMPUTED and not table.is_made_whole]:
+        faults |= _update(inputs, described, partial(descriptions_of, inputs, described), faults, "Describing")
     for table in tables:
-        if table in _MADE_WHOLE and not is_current(inputs, table):
+        if table.is_made_whole and not is_current(inputs, table):
             stored = StoredTable(inputs.home, table)
             update(inputs.home, [stored], _wanted(inputs, table), [whole_table(inputs, table)], {})
     return faults
@@ -69,9 +84,10 @@ def update_findings(inputs: InputsInUse) -> None:
     """Bring the gate's findings on each place up to date."""
     from .table_rows import gate_findings
 
-    faults = update_descriptions(inputs, [POPULATIONS, COVERAGE])
-    doing = "Running the quality gate on"
-    _update(inputs, [FINDINGS], lambda places: gate_findings(inputs, places), faults, doing, _LIGHT_WORK)
+    judged = tables_judged()
+    faults = update_tables(inputs, judged)
+    work = partial(gate_findings, inputs, judged)
+    _update(inputs, [FINDINGS], work, faults, "Running the quality gate on", _LIGHT_WORK)
 
 
 def _update(
@@ -86,18 +102,19 @@ def _update(
 
     Places with `inherited` faults are left out. `doing` is what the log calls the work.
     """
-    wanted, faults = fingerprints(inputs.provenances), dict(inherited)
+    wanted, isolation = fingerprints(inputs.provenances), FaultIsolation(inherited)
     stored = [StoredTable(inputs.home, table) for table in tables]
 
     def results(places: set[Place]) -> Iterator[Frames]:
         """Yield the work's frames batch by batch, reporting progress."""
         groups, done = batches(places, inputs.provenances, times), 0
-        for batch, working in work_ahead(lambda batch: list(isolating_faults(work, batch, faults)), groups):
+        for batch, working in work_ahead(partial(isolation.run, work), groups):
             line = f"{doing} {done + len(batch)} of {len(places)} populations"
             progress.report(f"{doing} populations", done, len(places), line=line)
             done += len(batch)
             yield from working.result()
+        isolation.fail_if_a_bug_hit_all(places)
 
     if behind := [table for table in stored if not table.is_current(wanted)]:
-        update(inputs.home, behind, wanted, results(stale_in(behind, wanted) - faults.keys()), faults)
-    return {place: why for table in stored for place, why in table.faults.items()}
+        update(inputs.home, behind, wanted, results(stale_in(behind, wanted) - inherited.keys()), isolation.faults)
+    return {place: fault for table in stored for place, fault in table.faults.items()}

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...schemas.declarations import Table
+from ...schemas.faults import Fault, faults_from_json, faults_to_json
 from ...schemas.places import Place
-from ..code_version import code_version
+from ..code_version import results_version
 from ..files import digest
 from ..home import Home
 from ..stamps import SUFFIX, read_stamp, write_stamp
@@ -31,11 +32,11 @@ class StoredTable:
     def __init__(self, home: Home, table: Table) -> None:
         self.table, self.path = table, table_path(home.results, table.name)
         facts = read_stamp(self.path.with_suffix(SUFFIX))
-        self.exists = facts.get("code") == code_version()
+        self.exists = facts.get("code") == results_version()
         facts = facts if self.exists else {}
         self.made_from: Fingerprints = facts.get("made_from", {})
         self.rows: dict[Place, int] = facts.get("rows", {})
-        self.faults: dict[Place, str] = facts.get("faults", {})
+        self.faults = faults_from_json(facts.get("faults", {}))
 
     @property
     def version(self) -> str:
@@ -57,9 +58,8 @@ class StoredTable:
             stamp.unlink(missing_ok=True)
             self.path.parent.mkdir(exist_ok=True)
             draft.replace(self.path)
-        write_stamp(
-            stamp, [self.path], code=code_version(), made_from=self.made_from, rows=self.rows, faults=self.faults
-        )
+        faults = faults_to_json(self.faults)
+        write_stamp(stamp, [self.path], code=results_version(), made_from=self.made_from, rows=self.rows, faults=faults)
         self.exists = True
 
 
@@ -69,7 +69,11 @@ def stale_in(tables: Sequence[StoredTable], wanted: Fingerprints) -> set[Place]:
 
 
 def update(
-    home: Home, tables: Sequence[StoredTable], wanted: Fingerprints, results: Iterable[Frames], faults: dict[Place, str]
+    home: Home,
+    tables: Sequence[StoredTable],
+    wanted: Fingerprints,
+    results: Iterable[Frames],
+    faults: dict[Place, Fault],
 ) -> None:
     """Bring tables to `wanted`. `results` holds the places that are stale in any of them, in order, but for `faults`.
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypedDict
 
 from ...schemas.places import Place, parts_of
 from ..files import write_whole
@@ -12,6 +12,14 @@ from ..home import Home
 from ..stamps import SUFFIX, facts_in, read_stamp, write_stamp
 
 _REPORTS = ("QUALITY.md", "quality.json")
+
+
+class Offence(TypedDict):
+    """One place's breach of one rule of the gate."""
+
+    place: Place
+    rule: str
+    examples: list[str]
 
 
 def candidate_folder(home: Home) -> Path:
@@ -42,6 +50,8 @@ class Verdict:
     fingerprints: dict[Place, str] = field(default_factory=dict)
     overlaps: list[dict[str, Any]] = field(default_factory=list)
     new_overlaps: list[dict[str, Any]] = field(default_factory=list)  # those that the last release did not have
+    internal_errors: dict[Place, str] = field(default_factory=dict)  # the tracebacks of those held for a bug of ours
+    offences: list[Offence] = field(default_factory=list)  # found in comparing with publishers and the last release
     is_empty: bool = False  # nothing passed, and there is no release to take over from
     is_released: bool = False  # `latest` holds its tables, and the candidate is gone
 

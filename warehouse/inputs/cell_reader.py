@@ -8,7 +8,8 @@ from itertools import chain
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
-from ...schemas.errors import AtlasError, InputError, ShortageError, as_problem
+from ...schemas.errors import AtlasError, InputError, InternalError, ShortageError, as_problem
+from ...schemas.faults import Fault
 from ...sources.input_files import InputFile, Stored, stored_file
 from ...sources.recipes.parser import parse_recipe
 from ...sources.recipes.recipe import Recipe
@@ -105,10 +106,11 @@ def cached_cells(store: RawStore, record: Input, cache: Home) -> tuple[Path, dic
     return None
 
 
-def renew_cells(store: RawStore) -> tuple[dict[str, dict[str, str]], dict[str, str]]:
+def renew_cells(store: RawStore) -> tuple[dict[str, dict[str, str]], dict[str, Fault]]:
     """Parse inputs again whose cells are stale or damaged. By key: their digests, and why some have none."""
     digests = {record.key: cell_cache.cached_digests(store.home, record) for record in store.in_use()}
-    unreadable, ledger = {}, store.ledger.copy()
+    unreadable: dict[str, Fault] = {}
+    bugs, ledger = [], store.ledger.copy()
 
     def stale() -> Iterator[InputFile]:
         """Yield the inputs whose cells must be read again, and note those that cannot be opened."""
@@ -116,16 +118,21 @@ def renew_cells(store: RawStore) -> tuple[dict[str, dict[str, str]], dict[str, s
             try:
                 yield input_file_of(store, ledger.inputs[key])
             except InputError as error:
-                unreadable[key] = f"{error}; take the file in again, or drop it"
+                unreadable[key] = Fault(f"{error}; take the file in again, or drop it")
 
     for input_file, result in parse_into_cache(store, stale(), store.home):
         record = ledger.inputs[record_of(input_file).key]
         if isinstance(result, ShortageError):
             raise AtlasError(f"The stored input {record.id} ({record.name}) was not read: {result}.") from result
-        if isinstance(result, AtlasError):
-            unreadable[record.key] = f"it no longer reads ({result}); drop it"
-            continue
-        ledger.inputs[record.key] = result
-        digests[record.key] = cell_cache.cached_digests(store.home, result)
+        if isinstance(result, InternalError):
+            bugs.append(result)
+            unreadable[record.key] = Fault(str(result), trace=result.trace)
+        elif isinstance(result, AtlasError):
+            unreadable[record.key] = Fault(f"it no longer reads ({result}); drop it")
+        else:
+            ledger.inputs[record.key] = result
+            digests[record.key] = cell_cache.cached_digests(store.home, result)
+    if bugs and len(bugs) == len(digests):
+        raise bugs[0].in_every("stored input")
     store.commit(ledger)
     return {key: found for key, found in digests.items() if found is not None}, unreadable

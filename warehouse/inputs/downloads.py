@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ...schemas.errors import AtlasError
+from ...schemas.publishers import WEBSITES
 from ..files import matches, put_in_place, read_json, write_json
 from ..home import Home
 from .raw_store import RawStore, now
@@ -31,7 +32,7 @@ class Download:
 
 def _is_dataset_of(name: str, source: str) -> bool:
     """Return whether a download's name is that of one of a publisher's datasets."""
-    return name.lower().startswith("demo_" if source == "eurostat" else source)
+    return name.lower().startswith((source in WEBSITES and WEBSITES[source].dataset_prefix) or source)
 
 
 class Downloads:

@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from ...schemas.errors import AtlasError, InputError
+from ...schemas.errors import InputError, as_problem
 from ...sources.input_files import InputFile
 from ...sources.recipes.recipe import Recipe
 
@@ -69,12 +68,14 @@ def _headings(export: Callable[[], InputFile], recipe: Recipe) -> Headings:
     from ...sources.tables.record_counts import header_of_records
     from ...sources.text.sheets import is_packed
 
-    with suppress(AtlasError):
+    try:
         input_file = export()
         tables = recipe.tables_for(input_file.origin)
         if recipe.counts_records_in(input_file.origin) and not is_packed(head := head_in(input_file)):
             found = header_of_records(head, tables[0])[0]
         else:
             found = headings_in(sheets_in(input_file), tables)
-        return frozenset(re.sub(r"\d{4}", "year", " ".join(text.casefold().split())) for text in found)
-    return frozenset()
+    except BaseException as error:  # noqa: BLE001  reading the file reports what concerns it alone
+        as_problem(error)
+        return frozenset()
+    return frozenset(re.sub(r"\d{4}", "year", " ".join(text.casefold().split())) for text in found)

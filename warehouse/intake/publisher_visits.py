@@ -26,29 +26,29 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
-def fetch(refresh: Refresh, source: str) -> None:
-    """Visit a publisher. Leave each changed dataset waiting for the intake, with a receipt for the others."""
+def fetch(refresh: Refresh, source: str) -> list[str]:
+    """Visit a publisher, and return the problems. Each changed dataset waits for the intake, with a receipt."""
     from ...sources.fetching.client import Client
     from ...sources.fetching.failures import FetchError
-    from ...sources.fetching.sites import SITES
-    from ...sources.fetching.targets import base_url
+    from ...sources.fetching.targets import base_url, site_of
 
     downloads, title, receipt = Downloads(refresh.home), PUBLISHERS[source].title, Receipt()
     # Cached files count as the last edition: they stay in use unless the site supplies a later one.
-    for target in _due(refresh, SITES[source].cached()):
+    for target in _due(refresh, site_of(source).cached()):
         _fetch_one(refresh, target)
     try:
         with Client(base_url(source), downloads.partial_files) as client:
-            fetcher = SITES[source].fetcher(client, [code.upper() for code in refresh.populations])
+            fetcher = site_of(source).fetcher(client, [code.upper() for code in refresh.populations])
             _fetch_all(refresh, title, fetcher, receipt)
     except FetchError as error:
         receipt.unreachable.append((title, str(error)))
     downloads.leave_receipt(source, asdict(receipt))
     downloads.note_visit(source, receipt.problems)
+    return receipt.problems
 
 
-def fetch_recipes(refresh: Refresh) -> dict[str, str]:
-    """Fetch the recipes that this refresh names, or all that the home follows. Return how each went, by its path."""
+def fetch_recipes(refresh: Refresh) -> dict[str, Receipt]:
+    """Fetch the recipes that this refresh names, or all that the home follows. Return their receipts, by path."""
     store, downloads, outcomes, receipt = RawStore(refresh.home), Downloads(refresh.home), {}, Receipt()
     downloads.leave_named({str(path.absolute()): sha256_of(path) for path in refresh.recipes})
     named, recipes = [], {}
@@ -69,7 +69,7 @@ def fetch_recipes(refresh: Refresh) -> dict[str, str]:
     for recipe in (recipe for recipe in recipes.values() if recipe.downloads):
         own = _fetch_recipe(refresh, recipe)
         downloads.note_visit(download_name(recipe.sha256), own.problems)
-        outcomes[str(recipe.path)] = "; ".join(own.problems) or ("unchanged" if own.unchanged else "downloaded")
+        outcomes[str(recipe.path)] = own
         receipt.extend(own)
     if receipt != Receipt():
         downloads.leave_receipt(RECIPES, asdict(receipt))

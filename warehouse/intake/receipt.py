@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ...schemas.errors import AtlasError, NotUsedError, ShortageError
+from ...schemas.errors import AtlasError, InternalError, NotUsedError, ShortageError
 from ..inputs.records import Input
 
 Message = tuple[str, str]  # a file or a source, and what is said of it
@@ -19,7 +19,8 @@ class Receipt:
     effects: list[Message] = field(default_factory=list)  # on what it does to the inputs that the home has
     warnings: list[Message] = field(default_factory=list)
     given: list[str] = field(default_factory=list)  # the keys of the inputs read or unchanged
-    postponed: list[str] = field(default_factory=list)  # those rejected for a shortage on our side
+    postponed: list[str] = field(default_factory=list)  # those rejected for a shortage or a bug on our side
+    internal_errors: list[tuple[str, str, str]] = field(default_factory=list)  # a file, the bug, and its traceback
 
     @property
     def problems(self) -> list[str]:
@@ -36,8 +37,10 @@ class Receipt:
     def set_aside(self, origin: str, problem: AtlasError) -> None:
         """Count a file as skipped if it is not needed, else as rejected."""
         (self.skipped if isinstance(problem, NotUsedError) else self.rejected).append((origin, str(problem)))
-        if isinstance(problem, ShortageError):
+        if isinstance(problem, ShortageError | InternalError):
             self.postponed.append(origin)
+        if isinstance(problem, InternalError):
+            self.internal_errors.append((origin, problem.cause, problem.trace))
 
     def extend(self, other: "Receipt") -> None:
         """Add all the entries of another receipt."""

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ...schemas.errors import InputError
+from ...schemas.errors import InputError, InternalError
 from ...sources.input_files import in_reading_order
 from ...sources.recipes.recipe import Recipe
 from ..building.overlaps import overlaps_among
@@ -44,11 +44,20 @@ def take_everything(refresh: Refresh, store: RawStore) -> Receipt:
     for download, folder in downloads.waiting():
         downloads.finish(download, folder)
     _empty_inbox(store.home, arrived, receipt)
+    _fail_if_a_bug_hit_every_file(receipt)
     known = {code.casefold() for record in store.in_use() for code in record.used}
     for code in refresh.populations:
         if code.casefold() not in known and not receipt.problems:
             receipt.rejected.append((f"--population {code}", "no input has this code; codes look like SWE or FRATNP"))
     return receipt
+
+
+def _fail_if_a_bug_hit_every_file(receipt: Receipt) -> None:
+    """Raise the first internal error if no file of the run was spared."""
+    is_any_spared = receipt.read or receipt.unchanged or len(receipt.rejected) > len(receipt.internal_errors)
+    if receipt.internal_errors and not is_any_spared:
+        origin, cause, trace = receipt.internal_errors[0]
+        raise InternalError(cause, trace).in_every(f"file that was read, such as {origin}")
 
 
 def drop(store: RawStore, identifiers: Sequence[str]) -> list[Input]:
@@ -114,7 +123,7 @@ def _without_contradictions(store: RawStore, evidence: Evidence) -> Evidence:
 def _empty_inbox(home: Home, paths: list[Path], receipt: Receipt) -> None:
     """Move the files that were taken in or rejected out of the inbox.
 
-    One that was only too much for the moment stays for the next refresh.
+    One that met a shortage or a bug of ours stays for the next refresh.
     """
     for path in paths:
         rejected = [(what, why) for what, why in receipt.rejected if _is_from(what, path)]

@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...schemas import progress
-from ...schemas.declarations import Table
+from ...schemas.declarations import PLACE, Table
 from ...schemas.places import Place
 from ...schemas.tables import INDICATORS, LEXIS, RELEASED
-from ...sql import statement
 from ..building.lexis_store import LexisStore
 from ..building.provenance import Provenances
-from ..code_version import code_version
+from ..code_version import release_version
 from ..files import digest, put_in_place, sha256_of
 from ..home import Home
 from ..stamps import SUFFIX, read_stamp, write_stamp
@@ -39,7 +38,7 @@ def renewing_atlas(home: Home, tables: Path, provenances: Provenances) -> Iterat
     """Build atlas.duckdb from whole tables and a current Lexis store, and put it in place if the block succeeds."""
     paths = {table.name: tables / f"{table.name}.parquet" for table in RELEASED}
     wanted = {
-        "code": code_version(),
+        "code": release_version(),
         "tables": {name: sha256_of(path) for name, path in paths.items() if path.exists()},
         "lexis": {
             place: digest(provenance.fingerprint, [record.id for record, _ in provenance.inputs])
@@ -80,7 +79,7 @@ def _build(
     """Write the database, or patch a copy of the `old` one, in a scratch folder where no reader is in the way."""
     import duckdb
 
-    from ..database import parquet_files, places_condition
+    from ..database import add_long_form, parquet_files, places_condition
 
     target = home.scratch("atlas") / home.atlas.name
     # DuckDB takes a question mark for the start of a URL's query when it names its log.
@@ -99,7 +98,10 @@ def _build(
                     db.execute(f"CREATE OR REPLACE TABLE {table.name} AS FROM {rows}")
                     _comment(db, "TABLE", table)
             if not old:
-                _add_view_and_lexis(db, has_lexis=bool(provenances))
+                add_long_form(db, [table for table in RELEASED if table.name in wanted["tables"]])
+                _comment(db, "VIEW", INDICATORS)
+                if provenances:
+                    _add_lexis(db)
             if gone := {place for place, _ in before["lexis"].items() - wanted["lexis"].items()}:
                 db.execute(f"DELETE FROM {LEXIS.name} WHERE {places_condition(gone)}")
             _load_lexis(
@@ -109,22 +111,14 @@ def _build(
         return Path(shutil.move(path, target))
 
 
-def _add_view_and_lexis(db: "duckdb.DuckDBPyConnection", *, has_lexis: bool) -> None:
-    """Create the view `indicators`, and the empty table `lexis` if the home has inputs."""
-    from ...schemas.cells import BIRTH_ORDERS, EVENTS, SEXES, SHAPES
-
-    db.execute(statement("indicators"))
-    _comment(db, "VIEW", INDICATORS)
-    if has_lexis:
-        # Enums load in half the time of text, and compare like it.
-        enums = {"event": EVENTS, "sex": SEXES, "birth_order": BIRTH_ORDERS, "shape": SHAPES}
-        types = {"string": "VARCHAR", "integer": "INTEGER", "number": "DOUBLE", "boolean": "BOOLEAN"}
-        columns = (
-            f"{c.name} " + (f"ENUM{tuple(sorted(enums[c.name]))}" if c.name in enums else types[c.type])
-            for c in LEXIS.columns
-        )
-        db.execute(f"CREATE TABLE {LEXIS.name} ({', '.join(columns)})")
-        _comment(db, "TABLE", LEXIS)
+def _add_lexis(db: "duckdb.DuckDBPyConnection") -> None:
+    """Create the empty table `lexis`."""
+    # Enums load in half the time of text, and compare like it.
+    enums = {c.name: f"ENUM{tuple(sorted(c.categories))}" for c in LEXIS.keys if c.categories and c not in PLACE}
+    types = {"string": "VARCHAR", "integer": "INTEGER", "number": "DOUBLE", "boolean": "BOOLEAN"}
+    columns = (f"{column.name} {enums.get(column.name) or types[column.type]}" for column in LEXIS.columns)
+    db.execute(f"CREATE TABLE {LEXIS.name} ({', '.join(columns)})")
+    _comment(db, "TABLE", LEXIS)
 
 
 def _load_lexis(db: "duckdb.DuckDBPyConnection", home: Home, provenances: Provenances, places: set[Place]) -> None:

@@ -153,7 +153,7 @@ def _years(db: duckdb.DuckDBPyConnection, catalog: str) -> _IndicatorYears:
 
 def _cause(place: _SourceAndCode, old: Package, new: Package) -> str:
     """Say whether a place's rows changed through its data, the code, or both."""
-    if old["code_version"] == new["code_version"]:
+    if len({package.get("data_code_version", package["code_version"]) for package in (old, new)}) == 1:
         return "data"
     before, after = (
         [

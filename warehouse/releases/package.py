@@ -13,7 +13,7 @@ from ...schemas.publishers import PUBLISHERS
 from ...schemas.tables import RELEASED
 from ..building.stored_tables import table_path
 from ..building.verdict import Verdict
-from ..code_version import code_version
+from ..code_version import code_version, data_code_version
 from ..files import sha256_of, write_json
 from ..home import RELEASE_FORMAT
 from ..manifest import PACKAGE
@@ -39,6 +39,7 @@ def write_package(folder: Path, version: str, created: datetime, verdict: Verdic
         "created": created.isoformat(timespec="seconds"),
         "format_version": RELEASE_FORMAT,
         "code_version": code_version(),
+        "data_code_version": data_code_version(),
         "populations": scan_files(table_path(folder, "populations"))
         .select(pl.col("population").n_unique())
         .collect()

@@ -11,7 +11,7 @@ from typing import Any
 from ...schemas import progress
 from ...schemas.errors import AtlasError
 from ..building.verdict import Verdict, candidate_folder
-from ..code_version import code_version
+from ..code_version import data_code_version
 from ..files import matches, put_in_place, read_json, sha256_of, share, write_whole
 from ..home import RELEASE_NAME, Home, release_order
 from ..manifest import CHECKSUMS, INDEX, PACKAGE, checksums_of, package_of
@@ -61,7 +61,7 @@ def repeats_latest_release(home: Home, verdict: Verdict) -> bool:
         return True
     package = package_of(latest)
     return (
-        package["code_version"] == code_version()
+        package.get("data_code_version") == data_code_version()
         and package.get("fingerprints") == verdict.fingerprints
         and package.get("held") == verdict.held
         and _cited_anywhere(package["sources"]) == _cited_anywhere(verdict.citations)

@@ -10,6 +10,7 @@ from ...reports.vega_engine import EngineError, chart_library
 from ...schemas import progress
 from ...schemas.declarations import USUAL_WINDOW, WITHIN_YEARS
 from ...schemas.places import parts_of
+from ...schemas.publishers import SOURCE_RANKS
 from ...schemas.tables import HEADLINES
 from ...schemas.thread_pool import work_ahead
 from ..code_version import code_version
@@ -130,7 +131,8 @@ def _new_pages(home: Home, release: Path, headlines: "Headlines", codes: list[st
     if "divorce" in events:
         for window in set(WITHIN_YEARS.levels) - {USUAL_WINDOW}:
             years, cohorts = (of(release, codes, window).filter(event="divorce") for of in (figures_in, cohorts_in))
-            windows.append(Figures(best_of(years), years, best_cohorts(cohorts), cohorts, window))
+            best_years = best_of(years, SOURCE_RANKS)
+            windows.append(Figures(best_years, years, best_cohorts(cohorts, SOURCE_RANKS), cohorts, window))
     contents = contents_of(release, codes, events, windows)
     return {
         code: page_fields(code, content)

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ....schemas.cells import EVENTS, SEXES, SHAPES
+from ....schemas.declarations import EVENTS, SEXES, SHAPES
 from ....schemas.errors import InputError
 from ...text import labels
 from ...text.grid import recode, refuse
