@@ -84,6 +84,8 @@ def _json_cube(dataset: dict[str, Any]) -> Cube:
     values = dataset["value"]
     if isinstance(values, dict):
         positions, values = np.array(list(map(int, values)), np.int64), values.values()
+        if positions.size and positions.max() >= (size := math.prod(map(len, dimensions.values()))):
+            raise InputError(f"the JSON-stat dataset is incomplete (value: its dimensions have room for only {size})")
     else:
         positions = _all_positions(dimensions, len(values), None)
     rows = _unfolded(dimensions, positions).with_columns(

@@ -4,14 +4,13 @@ import csv
 import io
 import re
 import zipfile
-import zlib
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import polars as pl
 
 from ...schemas import limits
-from ...schemas.errors import InputError
+from ...schemas.errors import InputError, is_a_parsers_complaint
 from .charsets import plain_text
 from .child_process import parsed_apart
 from .cubes import cube_in, is_cube
@@ -162,6 +161,8 @@ def _with_known_errors(workbook: bytes) -> bytes:
         with zipfile.ZipFile(io.BytesIO(workbook)) as original, zipfile.ZipFile(mended, "w") as copy:
             for name in original.namelist():
                 copy.writestr(name, _UP_TO_ERROR_VALUE.sub(rb"\1#N/A", original.read(name)))
-    except (zipfile.BadZipFile, zlib.error):
+    except Exception as error:
+        if not is_a_parsers_complaint(error):
+            raise
         return workbook
     return mended.getvalue()

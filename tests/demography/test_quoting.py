@@ -15,6 +15,7 @@ from tempo_atlas.demography.headline_figures.best_figures import best_of, figure
 from tempo_atlas.indicators.frames import Frame
 from tempo_atlas.reports.sentences import WHY_POOR
 from tempo_atlas.schemas.flag_meanings import FLAG_MEANINGS, qualities_under
+from tempo_atlas.schemas.publishers import SOURCE_RANKS
 
 AGES, YEARS = range(12, 56), range(2000, 2012)
 year = pl.col("year")
@@ -203,7 +204,7 @@ def winners(event, time, offered, choose, *columns):
     rows = [("SWE", event, "female", when, *row) for when, own in enumerate(offered) for row in own]
     figures = pl.DataFrame(rows, ["population", "event", "sex", time, "source", *columns], orient="row")
     flags = pl.when(source="wpp").then(pl.lit("modelled")).otherwise(pl.lit(""))
-    return choose(figures.with_columns(flags=flags))["source"].to_list()
+    return choose(figures.with_columns(flags=flags), SOURCE_RANKS)["source"].to_list()
 
 
 def test_the_method_goes_before_the_source_and_a_user_goes_last():

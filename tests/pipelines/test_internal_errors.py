@@ -145,6 +145,7 @@ def test_a_bug_in_unpacking_does_not_make_the_archive_damaged(home, write, monke
         ({"id": ["age", "sex"]}, "dimension/sex/category"),
         ({"id": None}, "id"),
         ({"value": {"first": 1}}, "value"),
+        ({"value": {"1": 1}}, "value: its dimensions have room"),
         ({"dimension": {"age": {"category": {"index": {"15": "first"}}}}}, "dimension/age/category/index"),
     ],
 )

@@ -9,7 +9,7 @@ import pytest
 from models import births, write_table
 from stand_ins import data_path
 from support import COMMAND, Run, assert_exit, cli, needs_posix, value
-from tempo_atlas.schemas.errors import is_the_datas_fault
+from tempo_atlas.schemas.errors import is_bug
 
 pytestmark = needs_posix
 AS_A_FUNCTION = [sys.executable, "-c", "import sys; from tempo_atlas.pipelines.cli import main; sys.exit(main())"]
@@ -60,12 +60,12 @@ def test_while_reading_and_computing(home, tmp_path):
 
 def test_an_interrupted_query_is_not_blamed_on_a_population():
     error = RuntimeError("Query interrupted")
-    assert is_the_datas_fault(error)
+    assert is_bug(error)
     error.__cause__ = KeyboardInterrupt()
-    assert not is_the_datas_fault(error)
+    assert not is_bug(error)
 
 
 @pytest.mark.parametrize("kind", [duckdb.IOException, duckdb.InterruptException, duckdb.OutOfMemoryException])
 def test_nor_is_a_query_that_the_machine_could_not_finish(kind):
-    assert not is_the_datas_fault(kind("stopped"))
-    assert is_the_datas_fault(duckdb.ConversionException("stopped"))
+    assert not is_bug(kind("stopped"))
+    assert is_bug(duckdb.ConversionException("stopped"))
