@@ -21,7 +21,7 @@ publish await-site: .venv/.product
 test: .venv/.dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup -m "not slow" $(ARGS)
 
-test-all: .venv/.dev
+test-all: .venv/.dev .venv/oldest-client
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 # In an environment of its own, with every library at the lower bound that pyproject.toml gives.
@@ -50,6 +50,10 @@ validation: .venv/.product
 $(BIN)/python:
 	@$(CHECK_PYTHON)
 	$(PYTHON) -m venv .venv
+
+# The oldest DuckDB that docs/sql.md names. A Python for which it has no wheel skips that test.
+.venv/oldest-client: | $(BIN)/python
+	-$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --only-binary :all: --target $@ "duckdb==1.1.*"
 
 .venv/.product: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing into .venv; the first time takes a minute or two."

@@ -6,7 +6,7 @@ import dagster as dg
 
 from ..schemas.declarations import Table
 from ..schemas.expectations import OWN_QUERIES
-from ..schemas.tables import COMPUTED, DESCRIPTIVE, FINDINGS, HEADLINES
+from ..schemas.tables import COMPUTED, DESCRIPTIVE, FINDINGS, HEADLINES, TIMING
 from ..warehouse.building.provenance import inputs_in_use
 from ..warehouse.building.results import tables_judged, update_findings, update_tables
 from ..warehouse.building.stored_tables import StoredTable
@@ -78,7 +78,7 @@ def _table_assets(name: str, tables: Sequence[Table], group: str) -> dg.AssetsDe
 
 indicator_tables = _table_assets("indicator_tables", COMPUTED, "all_events")
 descriptive_tables = _table_assets("descriptive_tables", DESCRIPTIVE, "descriptions")
-headline = _table_assets("headline_table", HEADLINES, "all_events")
+headline = _table_assets("headline_table", (*HEADLINES, TIMING), "all_events")
 
 
 @dg.asset(

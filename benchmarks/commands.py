@@ -43,10 +43,13 @@ def compare(inputs: Path, scratch: Path, *, tenfold: bool) -> Iterator[Result]:
     yield Result("Refresh with nothing changed; the whole refresh", again, whole, at_most=0.2)
 
     importing, _ = min(process(sys.executable, "-c", "import duckdb") for _ in range(7))
-    for work, arguments in (("`sql` on one population", ["sql", _QUERY, "--home", home]), ("`--help`", ["--help"])):
-        yield Result(
-            f"{work}; `import duckdb`", min(process(COMMAND, *arguments) for _ in range(7))[0], importing, at_most=3
-        )
+    querying, helping, explaining = (
+        min(process(COMMAND, *arguments, "--home", home) for _ in range(7))[0]
+        for arguments in (["sql", _QUERY], ["--help"], ["explain", "Sweden", 2010, 2019])
+    )
+    yield Result("`sql` on one population; `import duckdb`", querying, importing, at_most=3)
+    yield Result("`--help`; `import duckdb`", helping, importing, at_most=3)
+    yield Result("`explain`; `sql` on one population", explaining, querying, at_most=6)
 
     populations = _populations(home)
     yield _one_small_file(home, scratch)

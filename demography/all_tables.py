@@ -93,6 +93,7 @@ BUILDERS: dict[str, _Builder] = {
     "mortality_period": _of_event("death", MortalityTables.period),
     "mortality_cohort": _of_event("death", MortalityTables.cohort),
     "life_tables": _of_event("death", MortalityTables.life_tables),
+    "abridged_life_tables": _of_event("death", MortalityTables.abridged_life_tables),
     "shifted_deaths": _of_event("death", MortalityTables.shifted_deaths),
     "death_rate_types": lambda batch: partial(rate_type_table, batch.death_rates) if batch.death_rates.height else None,
     "translation": _of_any_event(lambda batch: batch.translation),

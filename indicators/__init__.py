@@ -3,6 +3,7 @@
 from ..demography.tempo import remove_tempo
 from .data_access import load, read
 from .library import (
+    abridged_life_tables,
     death_rate_types,
     divorce_cohort,
     divorce_period,
@@ -20,11 +21,14 @@ from .library import (
     shifted_deaths,
     translation,
 )
+from .quoted_figures import explain
 
 __all__ = [
+    "abridged_life_tables",
     "death_rate_types",
     "divorce_cohort",
     "divorce_period",
+    "explain",
     "fertility_cohort",
     "fertility_period",
     "keilman_series",

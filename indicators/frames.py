@@ -171,6 +171,10 @@ def _as_own_table(rows: pl.DataFrame, event: str, series: pl.Series) -> pl.DataF
     if "rate" in rows:  # counts in some rows and rates in others make a whole year
         counted = pl.when(numbers["exposure"] > 0).then(numbers["events"] / numbers["exposure"])
         numbers["rate"] = counted.fill_null(numbers["rate"])
+    if event == "birth" and "shape" in rows and "rate" in rows:
+        # Cohorts that were split from squares have only approximate counts, which may differ from their total's.
+        is_split = (given("shape") == "cohort_age") & given("flags").str.contains("split_cells")
+        numbers |= {name: pl.when(is_split).then(None).otherwise(numbers[name]) for name in ("events", "exposure")}
     return rows.select(
         "line",
         # Only the event's own key is read: men's fertility, say, is told apart by `by`.

@@ -108,6 +108,11 @@ def life_tables(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
     return _indicator_table("life_tables", frame, by)
 
 
+def abridged_life_tables(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
+    """Return period life tables in the age groups 0, 1-4, 5-9 and so on to 100 and over."""
+    return _indicator_table("abridged_life_tables", frame, by)
+
+
 def life_expectancy(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
     """Return life expectancy by year: observed, adjusted, and of lagged cohorts."""
     return _indicator_table("life_expectancy", frame, by)

@@ -9,12 +9,13 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from ..schemas.declarations import USUAL_WINDOW, WITHIN_YEARS
+from ..schemas.declarations import SEXES, USUAL_WINDOW, WINDOW_YEARS, WITHIN_YEARS
 from ..schemas.errors import is_bug, message_for
 from ..schemas.tables import QUOTED_EVENTS
 from ..warehouse.request import FETCHED_SOURCES, RECIPES, fault_in_source
 from . import commands
 from .interrupts import INTERRUPTED, beside_the_main_thread, end_now
+from .output_formats import PRINTERS
 from .progress_bars import showing_progress
 from .settings import AFTER, STRICT
 
@@ -127,17 +128,27 @@ def parser() -> argparse.ArgumentParser:
     inspect.add_argument("-o", "--output", metavar="FILE", type=Path, help="write the drafted recipe to this new file")
     sql = command("sql")
     sql.add_argument("query", metavar="QUERY", help="the query, or - to read it from standard input")
-    sql.add_argument("--format", choices=["table", "csv", "json"], default="table")
+    sql.add_argument("--format", choices=list(PRINTERS), default="table")
     sql.add_argument("--release", metavar="V", help="query this release instead of atlas.duckdb")
-    plot = command("plot")
+    explain, plot = command("explain"), command("plot")
+    explain.add_argument("population", metavar="POPULATION", help="a name, or a code such as SWE")
+    explain.add_argument("start", metavar="FROM", type=int, help="the first year; with --against, the only one")
+    explain.add_argument("end", metavar="TO", type=int, nargs="?", help="the second year")
+    explain.add_argument("--against", metavar="OTHER", help="split the gap to this population instead")
+    explain.add_argument(
+        "--window", type=int, choices=WINDOW_YEARS.levels, help="years to average (default: 3 where it can, else 1)"
+    )
+    explain.add_argument("--format", choices=list(PRINTERS), default="table")
+    explain.add_argument("--release", metavar="V", help="default: the latest")
     plot.add_argument("population", metavar="POPULATION", help="a name, or a code such as SWE")
     plot.add_argument("-o", "--output", metavar="FILE", type=_chart_path, required=True, help=".png, .svg or .html")
-    plot.add_argument("--event", choices=QUOTED_EVENTS, help="default: the first that it has")
-    plot.add_argument("--source", help="default: the best one in each year, as in headline")
-    plot.add_argument("--sex", choices=["female", "male", "total"])
-    plot.add_argument(
-        "--within-years", type=int, choices=WITHIN_YEARS.levels, default=USUAL_WINDOW, help="the window of divorces"
-    )
+    for of_a_series in (explain, plot):
+        of_a_series.add_argument("--event", choices=QUOTED_EVENTS, help="default: the first that it has")
+        of_a_series.add_argument("--source", help="default: the best one, as in headline")
+        of_a_series.add_argument("--sex", choices=SEXES)
+        of_a_series.add_argument(
+            "--within-years", type=int, choices=WITHIN_YEARS.levels, default=USUAL_WINDOW, help="the window of divorces"
+        )
     command("inputs").add_argument(
         "--drop", metavar="ID", nargs="+", action="extend", help="stop using these inputs from the next refresh on"
     )
@@ -175,6 +186,10 @@ def main(arguments: Sequence[str] | None = None, *, is_the_whole_process: bool =
     options = grammar.parse_args(arguments, argparse.Namespace(home=None, verbose=False))
     if len(getattr(options, "versions", [])) not in (0, 2):
         grammar.error("diff takes two releases, or none")
+    if options.command == "explain" and (
+        (options.end is None) != bool(options.against) or options.start == options.end
+    ):
+        grammar.error("explain takes two different years, or one year and --against")
     command = partial(getattr(commands, options.command), options)
     is_a_refresh = is_the_whole_process and options.command in ("refresh", "demo")
     try:

@@ -81,11 +81,19 @@ def sql(options: Namespace) -> None:
             raise AtlasError(f"{error}\nThe table `catalogue` lists every table and column.") from error
 
 
+def explain(options: Namespace) -> None:
+    """Split a change between two years, or a gap between two populations, by timing, birth order and age."""
+    from .explain_command import print_explanation
+
+    print_explanation(Home(options.home), options)
+
+
 def plot(options: Namespace) -> None:
     """Draw a population's observed, adjusted and lagged cohort series."""
     from ..demography.headline_figures.best_cohorts import best_cohorts
     from ..demography.headline_figures.best_figures import best_of
-    from ..reports.plot import first_event, plot_spec, population_named, save_plot, series_to_plot
+    from ..reports.plot import plot_spec, save_plot, series_to_plot
+    from ..reports.population_lookup import first_event, population_named
     from ..reports.site import credits_in
     from ..warehouse.building.headline import cohorts_in, figures_in
     from ..warehouse.manifest import package_of

@@ -30,7 +30,9 @@ is_modelled = pl.col("flags").str.contains(r"\bmodelled\b")
 is_poor = pl.col("quality") == "poor"
 _is_alive = pl.col("flags").str.contains("not_extinct", literal=True)
 _is_completed = is_modelled | _is_alive
-_warnings = pl.col("flags").str.split(",").list.filter(pl.element().is_in(_WARNINGS)).list.join(",").replace("", None)
+warnings_among_flags = (
+    pl.col("flags").str.split(",").list.filter(pl.element().is_in(_WARNINGS)).list.join(",").replace("", None)
+)
 
 
 def _series_name(is_soft: pl.Expr, soft: str, measured: str) -> pl.Expr:
@@ -46,7 +48,9 @@ def _unless_poor(series: pl.Expr) -> pl.Expr:
 def cohort_lines(cohorts: pl.DataFrame) -> pl.DataFrame:
     """Return the line of cohorts from `with_timing`: by cohort as `step`, and in the `year` of their mean age."""
     series = _unless_poor(_series_name(is_modelled | pl.col("is_forecast"), COMPLETED, COHORT))
-    return cohorts.select(*VIEW, "value", "low", "high", "year", step="cohort", series=series, warnings=_warnings)
+    return cohorts.select(
+        *VIEW, "value", "low", "high", "year", step="cohort", series=series, warnings=warnings_among_flags
+    )
 
 
 def yearly_lines(figures: pl.DataFrame) -> pl.DataFrame:
@@ -63,7 +67,7 @@ def yearly_lines(figures: pl.DataFrame) -> pl.DataFrame:
         "adjusted_ma5",
         series=_unless_poor(_series_name(is_estimate, ESTIMATED, ADJUSTED)),
         value="adjusted",
-        warnings=_warnings,
+        warnings=warnings_among_flags,
     )
     return pl.concat([observed, adjusted], how="diagonal").with_columns(step=year)
 
@@ -137,9 +141,7 @@ class ChartSource:
         rows = self._read("fertility_period", event).filter(pl.col("birth_order") != "all")
         adjusted = pl.col("tfr_adj").fill_null(pl.col("tfr_adj_provisional"))
         return (
-            rows.select(
-                *VIEW, "year", order="birth_order", observed="tfr", adjusted=adjusted, adjusted_ma5="tfr_adj_ma5"
-            )
+            rows.select(*VIEW, "year", order="birth_order", observed="tfr", adjusted=adjusted)
             .drop_nulls("observed")
             .collect()
         )

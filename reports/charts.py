@@ -50,6 +50,7 @@ _CONFIG = {
     },
 }
 _STROKES = {"symbolType": "stroke", "symbolSize": 500}
+_ZERO_LINE = {"mark": {"type": "rule", "color": _MUTED}, "encoding": {"x": {"datum": 0}}}
 _YEAR = {
     "field": "year",
     "type": "quantitative",
@@ -173,15 +174,21 @@ def groups_chart(unit: str, time: str = "year") -> Spec:
     return _spec(*lines, transform=_runs("group", "dashed"), encoding={"x": _YEAR | {"field": time}})
 
 
+def _bars_of_changes(unit: str) -> Spec:
+    """Return the encoding of a horizontal bar for each `group`."""
+    return {
+        "y": _name("group", title=None, sort=None, axis={"ticks": False, "domain": False, "labelColor": _INK}),
+        "x": _number("value", f"change, {unit}", axis={"tickCount": 5}),
+        "tooltip": _name("tip"),
+    }
+
+
 def timing_chart(unit: str) -> Spec:
     """Return the bars that split each change in a rate into timing and the rest."""
     parts = {"domain": ["Timing", "The rest"], "range": [_ORANGE, _BLUE]}
-    encoding = {
-        "y": _name("group", title=None, sort=None, axis={"ticks": False, "domain": False, "labelColor": _INK}),
+    encoding = _bars_of_changes(unit) | {
         "yOffset": _name("part", sort=parts["domain"]),
-        "x": _number("value", f"change, {unit}", axis={"tickCount": 5}),
         "color": _name("part", scale=parts),
-        "tooltip": _name("tip"),
     }
     return _spec(
         {"mark": "bar", "encoding": encoding},
@@ -191,8 +198,13 @@ def timing_chart(unit: str) -> Spec:
             "encoding": encoding
             | {"x": encoding["x"] | {"field": "low"}, "x2": {"field": "high"}, "color": {"value": _INK}},
         },
-        {"mark": {"type": "rule", "color": _MUTED}, "encoding": {"x": {"datum": 0}}},
+        _ZERO_LINE,
     )
+
+
+def parts_chart(unit: str) -> Spec:
+    """Return a bar for each `group`'s part of a change."""
+    return _spec({"mark": {"type": "bar", "color": _MUTED}, "encoding": _bars_of_changes(unit)}, _ZERO_LINE)
 
 
 def heat_map(clock: str, *, logarithmic: bool) -> Spec:

@@ -8,6 +8,7 @@ Figure = dict[str, Any]  # a row of `headline`, or of `headline_cohort`
 WHY_POOR = {
     "tiny_population": "the rates are modelled, and the population is tiny",
     "fit_failed": "the death rates at the oldest ages are too few to close the life table",
+    "collapsed_ages": "the deaths of young adults all but vanish, so some are likely to be missing from the data",
     "shock": "it was a year of crisis, such as a war or an epidemic",
     "not_a_shift": "deaths did not simply move to another age, as the method assumes",
     "imprecise": "there are so few events that chance decides too much of it",
@@ -49,10 +50,9 @@ def _by_model(figure: Figure) -> str:
     return ", by the UN's model" if "modelled" in figure["flags"].split(",") else ""
 
 
-def _why_poor(figure: Figure) -> str:
+def why_poor(flags: str) -> str:
     """Say why a figure is poor, by the first of its flags that explains it."""
-    flags = figure["flags"].split(",")
-    return next((words for name, words in WHY_POOR.items() if name in flags), "it carries a warning")
+    return next((words for name, words in WHY_POOR.items() if name in flags.split(",")), "it carries a warning")
 
 
 def _childlessness_sentence(cohort: Figure) -> str:
@@ -94,11 +94,10 @@ def sentence(latest: Figure | None, adjusted: Figure | None, cohort: Figure | No
         return f"No calendar year has a figure.{of_cohort}"
     event, subject, flags = latest["event"], SUBJECTS[latest["event"]], latest["flags"].split(",")
     if spoils_observed(event).intersection(flags):
-        return f"The figure for {latest['year']} is poor, and is not quoted: {_why_poor(latest)}.{of_cohort}"
-    measure = subject.measure.lower() if event == "death" else f"the {subject.measure.lower()}"
+        return f"The figure for {latest['year']} is poor, and is not quoted: {why_poor(latest['flags'])}.{of_cohort}"
     opening = (
-        f"In {latest['year']}, {measure}{_whose(latest, window)} was {_rounded(latest, 'observed')} "
-        f"{subject.unit}{_by_model(latest)}."
+        f"In {latest['year']}, {subject.measure_in_a_sentence}{_whose(latest, window)} was "
+        f"{_rounded(latest, 'observed')} {subject.unit}{_by_model(latest)}."
     )
     if event == "birth" and latest["adjusted"] is None and latest["observed"] > 4:
         return f"{opening} There is no adjusted figure, which needs birth orders at such fertility.{of_cohort}"
@@ -108,7 +107,7 @@ def sentence(latest: Figure | None, adjusted: Figure | None, cohort: Figure | No
         observed_then = _rounded(adjusted, "observed")
         opening += f" The latest year that can be adjusted is {adjusted['year']}, when it was {observed_then}."
     if adjusted["quality"] == "poor":
-        return f"{opening} The adjusted figure is poor, and is not quoted: {_why_poor(adjusted)}.{of_cohort}"
+        return f"{opening} The adjusted figure is poor, and is not quoted: {why_poor(adjusted['flags'])}.{of_cohort}"
     return f"{opening} {_adjustment_sentences(adjusted)}"
 
 

@@ -19,11 +19,13 @@ from ..schemas.flag_meanings import FLAG_MEANINGS
 from ..schemas.places import parts_of
 from ..schemas.polars_io import read_table
 from ..schemas.populations import CODE_OF_ISO3, ISO3, OTHER_NAMES, PEOPLE, REGIONS
-from ..schemas.publishers import OWN_SOURCES, PUBLISHERS
+from ..schemas.publishers import MODELLED_SOURCES, OWN_SOURCES, PUBLISHERS
 from ..schemas.tables import POPULATIONS, TABLES
 from . import charts, subjects
+from .change_views import ALL_SOURCES
 from .namesakes import better_namesakes
 from .overview import packed_ages, packed_cohorts, packed_years
+from .sentences import WHY_POOR
 from .subjects import SUBJECTS
 from .views import Content, view_name
 
@@ -78,7 +80,10 @@ def pages_of(release: Path) -> Iterator[str]:
             for data in _PAGE_DATA.findall((release.parent / page_of(code)).read_text(encoding="utf-8")):
                 for series in json.loads(data).get("series", []):
                     event, sex, window = series["event"], series["sex"], series.get("within")
-                    yield from (_view_path(code, view_name(event, sex, s, window)) for s, *_ in series["sources"])
+                    sources = [source for source, *_ in series["sources"]] + [ALL_SOURCES] * series.get(
+                        "changes", False
+                    )
+                    yield from (_view_path(code, view_name(event, sex, source, window)) for source in sources)
 
 
 def _view_path(code: str, name: str) -> str:
@@ -202,10 +207,12 @@ def _shared_data(
         },
         "ownCredits": list(_own_credits(package, credits).items()),
         "ownSources": list(OWN_SOURCES),
+        "modelledSources": MODELLED_SOURCES,
         "usualWindow": USUAL_WINDOW,
         "namesakes": better,
         "measured": subjects.MEASURED_METHODS,
         "flags": {name: flag.meaning for name, flag in FLAG_MEANINGS.items()},
+        "whyPoor": WHY_POOR,
         "subjects": _subjects(),
     }
 
@@ -243,7 +250,11 @@ def _subjects() -> dict[str, Any]:
     """Return each event's words, settings and charts, as the site's scripts take them."""
     return {
         event: {
-            **{name: getattr(subject, name) for name in ("title", "measure", "unit", "caveat", "gaps", "digits")},
+            **{
+                name: getattr(subject, name)
+                for name in ("title", "measure", "unit", "events", "caveat", "gaps", "digits")
+            },
+            "inSentence": subject.measure_in_a_sentence,
             "turnsAt": subject.turns_at,
             "meanAge": subject.mean_age,
             "methods": subjects.methods_in_words(event),
@@ -259,6 +270,7 @@ def _subjects() -> dict[str, Any]:
                 **(_CHILDLESS_CHARTS if event == "first_birth" else {}),
                 "ages": charts.groups_chart("years"),
                 "timing": charts.timing_chart(subject.unit),
+                "parts": charts.parts_chart(subject.unit),
                 "rates": charts.heat_map(
                     "years of marriage" if event == "divorce" else "age", logarithmic=event == "death"
                 ),

@@ -61,6 +61,11 @@ class Subject:
         unit = TABLES[self.period_table].measures[0].unit
         return unit if self.birth_order == "all" else f"first {unit}"
 
+    @property
+    def measure_in_a_sentence(self) -> str:
+        """The name of the event's main figure, in lower case and with its article."""
+        return f"the {self.measure.lower()}" if self.measure.startswith("Total") else self.measure.lower()
+
 
 _NO_FORECAST = (
     "The adjusted rate shows the year without its change in timing. It is no forecast of what cohorts will do."

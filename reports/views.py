@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ..schemas.declarations import USUAL_WINDOW
+from .change_views import ALL_SOURCES, Changes, change_frames
 from .chart_data import VIEW, ChartSource, cohort_lines, is_modelled, is_poor, yearly_lines
 from .sentences import first_births_sentence, sentence
 from .subjects import SUBJECTS, sex_in_words
@@ -30,14 +31,15 @@ class Figures(NamedTuple):
     by_source: pl.DataFrame
     best_cohorts: pl.DataFrame  # as in `headline_cohort`
     cohorts_by_source: pl.DataFrame
+    changes: Changes
     window: int  # of the divorces among them
 
 
-def _as_json(frame: pl.DataFrame, keys: list[str]) -> dict[Key, str]:
+def _as_json(frame: pl.DataFrame, keys: list[str], digits: int = 4) -> dict[Key, str]:
     """Return each group of rows as a JSON object of columns, by its keys."""
     if frame.is_empty():
         return {}
-    groups = frame.with_columns(pl.col(pl.Float64).round(4)).group_by(keys, maintain_order=True).agg(pl.all())
+    groups = frame.with_columns(pl.col(pl.Float64).round(digits)).group_by(keys, maintain_order=True).agg(pl.all())
     return {
         tuple(key): text
         for *key, text in groups.select(
@@ -109,6 +111,15 @@ def _views(tables: ChartSource, events: list[str], figures: Figures) -> dict[Key
     return {key: views[key] | {"sentence": json.dumps(words)} for key, words in sentences.items()}
 
 
+def _change_views(changes: Changes) -> dict[Key, dict[str, str]]:
+    """Return the parts, as JSON, of each series' view of changes."""
+    views: dict[Key, dict[str, str]] = defaultdict(dict)
+    for name, frame in change_frames(changes):
+        for key, text in _as_json(frame, VIEW[:-1], digits=5).items():
+            views[*key, ALL_SOURCES][name] = text
+    return {key: view for key, view in views.items() if "ends" in view}
+
+
 def _series(tables: ChartSource, figures: Figures, views: dict[Key, dict[str, str]]) -> dict[Key, dict[str, Any]]:
     """Return what a page itself holds of each series, by population, event and sex.
 
@@ -158,11 +169,12 @@ def contents_of(release: Path, codes: list[str], events: set[str], windows: list
         own_events = sorted(events) if figures.window == USUAL_WINDOW else ["divorce"]
         tables = ChartSource(release, codes, figures.window)
         views = _views(tables, own_events, figures)
-        for (code, event, sex, source), view in views.items():
+        of_changes = _change_views(figures.changes)
+        for (code, event, sex, source), view in (views | of_changes).items():
             parts = ",".join(f'"{name}":{text}' for name, text in sorted(view.items()))
             contents[code].views[view_name(event, sex, source, figures.window)] = "{" + parts + "}"
-        for (code, _, _), series in _series(tables, figures, views).items():
-            contents[code].series.append(series)
+        for key, series in _series(tables, figures, views).items():
+            contents[key[0]].series.append(series | {"changes": (*key, ALL_SOURCES) in of_changes})
     for content in contents.values():
         content.series.sort(key=_in_order_of_interest)
     return contents

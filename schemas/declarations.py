@@ -100,6 +100,7 @@ SEX = text("sex", "female, male or total", SEXES)
 BIRTH_ORDER = text("birth_order", "all, 1, 2, 3, 4, or an open order such as 5+", BIRTH_ORDERS)
 WITHIN_YEARS = _levels("within_years", "Only divorces within this time of the wedding count", 10, 25, 40)
 USUAL_WINDOW = 25
+WINDOW_YEARS = _levels("window_years", "The number of years around this one that are averaged", 1, 3, 5)
 ADULT_AGE = 30  # from which deaths are taken to shift
 FROM_AGE = _levels("from_age", "Age at which the table starts", 0, ADULT_AGE, 50)
 YEAR = integer("year", "Calendar year")

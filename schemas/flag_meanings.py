@@ -120,6 +120,12 @@ FLAG_MEANINGS = {
     "imprecise": _on_tempo(
         "There are so few events that chance alone could move the adjusted figure by a quarter.", "poor"
     ),
+    "thin_high_order": Flag(
+        "The figure by birth order is poor only because of an order above 2. The row's `unstable`, `age_jump`, "
+        "`above_one` and `imprecise` do not bear on the estimate without orders, which the headline takes.",
+        r"tfr_adj_estimate(_provisional)?",
+        "fertility_period",
+    ),
     "large_pooled": Flag(
         "The pooled adjustment moves the tfr by over 0.5, and no birth orders show how much of that is timing.",
         "tfr_adj_pooled",
@@ -217,6 +223,18 @@ FLAG_MEANINGS = {
         warns=True,
         quality="poor",
     ),
+    "setback": Flag(
+        "Life expectancy is over half a year below the best of the three years before. An epidemic among the old is "
+        "no shift in the age at death, and the adjusted figure may move the other way.",
+        _ADJUSTED_LIFE,
+        _DEATHS,
+        warns=True,
+    ),
+    "collapsed_ages": _on_life_table(
+        "Death rates at ages 15 to 39 are under a third of their low in the 20 years before, so deaths are likely to "
+        "be missing from the input.",
+        warns=True,
+    ),
     "not_a_shift": Flag(
         "Adjusted life expectancy at 30 is over a year from the mean age at death, which a shift would make it equal, "
         "or the effect is over five years. Something else is going on, such as AIDS or a war's aftermath.",
@@ -266,7 +284,8 @@ FLAG_MEANINGS = {
 
 def flags_on(table: Table, column: Column) -> list[str]:
     """Return the names of the flags that bear on a column."""
-    if not (column in table.measures and "flags" in table.column_names and table.key_names[0] == "source"):
+    # A table with a `quality` keeps only the flags that bear on its figures.
+    if column not in table.measures or "flags" not in table.column_names or "quality" in table.column_names:
         return []
     return [name for name, flag in FLAG_MEANINGS.items() if flag.bears_on(table, column)]
 

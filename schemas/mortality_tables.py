@@ -226,6 +226,24 @@ LIFE_TABLES = Table(
     event="death",
     summary=False,
 )
+ABRIDGED_LIFE_TABLES = Table(
+    "abridged_life_tables",
+    "Period life tables in the age groups 0, 1-4, 5-9 and so on to 100 and over, for every source. "
+    "`age` is a group's first.",
+    (*PLACE, SEX, YEAR, AGE),
+    (
+        Column("mx", "Death rate in the age group", "deaths per person-year", "d / L"),
+        Column("qx", "Probability of dying in the age group", _SHARE, "d / l"),
+        Column("ax", "Time lived in the age group by those who die in it", "years", "(L − n l(x+n)) / d"),
+        Column("lx", "Survivors to the group's first age", "per 100,000 born", "As in the complete table"),
+        Column("dx", "Deaths in the age group", "per 100,000 born", "l(x) − l(x+n)"),
+        Column("person_years", "Years lived in the age group, nLx", "per 100,000 born", "T(x) − T(x+n)"),
+        Column("ex", "Remaining life expectancy; null where nobody survives", "years", "As in the complete table"),
+        FLAGS,
+    ),
+    event="death",
+    summary=False,
+)
 SHIFTED_DEATHS = Table(
     "shifted_deaths",
     "Deaths, and deaths shifted out of the year, by age, in a population with one birth a year.",

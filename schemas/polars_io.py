@@ -7,6 +7,7 @@ import polars as pl
 
 from .declarations import FORMULA_START, Table
 from .places import Place, by_source
+from .publishers import PUBLISHERS
 
 _TYPES = {"string": pl.String(), "integer": pl.Int32(), "number": pl.Float64(), "boolean": pl.Boolean()}
 
@@ -35,6 +36,15 @@ def in_places(places: Iterable[Place]) -> pl.Expr:
         (pl.col("source") == source) & pl.col("population").is_in(codes) for source, codes in by_source(places).items()
     )
     return pl.any_horizontal(False, *sources)
+
+
+def with_publishers_flags(rows: pl.DataFrame) -> pl.DataFrame:
+    """Add to each row the flag that its source puts on all results, such as `modelled`."""
+    for source in rows["source"].unique():
+        if source in PUBLISHERS and (flag := PUBLISHERS[source].flag):
+            marked = (pl.col("flags") + f",{flag}").str.strip_chars(",")
+            rows = rows.with_columns(flags=pl.when(source=source).then(marked).otherwise("flags"))
+    return rows
 
 
 def as_csv(frame: pl.DataFrame) -> bytes:

@@ -77,7 +77,7 @@ PUBLISHERS = {
         website=Website("https://population.un.org/wpp/", "fetching.un_index:SITE"),
         flag="modelled",
         withheld=("life_tables",),
-        why_withheld="the UN publishes its own life tables, so releases do not repeat them",
+        why_withheld="the UN publishes its own life tables, so releases have only abridged ones",
     ),
     "hfc": Publisher(
         "Human Fertility Collection",
@@ -102,6 +102,7 @@ PUBLISHERS = {
     "demo": Publisher("Synthetic demo", "Synthetic model populations made by Tempo Atlas", "MIT", flag="synthetic"),
 }
 MODELLED_SOURCES = [source for source, publisher in PUBLISHERS.items() if publisher.flag == "modelled"]
+SOURCES_WITHOUT_RATES = [source for source, publisher in PUBLISHERS.items() if "event_rates" in publisher.withheld]
 SOURCE_RANKS = {source: publisher.rank for source, publisher in PUBLISHERS.items() if publisher.rank is not None}
 WEBSITES = {source: publisher.website for source, publisher in PUBLISHERS.items() if publisher.website}
 

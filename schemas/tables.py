@@ -16,6 +16,7 @@ from .declarations import (
     SEX,
     SHAPES,
     SOURCE,
+    WINDOW_YEARS,
     WITHIN_YEARS,
     YEAR,
     Column,
@@ -48,8 +49,7 @@ _INPUT = text("input", "ID of the input, as in `inputs`")
 _OF_INDICATOR = "that of the indicator"
 
 _OF_EVENT = "births, first marriages or divorces a head; for deaths, years"
-_JUDGEMENT = (
-    SOURCE,
+_QUALITY_AND_FLAGS = (
     text(
         "quality",
         "good, caution or poor, going by the method and the flags. Do not quote or rank a poor figure",
@@ -83,11 +83,12 @@ HEADLINE = Table(
             "provisional for first marriages and divorces; cohort_history or estimate for deaths. Rows from before "
             "e0_adj_estimate have gompertz",
         ),
-        *_JUDGEMENT,
+        SOURCE,
+        *_QUALITY_AND_FLAGS,
         Column(
             "adjusted_ma5",
             "The centred five-year mean of the source's adjusted figures, if none is poor; a smooth estimate itself. "
-            "Use it for the change between two years",
+            "For the change between two years, use `timing`",
             _OF_EVENT,
         ),
         Column("mean_age", "The observed mean age, or for divorces the mean duration; null for deaths", "years"),
@@ -110,7 +111,8 @@ HEADLINE_COHORT = Table(
         Column("low", "The low end of its 90% range, for an unfinished or a modelled cohort's births", _OF_EVENT),
         Column("high", "The high end; both are null where no range was tested for such a figure", _OF_EVENT),
         integer("observed_to_age", "Age, or duration of marriage, up to which the cohort was observed", "years"),
-        *_JUDGEMENT,
+        SOURCE,
+        *_QUALITY_AND_FLAGS,
         _POPULATION_NAME,
     ),
     reads=(
@@ -124,6 +126,43 @@ HEADLINE_COHORT = Table(
     is_made_whole=True,
 )
 HEADLINES = (HEADLINE, HEADLINE_COHORT)
+TIMING = Table(
+    "timing",
+    "Observed and adjusted figures, averaged over the same years. Timing's part of a change is the change in their "
+    "difference, by one source, method and window; `timing_of_change` and `explain` work it out.",
+    (
+        *PLACE,
+        _QUOTED_EVENT,
+        SEX,
+        *_optional(WITHIN_YEARS),
+        BIRTH_ORDER,
+        text(
+            "method",
+            "As in `headline`, with a provisional figure under the method that it stands in for; tfrp for TFRp*, the "
+            "second opinion; or unadjusted, which every year has",
+        ),
+        WINDOW_YEARS,
+        YEAR,
+    ),
+    (
+        Column("observed", "The mean of the observed figure", _OF_EVENT, required=True),
+        Column("adjusted", "The mean of the adjusted figure. No year in it is poor", _OF_EVENT),
+        Column(
+            "margin",
+            "This year's margin in a 90% range of a change; add two in quadrature. Only for all births together",
+            "births per woman",
+            "√(chance² + (k × observed)²), with k = 6.5%, 5.5% and 5% for the three windows",
+            "Ours",
+        ),
+        integer("method_rank", "The lowest is the best method; null for tfrp"),
+        integer("history_years", "For deaths, the years observed without a gap before this one", "years"),
+        Column("is_provisional", "Whether the mean takes in a provisional figure", type="boolean", required=True),
+        text("why_unadjusted", "For the method unadjusted, the flags that make other methods poor in these years"),
+        *_QUALITY_AND_FLAGS,
+    ),
+    summary=False,
+    reads=HEADLINE.reads,
+)
 POPULATIONS = Table(
     "populations",
     "Every population for which a source gives events or rates.",
@@ -297,5 +336,5 @@ FINDINGS = Table(
     ),
 )
 DESCRIPTIVE = (POPULATIONS, INPUTS, CATALOGUE, COVERAGE, AGREEMENT)
-RELEASED = (*HEADLINES, *COMPUTED, *DESCRIPTIVE)
+RELEASED = (*HEADLINES, TIMING, *COMPUTED, *DESCRIPTIVE)
 TABLES = {table.name: table for table in (*RELEASED, INDICATORS, LEXIS)}

@@ -83,6 +83,16 @@ def world_home(real_home, data, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def countries_home(data, tmp_path_factory):
+    """Some countries with all that the whole world's data have on them."""
+    home = tmp_path_factory.mktemp("countries")
+    codes = ["AUS", "BEL", "DEUTNP", "DNK", "FIN", "FRATNP", "GBR_NP", "GBRTENW", "IND", "KOR", "NGA", "SWE", "USA"]
+    folders = (f"--from={data / name}" for name in ("inputs", "whole-world/inputs"))
+    assert_exit(cli("refresh", *folders, *(f"--population={code}" for code in codes), "--home", home), 0)
+    return home
+
+
+@pytest.fixture(scope="session")
 def small_inputs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("inputs")
     write_table(folder / "births.csv", births("Alpha"), births("Beta"))

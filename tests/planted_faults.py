@@ -2,12 +2,12 @@
 
 import polars as pl
 from tempo_atlas.demography import all_tables
-from tempo_atlas.warehouse.building import coverage
+from tempo_atlas.warehouse.building import coverage, table_rows
 
 
 def plant(monkeypatch, faults):
     """`faults` gives some populations a table and what to do to their rows of it."""
-    compute, cover = all_tables.indicator_tables, coverage.coverage
+    compute, cover, timing = all_tables.indicator_tables, coverage.coverage, table_rows.timing_of
 
     def spoiled(name, frame):
         parts = frame.partition_by("population", as_dict=True)
@@ -19,3 +19,4 @@ def plant(monkeypatch, faults):
 
     monkeypatch.setattr(all_tables, "indicator_tables", computed)
     monkeypatch.setattr(coverage, "coverage", lambda *arguments: spoiled("coverage", cover(*arguments)))
+    monkeypatch.setattr(table_rows, "timing_of", lambda read: spoiled("timing", timing(read)))

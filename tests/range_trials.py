@@ -264,15 +264,35 @@ def _of_chance():
         yield _trial(method, "The truth in small synthetic regions", rows.filter(is_own), [0], 2000)
 
 
-def _of_change(trial):
-    """The site takes the errors of two years to be independent, and each range to reach as far as its longer side."""
-    keys, reach = ["population", "input"], pl.max_horizontal(ours - pl.col("low"), pl.col("high") - ours)
-    years = trial.cases.with_columns(reach=reach)
-    pairs = years.join(years.with_columns(year + 10), [*keys, "year"], suffix="_before")
-    changes = {name: pl.col(name) - pl.col(f"{name}_before") for name in ("without", "ours", "true")}
-    both = (pl.col("reach") ** 2 + pl.col("reach_before") ** 2).sqrt()
-    cases = pairs.with_columns(**changes, low=changes["ours"] - both, high=changes["ours"] + both)
-    return Trial(f"{trial.method}: change in ten years", trial.against, cases.with_columns(pl.col("decade").clip(1970)))
+def _of_change(title, against, ours_by_year, effects):
+    """Timing's part between all years that lie 5 to 30 apart, in windows of 3. The range leaves out chance."""
+    three = pl.concat(effects.with_columns(year + offset) for offset in (-1, 0, 1)).group_by("population", "year")
+    three = three.agg(true.mean(), years=true.count()).filter(years=3)
+    years = ours_by_year.join(three, ["population", "year"]).with_columns(
+        ours=pl.col("observed") - pl.col("adjusted"), margin=ranges.margin_of_tempo_effect(pl.lit(0.0), 3)
+    )
+    pairs = years.join(years, ["source", "population"], suffix="_before")
+    pairs = pairs.filter((year - pl.col("year_before")).is_between(5, 30))
+    timing, margin = ours - pl.col("ours_before"), (pl.col("margin") ** 2 + pl.col("margin_before") ** 2).sqrt()
+    cases = pairs.with_columns(
+        ours=timing, true=true - pl.col("true_before"), low=timing - margin, high=timing + margin, without=0.0
+    )
+    return _trial(f"Timing in a change, `{title}`", against, cases.with_columns(input="source"), [0], 1980)
+
+
+def changes_in_timing(home, published):
+    """The last is against TFRp*, which is another measure, and no truth that the range promises to hold."""
+    of_hfd = query(home, "FROM fertility_period WHERE source = 'hfd' AND birth_order = 'all'")
+    of_hfd = of_hfd.join(back_tests.hfds_adjusted(published), ["population", "year"], "left")
+    rows = query(home, "FROM timing WHERE event = 'birth' AND birth_order = 'all' AND window_years = 3")
+    for source, method, column, against in (
+        ("hfd", "estimate", "published", "HFD's adjusted TFR"),
+        ("wpp", "estimate_smooth", "published", "HFD's adjusted TFR"),
+        ("hfd", "by_order", "tfr_kp", "Kohler–Philipov"),
+        ("hfd", "by_order", "tfrp_adj", "TFRp*"),
+    ):
+        effects = of_hfd.select("population", "year", true=pl.col("tfr") - pl.col(column))
+        yield _of_change(method, against, rows.filter(source=source, method=method), effects)
 
 
 def all_trials(home, published, long_series=None):
@@ -309,5 +329,5 @@ def all_trials(home, published, long_series=None):
         grouped_cohorts,
         *more_cohorts,
     ]
-    changes = (_of_change(trial) for trial in (estimate, smooth, modelled_life))
+    *changes, _ = changes_in_timing(home, published)
     return [*(replace(trial, is_main=True) for trial in main), *others, *changes]

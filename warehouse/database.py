@@ -5,9 +5,10 @@ from pathlib import Path
 
 import duckdb
 
-from ..schemas.declarations import Table
+from ..schemas.declarations import USUAL_WINDOW, Table
 from ..schemas.places import Place, by_source
-from ..schemas.tables import IN_LONG_FORM, RELEASED
+from ..schemas.publishers import SOURCE_RANKS
+from ..schemas.tables import IN_LONG_FORM, RELEASED, TIMING
 from ..sql import statement
 from .home import Home
 
@@ -45,6 +46,8 @@ def _add_views(
         db.execute(f"CREATE VIEW {table.name} AS FROM {parquet_files([folder / f'{table.name}.parquet'])} WHERE {rows}")
     if set(IN_LONG_FORM) <= set(tables):
         add_long_form(db, present)
+    if TIMING in present:
+        add_timing_macro(db)
 
 
 def add_long_form(db: duckdb.DuckDBPyConnection, present: Collection[Table]) -> None:
@@ -55,6 +58,13 @@ def add_long_form(db: duckdb.DuckDBPyConnection, present: Collection[Table]) -> 
         if table in present
     )
     db.execute(statement("indicators").replace("$tables", " UNION ALL BY NAME ".join(selects)))
+
+
+def add_timing_macro(db: duckdb.DuckDBPyConnection) -> None:
+    """Create the macro `timing_of_change` on the table `timing`."""
+    ranks = " ".join(f"WHEN {literal(source)} THEN {rank}" for source, rank in SOURCE_RANKS.items())
+    macro = statement("timing_of_change").replace("$source_rank", f"CASE t.source {ranks} END")
+    db.execute(macro.replace("$usual_within_years", str(USUAL_WINDOW)))
 
 
 def open_release(

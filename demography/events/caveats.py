@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ..flags import flag, merged, of_group, without
+from ..flags import flag, has, merged, of_group, without
 from ..series import central_difference, step
 from .chance import limit_with_chance
 from .second_kind import LOOK_BACK
@@ -11,6 +11,9 @@ tfr, mean_age, sd_age = pl.col("tfr"), pl.col("mean_age"), pl.col("sd_age")
 var_mean_age, var_tempo_rate = pl.col("var_mean_age"), pl.col("var_tempo_rate")
 adjusted_error = pl.coalesce("tfr_adj_se", "tfr_adj_provisional_se")
 is_provisional = pl.col("provisional_rate").is_not_null()
+# The flags by which one birth order can make the total's figure poor.
+FAULTS_OF_AN_ORDER = ("unstable", "age_jump", "above_one", "imprecise")
+_IMPRECISE = 0.15  # a standard error, as a share of its figure
 
 
 def with_warnings(years: pl.DataFrame) -> pl.DataFrame:
@@ -40,7 +43,21 @@ def above_one(*columns: str, error: pl.Expr | None = None) -> pl.Expr:
 def imprecise() -> pl.Expr:
     """Flag the years in which chance leaves little of the best figure. The other warnings allow for chance."""
     figure = pl.coalesce("tfr_adj", "tfr_adj_provisional", "tfr_adj_estimate", "tfr_adj_estimate_provisional")
-    return flag("imprecise", pl.coalesce(adjusted_error, "tfr_adj_estimate_se") > 0.15 * figure)
+    return flag("imprecise", pl.coalesce(adjusted_error, "tfr_adj_estimate_se") > _IMPRECISE * figure)
+
+
+def thin_high_order() -> pl.Expr:
+    """Flag the years in which only an order above 2 makes the figure by order poor, while the estimate is sound."""
+    estimate = pl.coalesce("tfr_adj_estimate", "tfr_adj_estimate_provisional")
+    other_faults = pl.any_horizontal(
+        *(has(name, column) for name in FAULTS_OF_AN_ORDER for column in ("warnings", "low_order_warnings")),
+        pl.max_horizontal("jump", "low_order_jump").is_not_null(),
+        pl.max_horizontal("low_order_error", "tfr_adj_estimate_se") > _IMPRECISE * estimate,
+        has("high_fertility"),
+        has("large_estimate"),
+    )
+    is_poor = pl.any_horizontal(map(has, FAULTS_OF_AN_ORDER))
+    return flag("thin_high_order", is_poor & estimate.is_not_null() & ~other_faults.fill_null(False))
 
 
 def of_orders() -> dict[str, pl.Expr]:
@@ -52,6 +69,9 @@ def of_orders() -> dict[str, pl.Expr]:
         "order_warnings": of_group(pl.col("warnings").filter(is_low | (moved > much) | has_no_meaning)),
         # A jump adds half its size to r.
         "order_jump": pl.col("jump").filter(is_low | (pl.min_horizontal(moved, tfr * pl.col("jump") / 2) > much)).max(),
+        "low_order_warnings": of_group(pl.col("warnings").filter(is_low)),
+        "low_order_jump": pl.col("jump").filter(is_low).max(),
+        "low_order_error": (adjusted_error.filter(is_low) ** 2).sum().sqrt(),
     }
 
 

@@ -97,7 +97,7 @@ class EventTables:
     def _flagged(self, years: pl.DataFrame) -> pl.DataFrame:
         """Merge all of a year's caveats into its flags, and make an impossible shifting mean age null."""
         tfr, is_possible = pl.col("tfr"), self.kind.is_possible_mean(pl.col("mean_age_shifting"))
-        return years.with_columns(merged("flags", "order_flags")).with_columns(
+        years = years.with_columns(merged("flags", "order_flags")).with_columns(
             merged(
                 "flags",
                 *caveats.reaching(pl.col("flags")),
@@ -115,6 +115,7 @@ class EventTables:
             ),
             mean_age_shifting=pl.when(is_possible).then("mean_age_shifting"),
         )
+        return years.with_columns(merged("flags", caveats.thin_high_order())) if self.kind is BIRTH else years
 
     def _sum_of_orders(self, years: pl.DataFrame) -> pl.DataFrame:
         """Add up the single orders' measures and warnings, for the rows of all births."""

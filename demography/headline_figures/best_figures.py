@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from ..events.caveats import FAULTS_OF_AN_ORDER
 from ..events.without_orders import years_since_start
-from ..flags import flag, merged
+from ..flags import flag, has, merged, without
 from ..series import added, attach
 from . import ranges
 from .quality import Bearing, Ranks, Read, judged, rank_of_source, usual_rows, with_names
@@ -18,6 +19,7 @@ _ENOUGH_HISTORY = 20
 _FEWEST_MODELLED_PEOPLE = 10_000
 
 _is_smooth = pl.col("method") == "estimate_smooth"
+_has_thin_order = has("thin_high_order")
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Method:
     reach: Reach = NO_RANGE
     is_estimate: bool = False
     applies: pl.Expr = field(default_factory=lambda: pl.lit(True))
+    standard_error: str | None = None  # its column, for the methods of births
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,8 @@ def _never_has(column: str) -> pl.Expr:
 def _by_single_years(name: str, margins: ranges.Margins, in_short_run: ranges.Margins) -> Method:
     """Declare an estimate from single years' changes, which a modelled series uses only if it lacks the smooth one."""
     reach = ranges.of_registered_births(margins, "tfr_adj_estimate_se", in_short_run)
-    return Method(name, f"tfr_adj_{name}", reach, True, ~is_modelled | _never_has("tfr_adj_estimate_smooth"))
+    applies = ~is_modelled | _never_has("tfr_adj_estimate_smooth")
+    return Method(name, f"tfr_adj_{name}", reach, True, applies, "tfr_adj_estimate_se")
 
 
 def _of_one_order(rate: str) -> list[Method]:
@@ -72,8 +76,12 @@ QUOTED_MEASURES = {
         "fertility_period",
         "tfr",
         [
-            Method("by_order", "tfr_adj", ranges.of_births_by_order(ranges.BY_ORDER)),
-            Method("provisional", "tfr_adj_provisional", _PROVISIONAL, True),
+            Method(
+                "by_order", "tfr_adj", ranges.of_births_by_order(ranges.BY_ORDER), False, ~_has_thin_order, "tfr_adj_se"
+            ),
+            Method(
+                "provisional", "tfr_adj_provisional", _PROVISIONAL, True, ~_has_thin_order, "tfr_adj_provisional_se"
+            ),
             _by_single_years("estimate", ranges.ESTIMATE, ranges.SHORT_RUN),
             _by_single_years("estimate_provisional", ranges.ESTIMATE_PROVISIONAL, ranges.SHORT_RUN_PROVISIONAL),
             Method("estimate_smooth", "tfr_adj_estimate_smooth", ranges.of_modelled_births(), True, is_modelled),
@@ -109,19 +117,25 @@ def figures_by_source(read: Read, bearing: Bearing, window: int) -> pl.DataFrame
     """
     frames, populations = [], read("populations")
     for event, measure in QUOTED_MEASURES.items():
-        rows = usual_rows(read(measure.table), event, window).drop_nulls(measure.observed)
+        rows = rows_to_judge(read(measure.table), event, window)
         methods = [*measure.methods, Method(None, measure.observed)]
         ranks = (pl.when(m.applies, pl.col(m.column).is_not_null()).then(rank) for rank, m in enumerate(methods))
-        rows = with_position_in_series(rows).with_columns(rank=pl.coalesce(ranks))
-        if event == "first_birth":
-            # The table's own flag allows for chance.
-            is_above_one = pl.coalesce("tfr_adj", "tfr_adj_provisional") > 1
-            rows = rows.with_columns(merged("flags", flag("above_one", is_above_one)))
+        rows = rows.with_columns(rank=pl.coalesce(ranks))
         # Without any rows, one method still gives the columns.
         for rank in rows["rank"].unique().sort().to_list() or ([] if frames else [0]):
             frames.append(figures_of(rows.filter(rank=rank), measure, methods[rank], bearing))
-    figures = _with_doubts_on_models(pl.concat(frames).sort("event", *_SERIES, "year"), populations)
+    figures = with_doubts_on_models(pl.concat(frames).sort("event", *_SERIES, "year"), populations)
     return with_names(figures.with_columns(adjusted_ma5=_five_year_mean()), populations)
+
+
+def rows_to_judge(table: pl.DataFrame, event: str, window: int) -> pl.DataFrame:
+    """Return the rows of a period table that have an event's observed figure, with all that its quality depends on."""
+    rows = with_position_in_series(usual_rows(table, event, window).drop_nulls(QUOTED_MEASURES[event].observed))
+    if event == "first_birth":
+        # The table's own flag allows for chance.
+        is_above_one = pl.coalesce("tfr_adj", "tfr_adj_provisional") > 1
+        return rows.with_columns(merged("flags", flag("above_one", is_above_one)))
+    return rows
 
 
 def with_position_in_series(rows: pl.DataFrame) -> pl.DataFrame:
@@ -141,7 +155,7 @@ def _sound_figure(offset: int) -> pl.Expr:
     return pl.when(is_of_that_year, pl.col("quality").shift(-offset) != "poor").then(pl.col("adjusted").shift(-offset))
 
 
-def _with_doubts_on_models(figures: pl.DataFrame, populations: pl.DataFrame) -> pl.DataFrame:
+def with_doubts_on_models(figures: pl.DataFrame, populations: pl.DataFrame) -> pl.DataFrame:
     """Make poor a tiny population's modelled figures, and smooth estimates that lack two sound neighbours on end."""
     figures = attach(figures, populations.select("source", "population", "people"), "source", "population")
     is_sound = {offset: _sound_figure(offset).is_not_null() for offset in range(-2, 3)}
@@ -171,6 +185,9 @@ def _five_year_mean() -> pl.Expr:
 def figures_of(rows: pl.DataFrame, measure: QuotedMeasure, method: Method, bearing: Bearing) -> pl.DataFrame:
     """Return rows of `headline` by one method, with their range, quality and flags."""
     flags = {**bearing(measure.table, measure.observed), **bearing(measure.table, method.column)}
+    if "thin_high_order" in flags:
+        own_flags = without(pl.col("flags"), *FAULTS_OF_AN_ORDER)
+        rows = rows.with_columns(flags=pl.when(_has_thin_order).then(own_flags).otherwise("flags"))
     return judged(rows, pl.col(method.column), method.reach, flags, pl.lit(method.is_estimate)).select(
         *KEYS,
         pl.col(measure.observed).alias("observed"),
@@ -187,11 +204,19 @@ def figures_of(rows: pl.DataFrame, measure: QuotedMeasure, method: Method, beari
     )
 
 
-def best_of(figures: pl.DataFrame, ranks: Ranks) -> pl.DataFrame:
-    """Keep each year's best figure: a publisher's; for deaths, then a registered one; then by method and source."""
-    history, source_rank = pl.col("history_years"), rank_of_source(ranks)
+def standing_of_deaths() -> pl.Expr:
+    """Rank figures of deaths: 0 if registered, 1 if modelled, 2 if registered but much shorter than the model's.
+
+    Other events have 0.
+    """
+    history = pl.col("history_years")
     of_model = pl.when(is_modelled).then(history).max().over(KEYS)
     is_too_short = ((history < _ENOUGH_HISTORY) & (of_model >= history + _ENOUGH_HISTORY)).fill_null(False)
-    standing = pl.when(pl.col("event") != "death").then(0).when(is_modelled).then(1).when(is_too_short).then(2)
-    ordered = figures.sort(*KEYS, source_rank.is_null(), standing.otherwise(0), "rank", source_rank, "source")
+    return pl.when(pl.col("event") != "death").then(0).when(is_modelled).then(1).when(is_too_short).then(2).otherwise(0)
+
+
+def best_of(figures: pl.DataFrame, ranks: Ranks) -> pl.DataFrame:
+    """Keep each year's best figure: a publisher's; for deaths, then a registered one; then by method and source."""
+    source_rank = rank_of_source(ranks)
+    ordered = figures.sort(*KEYS, source_rank.is_null(), standing_of_deaths(), "rank", source_rank, "source")
     return ordered.unique(KEYS, keep="first", maintain_order=True).drop("rank", "history_years")

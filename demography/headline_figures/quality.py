@@ -7,7 +7,7 @@ import polars as pl
 from ..series import attach
 from .ranges import Reach
 
-_QUALITIES = ["good", "caution", "poor"]
+QUALITIES = ["good", "caution", "poor"]
 
 Read = Callable[[str], pl.DataFrame]
 # For a table's column, the flags that bear on it, each with the best quality that it leaves.
@@ -44,10 +44,10 @@ def judged(
     An estimate is never good. A poor one has no range but that of chance, since the back-tests leave it out.
     """
     flags = pl.col("flags").str.split(",").list.filter(pl.element().is_in(list(bearing)))
-    doubts = {name: _QUALITIES.index(quality) for name, quality in bearing.items()}
+    doubts = {name: QUALITIES.index(quality) for name, quality in bearing.items()}
     doubt = flags.list.eval(pl.element().replace_strict(doubts, return_dtype=pl.Int32)).list.max()
     quality = pl.max_horizontal(doubt, is_estimate.cast(pl.Int32))
-    rows = rows.with_columns(quality=quality.replace_strict(dict(enumerate(_QUALITIES)), return_dtype=pl.String))
+    rows = rows.with_columns(quality=quality.replace_strict(dict(enumerate(QUALITIES)), return_dtype=pl.String))
     is_poor = pl.col("quality") == "poor"
     return rows.with_columns(
         low=(value - pl.when(is_poor).then(reach.of_chance).otherwise(reach.below)).clip(0),

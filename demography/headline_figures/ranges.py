@@ -36,6 +36,8 @@ SHORT_RUN: Margins = {0: (0.085, 0.25), 5: (0.105, 0.18)}
 SHORT_RUN_PROVISIONAL: Margins = {0: (0.11, 0.28), 5: (0.11, 0.22)}
 # As a share of the figure by order: how far a single year is from the five around it.
 BY_ORDER, FIRST_BIRTHS = 0.05, 0.06
+# Of a year's tempo effect in a change, as a share of the observed tfr, by the years that are averaged.
+TEMPO_EFFECT = {1: 0.065, 3: 0.055, 5: 0.05}
 # As a share of the figure, by the years that follow it in its series.
 SMOOTH = _either_way({0: 0.14, 4: 0.11})
 # In years of life, by the years of history.
@@ -85,6 +87,11 @@ def of_births_by_order(share: float) -> Reach:
     chance = of_chance("tfr_adj_se").above
     margin = (chance.fill_null(0) ** 2 + (share * pl.col("tfr_adj")) ** 2).sqrt()
     return Reach(margin, margin, chance)
+
+
+def margin_of_tempo_effect(standard_error: pl.Expr, window: int) -> pl.Expr:
+    """Return the margin of the tempo effect on births, averaged over a window: chance, and the method's own error."""
+    return ((_Z_90 * standard_error.fill_null(0)) ** 2 + (TEMPO_EFFECT[window] * pl.col("observed")) ** 2).sqrt()
 
 
 def _in_a_short_run(margins: Iterable[pl.Expr], least: Margins) -> Iterator[pl.Expr]:

@@ -7,6 +7,7 @@ from ..series import per, ratio
 from ..tempo import probability
 
 RADIX = 100_000
+ABRIDGED_AGES = [0, 1, *range(5, 101, 5)]
 mx, qx, ax, age = pl.col("mx"), pl.col("qx"), pl.col("ax"), pl.col("age")
 
 
@@ -45,6 +46,24 @@ def life_table(probabilities: pl.DataFrame) -> pl.DataFrame:
         .with_columns(dx=lx * qx, person_years=lx * (1 - qx + ax * qx))
         .with_columns(ex=ratio(person_years.cum_sum(reverse=True).over("table"), lx))
         .drop("surviving")
+    )
+
+
+def abridged(tables: pl.DataFrame) -> pl.DataFrame:
+    """Return complete life tables in the age groups 0, 1-4, 5-9 and so on to 100 and over."""
+    lx, ex, dx, person_years = pl.col("lx"), pl.col("ex"), pl.col("dx"), pl.col("person_years")
+    is_open = age == ABRIDGED_AGES[-1]
+
+    def of_next_group(value: pl.Expr) -> pl.Expr:
+        """Return a value at the start of the next age group, which is 0 after the open one."""
+        return pl.when(is_open).then(0).otherwise(value.shift(-1))
+
+    years_left = (lx * ex).fill_null(0)
+    groups = tables.filter(age.is_in(ABRIDGED_AGES)).select("table", "series", "year", "age", "lx", "ex")
+    groups = groups.with_columns(dx=lx - of_next_group(lx), person_years=years_left - of_next_group(years_left))
+    lived_by_survivors = (of_next_group(age) - age) * of_next_group(lx)
+    return groups.with_columns(
+        mx=ratio(dx, person_years), qx=ratio(dx, lx), ax=ratio(person_years - lived_by_survivors, dx)
     )
 
 

@@ -13,9 +13,9 @@ from . import shifted
 from .cohort_life import beside_adult_cohorts, cohort_expectancy, cohort_probabilities, lagged_expectancy, ryder_cal
 from .gompertz import BURN_IN_YEARS, gompertz_tempo_effect
 from .history import borrowed, has_history, with_survival
-from .life_table import RADIX, dying, life_table, mid_age_expectancy, with_probabilities
+from .life_table import RADIX, abridged, dying, life_table, mid_age_expectancy, with_probabilities
 from .old_ages import complete_rates
-from .shocks import shocks
+from .shocks import collapsed_ages, shocks
 from .unseen_past import FEWEST_YEARS, entering_survivors, first_rates
 
 ADULT = 30
@@ -55,7 +55,9 @@ class MortalityTables:
         self.keys, self._from_ages = Keys(squares, [*PLACE, "sex"]), from_ages
         self._cohort_cells = cohorts
         self._squares = self.keys.number(squares)
-        self._years, rates = complete_rates(self._squares, self.keys.with_family("sex"))
+        years, rates = complete_rates(self._squares, self.keys.with_family("sex"))
+        years = attach(years, collapsed_ages(self._squares), "series", "year")
+        self._years = years.with_columns(merged("flags", "collapsed_ages")).drop("collapsed_ages")
         self._tables = self._years.drop_nulls("table")
         self._grid = with_probabilities(rates, self.keys.table["sex"][self._tables["series"]])
         self._known: dict[tuple[_Step, int], pl.DataFrame] = {}
@@ -78,7 +80,7 @@ class MortalityTables:
 
     @cached_property
     def _shocks(self) -> pl.DataFrame:
-        """The flags `shock` and `after_shock` of each table."""
+        """The flags `shock`, `after_shock` and `setback` of each table."""
         years = attach(self._tables, self.keys.with_family("sex").select("series", "family"), "series")
         # An epidemic among the old can hide in the swings of infant mortality.
         left = {f"e{x}": self._life_tables.filter(age == x)["ex"] for x in (0, 50)}
@@ -125,7 +127,7 @@ class MortalityTables:
                 "flags",
                 "cohort_flags",
                 *(pl.when(has_rate).then(step(of_input, k)) for k in (-1, 1)),
-                pl.when(tmr.is_not_null()).then("shock"),
+                pl.when(tmr.is_not_null()).then(pl.coalesce("shock", "setback")),
                 borrowed(from_age),
                 flag("unstable", pl.col("tempo_rate").abs() > 0.5),
                 flag("erratic_rate", is_erratic),
@@ -156,6 +158,10 @@ class MortalityTables:
     def life_tables(self) -> pl.DataFrame:
         """Return the table `life_tables`."""
         return self._by_age(self._life_tables, pl.col("flags"))
+
+    def abridged_life_tables(self) -> pl.DataFrame:
+        """Return the table `abridged_life_tables`."""
+        return self._by_age(abridged(self._life_tables), pl.col("flags"))
 
     def shifted_deaths(self) -> pl.DataFrame:
         """Return the table `shifted_deaths`."""
@@ -193,6 +199,7 @@ class MortalityTables:
             burn_in,
             "shock",
             "after_shock",
+            "setback",
             flag("short_history", history < 70),
         )
         years = years.with_columns(flags, history_years=history, lagged_cohort_e0="lagged_cohort_e")

@@ -109,8 +109,11 @@ follow(async (asked, change) => {
     drawLines(series, []);
     await drawn.get("lines");
   }
-  const name = [view.event, view.sex, source, series.within !== ATLAS.usualWindow && series.within, "js"].filter(Boolean);
-  const own = await load(PLACES.get(DATA.code).page.replace(/html$/, name.join(".")));
+  const loadView = (of) => {
+    const name = [view.event, view.sex, of, series.within !== ATLAS.usualWindow && series.within, "js"].filter(Boolean);
+    return load(PLACES.get(DATA.code).page.replace(/html$/, name.join(".")));
+  };
+  const [own, changes] = await Promise.all([loadView(source), series.changes ? loadView("change") : {}]);
   if (latestView !== view) return;
   if (!shownSeries) {
     const shown = chosen === BEST ? series : own;
@@ -122,5 +125,5 @@ follow(async (asked, change) => {
   }
   shownSeries = key;
   byId("caveat").hidden = byId("lines").hidden;
-  showTiming(view, rowsOf(own.lines), rowsOf(own.birth_orders), labelled, change);
+  showChange(view, changes, chosen === BEST ? null : chosen, labelled, change);
 });

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 import pytest
-from models import births, deaths, gompertz, normal, shifting, surface
+from models import births, deaths, gompertz, normal, shifting, surface, with_counts
 from pytest import approx
 from tempo_atlas import indicators as tempo
 
@@ -133,3 +133,30 @@ def test_under_a_pure_shift_the_adjusted_tmr_is_one_and_the_lagged_cohort_is_cal
     row = tempo.mortality_period(rates).filter(from_age=30, year=2010).row(0, named=True)
     assert (row["tmr_adj"], row["lagged_cohort_e"]) == (approx(1, abs=0.002), approx(row["cal"], abs=0.06))
     assert (row["alt_postponed"], row["alt_preponed"]) == approx((row["alt"], 0), abs=1e-6)
+
+
+@pytest.mark.parametrize(("order", "is_thin"), [("2", False), ("3+", True)])
+def test_only_an_order_above_two_leaves_the_estimate_to_stand_in(order, is_thin):
+    rates = {name: shifting(0.8, 28, 0) for name in ("1", "2", "3+")} | {order: shifting(0.1, 28, 0.6)}
+    table = tempo.fertility_period(orders(rates, range(2000, 2003)))
+    assert 2001 in years_with(table, "unstable", birth_order="all")
+    assert (2001 in years_with(table, "thin_high_order", birth_order="all")) == is_thin
+
+
+@pytest.mark.parametrize(("rise", "flagged"), [(1, []), (1.04, []), (1.08, [2010]), (1.5, [])])
+def test_a_setback_is_a_fall_of_over_half_a_year_that_is_no_shock(rise, flagged):
+    """Under Gompertz's law, life expectancy falls by ln(rise) / 0.0855: by 0.46, 0.90 and 4.7 years."""
+    rates = surface(lambda t, x: gompertz(x) * np.where(t == 10, rise, 1), range(2000, 2020), range(111), sex="male")
+    assert years_with(tempo.life_expectancy(rates), "setback") == flagged
+
+
+@pytest.mark.parametrize(
+    ("left", "at", "people", "flagged"),
+    [(0.3, 10, 1e7, [2010]), (0.35, 10, 1e7, []), (0.1, 7, 1e7, [2007]), (0.1, 6, 1e7, []), (0.1, 10, 500, [])],
+)
+def test_collapsed_ages_need_a_fall_to_a_third_five_earlier_years_and_more_than_chance(left, at, people, flagged):
+    def rate(t, x):
+        return gompertz(x) * np.where((t == at) & (x > 15) & (x < 40), left, 1)
+
+    frame = with_counts(surface(rate, range(2000, 2012), range(111), sex="male"), people)
+    assert years_with(tempo.life_expectancy(frame), "collapsed_ages") == flagged

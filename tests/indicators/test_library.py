@@ -203,7 +203,7 @@ def test_load_reads_a_release_from_anywhere_and_verifies_it(home, monkeypatch):
         for origin in (None, home, str(home / "releases"), url):
             assert_frame_equal(tempo.load("headline", origin, release=latest(home).name), released)
         for arguments, words in [
-            ({"table": "lexis"}, "has no table 'lexis'. It has agreement"),
+            ({"table": "lexis"}, "has no table 'lexis'. It has .*agreement"),
             ({"release": "1999.01.0"}, "no release"),
         ]:
             with pytest.raises(ValueError, match=words):
@@ -215,3 +215,18 @@ def test_load_reads_a_release_from_anywhere_and_verifies_it(home, monkeypatch):
         sums.write_text(f"{sha256_of(latest(home) / 'headline.parquet')}  headline.parquet\n", encoding="utf-8")
         with pytest.raises(ValueError, match=r"does not match its checksum in index\.json"):
             tempo.load("headline", url)
+
+
+def test_people_at_risk_may_be_given_both_as_a_count_and_as_a_share():
+    counted = births().with_columns(at_risk=pl.col("exposure") / 4)
+    both = counted.with_columns(share_at_risk=0.25)
+    assert tempo.fertility_period(both).equals(tempo.fertility_period(counted))
+
+
+@pytest.mark.parametrize("kept", [pl.col("birth_order") == "all", pl.col("birth_order") != "2"], ids=["total", "no 2"])
+def test_a_common_birth_order_that_a_year_lacks_is_unknown_and_not_zero(kept):
+    orders = births().with_columns(pl.col("events").floor() + 1)
+    totals = orders.group_by("population", "event", "year", "age", "exposure").agg(pl.col("events").sum())
+    frame = pl.concat([orders, totals.with_columns(birth_order=pl.lit("all"))], how="diagonal")
+    table = tempo.fertility_period(frame.filter((pl.col("year") < 2007) | kept))
+    assert table.filter(birth_order="2").drop_nulls("tfr")["year"].max() == 2006

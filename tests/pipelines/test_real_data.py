@@ -98,9 +98,9 @@ def test_two_homes_are_identical_and_one_revised_cell_names_one_population(real_
 
 
 def test_a_population_computed_alone_has_the_bits_that_it_has_among_others(real_home):
-    lexis, names = update_lexis(inputs_in_use(Home(real_home))), [table.name for table in COMPUTED]
+    lexis = update_lexis(inputs_in_use(Home(real_home)))
     for place in ("eurostat/ITA", "hfd/CZE", "hfd/USA", "hmd/ISL", "hmd/JPN", "user/GBRTENW"):
-        for name, alone in indicators_of(lexis, [place], names).items():
+        for name, alone in indicators_of(lexis, COMPUTED, [place]).items():
             among_others = pl.read_parquet(latest(real_home) / f"{name}.parquet").filter(in_places([place]))
             assert alone.equals(among_others), (place, name)
 

@@ -1,5 +1,7 @@
 """The cases on real data that a referee would look for."""
 
+import re
+
 import polars as pl
 import pytest
 from pytest import approx
@@ -134,3 +136,29 @@ def test_our_mean_age_agrees_with_eurostats(data, tmp_path):
     gaps = query(tmp_path, "FROM agreement WHERE indicator = 'mean_age' AND birth_order = 'all'")["difference"].abs()
     # Eurostat prints one decimal.
     assert (gaps.len() > 1000, gaps.median() < 0.05) == (True, True)
+
+
+def flagged_in_headline(home, name):
+    rows = query(home, f"FROM headline WHERE contains(flags, '{name}') AND sex = 'total' AND year >= 2010")
+    return {(code, year): quality for code, year, quality in rows.select("population", "year", "quality").rows()}
+
+
+def test_the_pandemic_is_a_setback_where_it_is_no_shock(countries_home):
+    setbacks = flagged_in_headline(countries_home, "setback")
+    assert [setbacks.get((code, 2020)) for code in ("BEL", "FRATNP", "GBR_NP")] == ["caution"] * 3
+    assert [year for code, year in setbacks if code == "SWE" and year < 2020] == []
+
+
+def test_the_uns_young_australians_have_collapsed_ages_and_the_gate_reports_it(countries_home):
+    assert flagged_in_headline(countries_home, "collapsed_ages") == {("AUS", 2022): "poor", ("AUS", 2023): "poor"}
+    report = (latest(countries_home) / "QUALITY.md").read_text(encoding="utf-8")
+    assert re.search(r"ages 15 to 39 stay above a third.*AUS", report, re.S)
+
+
+def test_a_thin_high_order_leaves_denmark_its_estimate(countries_home):
+    row = query(countries_home, "FROM headline WHERE population = 'DNK' AND event = 'birth' AND year = 2022")
+    assert row.select("method", "quality", "adjusted").row(0) == (
+        "estimate",
+        "caution",
+        pytest.approx(1.720, abs=0.001),
+    )

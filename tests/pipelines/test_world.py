@@ -46,7 +46,7 @@ def test_open_sources_are_fetched_and_the_uns_files_once_for_each_revision(publi
         tmp_path, "SELECT max(reason) FROM coverage WHERE source = 'wpp' AND table_name = 'life_tables'"
     )
 
-    assert usual_sources(Home(tmp_path))[-2:] == ["wpp", "hfc"]
+    assert usual_sources(Home(tmp_path)) == ["eurostat", "wpp", "hfc", "hmd", "hfd"]
     publishers.set_wpp(2024, "moved")
     del publishers.files[hfc_path("URY", "BO", "/")]
     run = cli("refresh", "--source", "open", "--home", tmp_path)

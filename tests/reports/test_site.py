@@ -1,21 +1,18 @@
-import csv
 import re
-import shutil
-from contextlib import contextmanager
 from pathlib import PurePosixPath
 
 import polars as pl
 import pytest
+from browser import browsing, downloaded, saved, search
 from models import births, deaths, surface, write_table
 from offices import serve_office, write_recipe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from support import assert_exit, cli, latest, query, running
 from tempo_atlas.pipelines.release_server import release_server
 from tempo_atlas.reports.site import page_of
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
 FORMULA = "=SUM(1,2)"
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 synthetic = pytest.mark.xdist_group("browser")
 either_width = pytest.mark.parametrize("width", [1280, 390], ids=["laptop", "phone"])
 
@@ -35,43 +32,6 @@ def site_home(tmp_path_factory):
     paths = table, write_table(home / "divorces.csv", *divorces), write_table(home / "cohorts.csv", cohorts)
     assert_exit(cli("refresh", *(word for path in paths for word in ("--from", path)), "--home", home), 0)
     return home
-
-
-@contextmanager
-def browsing(url, width=1280):
-    """A page, with the addresses that it `asked` for. There must be no error, dialog or outside request."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not chromium:
-        pytest.skip("needs Chromium on the PATH")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=_QUIET)
-        page, trouble = browser.new_page(viewport={"width": width, "height": 900}), []
-        expect.set_options(timeout=20_000)
-        page.asked = []
-        page.on("console", lambda message: trouble.append(message.text))
-        page.on("pageerror", lambda error: trouble.append(str(error)))
-        page.on("dialog", lambda dialog: trouble.append(dialog.message))
-        page.on("request", lambda sent: page.asked.append(sent.url))
-        page.goto(f"{url}/index.html")
-        yield page
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        browser.close()
-    assert trouble + [sent for sent in page.asked if not sent.startswith((url, "data:", "blob:"))] == []
-
-
-def saved(page, card, button):
-    with page.expect_download() as download:
-        page.click(f"#{card} .{button}")
-    return download.value.path().read_bytes()
-
-
-def downloaded(page, card):
-    return list(csv.DictReader(saved(page, card, "download").decode().splitlines()))
-
-
-def search(page, text, box="#search"):
-    page.fill(box, text)
-    page.press(box, "Enter")
 
 
 @pytest.mark.slow
@@ -154,11 +114,12 @@ def test_a_poor_figure_is_marked_and_neither_ranked_nor_quoted(site_home):
         expect(page.locator("#lines .warned_marks path")).to_have_count(3)
         assert {row["series"] for row in downloaded(page, "lines")} == {"Observed", "Poor"}
         expect(page.locator("#flags")).to_contain_text("unstable")
-        expect(page.locator("#timing")).to_be_hidden()
+        expect(page.locator("#timing-sentence")).to_contain_text("in 2003, timing moved too fast for the method.")
+        expect(page.locator("#change-ages .mark-rect path")).to_have_count(7)
 
         search(page, "Alpha")
         expect(page.locator("#timing-sentence")).to_contain_text(
-            re.compile(r"part is 0\.00 \(90% range.*cannot be told from zero")
+            re.compile(r"made next to no difference \(90% range.*cannot be told from zero")
         )
 
 
@@ -270,8 +231,9 @@ def test_a_reader_moves_through_the_world(world_home, width):
         expect(page.locator("#timing-sentence")).to_contain_text("From 1980 to 2019")
         ends = query(
             world_home,
-            "SELECT tfr - tfr_adj_estimate_smooth FROM fertility_period "
-            "WHERE population = 'ITA' AND source = 'wpp' AND year IN (1980, 2019)",
+            "SELECT avg(tfr - tfr_adj_estimate_smooth) FROM fertility_period WHERE population = 'ITA' "
+            "AND source = 'wpp' AND least(abs(year - 1980), abs(year - 2019)) <= 1 GROUP BY year > 2000 "
+            "ORDER BY year > 2000",
         )
         assert float(downloaded(page, "timing")[0]["value"]) == pytest.approx(ends.to_series().diff()[1], abs=0.001)
 

@@ -10,7 +10,7 @@ from ...schemas.declarations import FROM_AGE, WITHIN_YEARS, Table
 from ...schemas.errors import DataError, InternalError
 from ...schemas.expectations import OWN_QUERIES
 from ...schemas.places import Place, by_source
-from ...schemas.polars_io import in_places, scan_files
+from ...schemas.polars_io import in_places, scan_files, with_publishers_flags
 from ...schemas.publishers import MODELLED_SOURCES, PUBLISHERS
 from ...schemas.tables import COMPUTED, FINDINGS, HEADLINE, HEADLINE_COHORT, RELEASED, TABLES
 from ...schemas.validation import validate_tables
@@ -18,7 +18,7 @@ from ..database import open_release
 from ..manifest import citation_of
 from . import coverage, descriptions, input_gaps
 from .gate import findings_of
-from .headline import headline_of
+from .headline import headline_of, timing_of
 from .lexis_store import LexisStore
 from .provenance import InputsInUse
 from .stored_tables import Frames, table_path
@@ -43,6 +43,7 @@ class _StoredRows:
 _OF_EACH_PLACE: dict[str, Callable[[_StoredRows], pl.DataFrame]] = {
     "populations": lambda stored: descriptions.populations(stored.years, stored.inputs.provenances),
     "coverage": lambda stored: coverage.coverage(stored.scan, stored.years),
+    "timing": lambda stored: timing_of(lambda name: stored.scan(name).collect()),
 }
 _MADE_WHOLE: dict[str, Callable[[InputsInUse], pl.DataFrame]] = {
     "headline": lambda inputs: headline_of(inputs.home.results, HEADLINE),
@@ -75,12 +76,8 @@ def indicators_of(lexis: LexisStore, wanted: Sequence[Table], places: list[Place
     for name in (table.name for table in wanted if table.name in tables):
         withholding = [source for source, publisher in publishers.items() if name in publisher.withheld]
         if len(withholding) < len(publishers):
-            frame = _declared_columns(tables[name](), TABLES[name])
+            frame = with_publishers_flags(_declared_columns(tables[name](), TABLES[name]))
             frames[name] = frame.filter(~pl.col("source").is_in(withholding)) if withholding else frame
-    for source, publisher in publishers.items():
-        if publisher.flag:
-            marked = pl.when(source=source).then((pl.col("flags") + f",{publisher.flag}").str.strip_chars(","))
-            frames = {name: frame.with_columns(flags=marked.otherwise("flags")) for name, frame in frames.items()}
     return _validated(dict(sorted(frames.items())))
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ...schemas import progress
 from ...schemas.declarations import PLACE, Table
 from ...schemas.places import Place
-from ...schemas.tables import INDICATORS, LEXIS, RELEASED
+from ...schemas.tables import INDICATORS, LEXIS, RELEASED, TIMING
 from ..building.lexis_store import LexisStore
 from ..building.provenance import Provenances
 from ..code_version import release_version
@@ -79,7 +79,7 @@ def _build(
     """Write the database, or patch a copy of the `old` one, in a scratch folder where no reader is in the way."""
     import duckdb
 
-    from ..database import add_long_form, parquet_files, places_condition
+    from ..database import add_long_form, add_timing_macro, parquet_files, places_condition
 
     target = home.scratch("atlas") / home.atlas.name
     # DuckDB takes a question mark for the start of a URL's query when it names its log.
@@ -100,6 +100,8 @@ def _build(
             if not old:
                 add_long_form(db, [table for table in RELEASED if table.name in wanted["tables"]])
                 _comment(db, "VIEW", INDICATORS)
+                if TIMING.name in wanted["tables"]:
+                    add_timing_macro(db)
                 if provenances:
                     _add_lexis(db)
             if gone := {place for place, _ in before["lexis"].items() - wanted["lexis"].items()}:

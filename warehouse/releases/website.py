@@ -1,7 +1,7 @@
 """Putting the site of the latest release into releases/."""
 
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -119,20 +119,31 @@ def _pages(home: Home, release: Path, package: Package, headlines: "Headlines") 
 
 def _new_pages(home: Home, release: Path, headlines: "Headlines", codes: list[str]) -> dict[str, Any]:
     """Write the views of some populations, and return what their pages hold, with the views' checksums."""
+    from ...demography.decomposition.comparisons import candidates
+    from ...demography.decomposition.parts import age_schedules
     from ...demography.headline_figures.best_cohorts import best_cohorts
     from ...demography.headline_figures.best_figures import best_of
+    from ...reports.change_views import Changes
     from ...reports.site import events_in, page_fields, view_files
     from ...reports.views import Figures, contents_of
-    from ..building.headline import cohorts_in, figures_in
+    from ..building.headline import cohorts_in, figures_in, reader_of, released_timing
 
-    events = events_in(release, codes)
+    events, timing, read = events_in(release, codes), released_timing(release, codes), cache(reader_of(release, codes))
+
+    def changes(window: int) -> Changes:
+        """Return what splits the changes in divorces within a window; with the usual one, in the other events too."""
+        rows = timing.filter(timing["within_years"].fill_null(USUAL_WINDOW) == window)
+        schedules = {event: age_schedules(read, event, window) for event in sorted(set(rows["event"]))}
+        return Changes(candidates(rows, SOURCE_RANKS), rows, schedules)
+
     years, cohorts = (table.filter(table["population"].is_in(codes)) for table in headlines)
-    windows = [Figures(years, figures_in(release, codes), cohorts, cohorts_in(release, codes), USUAL_WINDOW)]
+    by_source = figures_in(release, codes), cohorts_in(release, codes)
+    windows = [Figures(years, by_source[0], cohorts, by_source[1], changes(USUAL_WINDOW), USUAL_WINDOW)]
     if "divorce" in events:
         for window in set(WITHIN_YEARS.levels) - {USUAL_WINDOW}:
             years, cohorts = (of(release, codes, window).filter(event="divorce") for of in (figures_in, cohorts_in))
-            best_years = best_of(years, SOURCE_RANKS)
-            windows.append(Figures(best_years, years, best_cohorts(cohorts, SOURCE_RANKS), cohorts, window))
+            best = best_of(years, SOURCE_RANKS), best_cohorts(cohorts, SOURCE_RANKS)
+            windows.append(Figures(best[0], years, best[1], cohorts, changes(window), window))
     contents = contents_of(release, codes, events, windows)
     return {
         code: page_fields(code, content)

@@ -21,18 +21,21 @@ def with_omitted_zeros(rows: pl.DataFrame, stated: str | None, notes: list[str])
     grid = None if stated == "missing" or counts.is_empty() else _cells_of_short_years(counts)
     if grid is None or grid.is_empty():
         return rows
+    # A year that has only its total says nothing of the orders, and the reverse.
+    grid = grid.join(counts, [*_SERIES, "year", order == "all"], "semi")
     if not stated:
         lists_no_zero = (value == value.round()) & (value.sum().over(*_SERIES, "year", "age") > 0)
         sparse = counts.filter((lists_no_zero | value.is_null()).all().over(*_SERIES, "year"))
         grid = grid.join(sparse, [*_SERIES, "year"], "semi")
     grid = grid.join(counts.select(*SCHEDULE, *_AGE, "value", given=True), [*SCHEDULE, *_AGE], "left", nulls_equal=True)
-    grid = grid.sort(*SCHEDULE, "age")
+    yearly = counts.group_by(*_SERIES, "birth_order").agg(yearly=value.sum() / pl.col("year").n_unique())
+    grid = grid.join(yearly, [*_SERIES, "birth_order"]).sort(*SCHEDULE, "age")
     absent = grid.filter(pl.col("given").is_null() & (bool(stated) or _is_likely_zero()))
     if absent.is_empty():
         return rows
     notes.append("rows that are absent among small counts are read as zero")
     zeros = absent.with_columns(value=0.0, shape=pl.lit("square", rows.schema["shape"]), flags=pl.lit("zeros_filled"))
-    return pl.concat([rows, zeros.drop("given")], how="diagonal")
+    return pl.concat([rows, zeros.drop("given", "yearly")], how="diagonal")
 
 
 def _cells_of_short_years(counts: pl.DataFrame) -> pl.DataFrame:
@@ -62,11 +65,7 @@ def _is_likely_zero() -> pl.Expr:
     # Infants die many times as often as children do, and a table of deaths may simply end.
     is_of_deaths = pl.col("event") == "death"
     is_small = pl.when(is_of_deaths & is_edge).then(beside <= 2).otherwise(beside <= _FEW)
-    is_rare_order = (
-        (total == 0)
-        & (order != "all")
-        & (value.sum().over(*_SERIES, "birth_order") <= _FEW / 2 * pl.col("year").n_unique().over(_SERIES))
-    )
+    is_rare_order = (total == 0) & (order != "all") & (pl.col("yearly") <= _FEW / 2)
     return is_small.fill_null(False) | is_thin_edge.fill_null(False) | is_rare_order
 
 
