@@ -40,13 +40,16 @@ def _mortality_tables(lexis: pl.LazyFrame, from_ages: Sequence[int]) -> Mortalit
     return MortalityTables(squares, cohorts, from_ages) if squares.height else None
 
 
-def _translation(event: str, engine: EventTables | MortalityTables) -> pl.DataFrame:
-    """Return an engine's rows of `translation`, with the keys that all events share."""
-    rows = engine.translation()
+def _with_shared_keys(event: str, rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """Give one event's rows all the `keys` that the events have between them."""
     usual = {"event": event, "sex": "female" if event == "birth" else "total", "birth_order": "all"}
-    keys = {name: pl.lit(value) for name, value in usual.items()} | {"within_years": pl.lit(None, pl.Int32)}
-    rows = rows.with_columns(**{name: value for name, value in keys.items() if name not in rows})
-    return rows.select(*_TRANSLATION_KEYS, pl.exclude(_TRANSLATION_KEYS))
+    values = {name: pl.lit(value) for name, value in usual.items()} | {"within_years": pl.lit(None, pl.Int32)}
+    return rows.select(*(name if name in rows else values[name].alias(name) for name in keys), pl.exclude(keys))
+
+
+def _in_order_of_places(events: list[pl.DataFrame]) -> pl.DataFrame:
+    """Put the events' rows together. Each event's are in the order of places already."""
+    return events[0] if len(events) == 1 else pl.concat(events).sort(PLACE, maintain_order=True)
 
 
 class _Batch:
@@ -64,7 +67,13 @@ class _Batch:
     @cached_property
     def translation(self) -> pl.DataFrame:
         """The table `translation`, for all events."""
-        return pl.concat(_translation(*engine) for engine in self.engines.items()).sort(PLACE, maintain_order=True)
+        parts = (_with_shared_keys(event, e.translation(), _TRANSLATION_KEYS) for event, e in self.engines.items())
+        return _in_order_of_places(list(parts))
+
+    def cohort_rates(self) -> pl.DataFrame:
+        """Compute the cohorts' rates of births, first marriages and divorces by age."""
+        engines = ((event, engine) for event, engine in self.engines.items() if event in KINDS)
+        return _in_order_of_places([_with_shared_keys(event, e.cohort_rates(), _SERIES) for event, e in engines])
 
 
 # Gives the function that computes a table of a batch, or None if the batch has no data for it.
@@ -84,16 +93,19 @@ def _of_any_event(compute: Callable[[_Batch], pl.DataFrame]) -> _Builder:
 BUILDERS: dict[str, _Builder] = {
     "fertility_period": _of_event("birth", EventTables.period),
     "fertility_cohort": _of_event("birth", EventTables.cohort),
+    "fertility_tables": _of_event("birth", EventTables.parity_tables),
     "marriage_period": _of_event("first_marriage", EventTables.period),
     "marriage_cohort": _of_event("first_marriage", EventTables.cohort),
     "divorce_period": _of_event("divorce", EventTables.period),
     "divorce_cohort": _of_event("divorce", EventTables.cohort),
     "event_rates": lambda batch: batch.event_rates,
+    "cohort_rates": lambda batch: batch.cohort_rates if batch.engines.keys() & KINDS.keys() else None,
     "life_expectancy": _of_event("death", MortalityTables.life_expectancy),
     "mortality_period": _of_event("death", MortalityTables.period),
     "mortality_cohort": _of_event("death", MortalityTables.cohort),
     "life_tables": _of_event("death", MortalityTables.life_tables),
     "abridged_life_tables": _of_event("death", MortalityTables.abridged_life_tables),
+    "cohort_life_tables": _of_event("death", MortalityTables.cohort_life_tables),
     "shifted_deaths": _of_event("death", MortalityTables.shifted_deaths),
     "death_rate_types": lambda batch: partial(rate_type_table, batch.death_rates) if batch.death_rates.height else None,
     "translation": _of_any_event(lambda batch: batch.translation),

@@ -4,11 +4,14 @@ from ..demography.tempo import remove_tempo
 from .data_access import load, read
 from .library import (
     abridged_life_tables,
+    cohort_life_tables,
+    cohort_rates,
     death_rate_types,
     divorce_cohort,
     divorce_period,
     fertility_cohort,
     fertility_period,
+    fertility_tables,
     keilman_series,
     life_expectancy,
     life_tables,
@@ -21,16 +24,21 @@ from .library import (
     shifted_deaths,
     translation,
 )
-from .quoted_figures import explain
+from .quoted_figures import explain, headline, headline_cohort
 
 __all__ = [
     "abridged_life_tables",
+    "cohort_life_tables",
+    "cohort_rates",
     "death_rate_types",
     "divorce_cohort",
     "divorce_period",
     "explain",
     "fertility_cohort",
     "fertility_period",
+    "fertility_tables",
+    "headline",
+    "headline_cohort",
     "keilman_series",
     "life_expectancy",
     "life_tables",

@@ -19,6 +19,7 @@ from ..schemas.thread_pool import work_ahead
 from ..schemas.validation import validate_cells
 from ..sources.recipes.recipe import RecipeTable
 from ..sources.tables.guesser.guess import guess_at
+from ..sources.tables.reader.age_labels import may_end_in_an_open_age
 from ..sources.tables.reader.long_rows import stacked
 from ..sources.tables.reader.measurements import cells_of_rows
 from ..sources.tables.reader.periods import at_their_middles
@@ -29,6 +30,7 @@ from ..sources.text import labels
 from ..sources.text.grid import recode
 from ..sources.text.numbers import parse_numbers
 from ..warehouse.building.lexis import USUAL_SHAPES, lexis_of_readings
+from .complete_grids import as_grid, lexis_of_grid
 
 _OWN_KEYS = {"birth": "birth_order", "first_marriage": "sex", "divorce": "within_years", "death": "sex"}
 _DYING = "probability of a period"  # a frame's `probability` is a cohort's
@@ -71,24 +73,42 @@ class Frame:
             rows = _rows_of_event(rows if _has_own_names(rows, by) else _under_own_names(rows, event, by), event)
         names = [name for name in dict.fromkeys([*(n for n in PLACE if n in rows), *by]) if name != self.own_key]
         self.keys = Keys(rows, names)
-        with _as_value_errors():
-            self._rows = _as_own_table(rows, event, self.keys.number(rows.select("line", *names))["series"])
-        self._shapes, self._merges_orders = shapes, _has_orders_above_five(self._rows)
+        self._event, self._shapes, self._given = event, shapes, rows
+        self._series = self.keys.number(rows.select("line", *names))["series"]
 
     def computed(self, work: Callable[[pl.DataFrame], pl.DataFrame]) -> pl.DataFrame:
         """Apply `work` to the frame's Lexis table. A large frame goes in batches, as a home's populations do."""
+        with _as_value_errors():
+            results = self._from_a_grid(work) or self._by_way_of_sql(work)
+            if not results:
+                raise InputError("the frame holds no events or rates")
+        return pl.concat(results, how="diagonal_relaxed")
+
+    def _from_a_grid(self, work: Callable[[pl.DataFrame], pl.DataFrame]) -> list[pl.DataFrame]:
+        """Return each batch's result if the frame is a complete grid, and otherwise none."""
+        grid = as_grid(self._given, self._event, self._series)
+        if grid is None:
+            return []
+        batches = list(_in_batches(grid))
+        if self._event == "death" and any(map(may_end_in_an_open_age, batches)):
+            return []
+        results = work_ahead(lambda cells: work(lexis_of_grid(cells, self._event, self._shapes)), batches)
+        return [working.result() for _, working in results]
+
+    def _by_way_of_sql(self, work: Callable[[pl.DataFrame], pl.DataFrame]) -> list[pl.DataFrame]:
+        """Return the result of each batch that has any events or rates."""
+        own_table = _as_own_table(self._given, self._event, self._series)
+        merges_orders = _has_orders_above_five(own_table)
 
         def on_batch(rows: pl.DataFrame) -> pl.DataFrame | None:
             """Apply the work to one batch's Lexis table, or return None if that is empty."""
-            parts = (_lexis_of_part(part, self._shapes, self._merges_orders) for part in _split_by_shape(rows))
+            by_shape = _split_by_shape(rows.cast({"population": pl.String}))
+            parts = (_lexis_of_part(part, self._shapes, merges_orders) for part in by_shape)
             lexis = _most_direct(pl.concat(parts)).cast({"population": pl.UInt32})
             return work(lexis) if lexis.height else None
 
-        with _as_value_errors():
-            results = [working.result() for _, working in work_ahead(on_batch, _in_batches(self._rows))]
-            if all(result is None for result in results):
-                raise InputError("the frame holds no events or rates")
-        return pl.concat((result for result in results if result is not None), how="diagonal_relaxed")
+        results = (working.result() for _, working in work_ahead(on_batch, _in_batches(own_table)))
+        return [result for result in results if result is not None]
 
     def label(self, table: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
         """Return these columns of a result, with the caller's own keys in place of the numbered populations."""
@@ -215,7 +235,7 @@ def _in_batches(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
     batch = pl.when(pl.col("given") > 0).then((pl.col("given").cum_sum() - 1) // size).forward_fill().backward_fill()
     for populations in sizes.with_columns(batch=batch).partition_by("batch"):
         is_in = pl.col("population").is_between(populations["population"][0], populations["population"][-1])
-        yield rows.filter(is_in).cast({"population": pl.String})
+        yield rows.filter(is_in)
 
 
 def _split_by_shape(rows: pl.DataFrame) -> list[pl.DataFrame]:

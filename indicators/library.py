@@ -16,15 +16,20 @@ from ..schemas.tables import TABLES
 from ..warehouse.building.lexis import USUAL_SHAPES
 from .frames import Frame, as_polars
 
-_OF_SQUARES_ALONE = [f"{kind.subject}_period" for kind in KINDS.values()]
+_OF_SQUARES_ALONE = [
+    *(f"{kind.subject}_period" for kind in KINDS.values()),
+    *("fertility_tables", "life_tables", "abridged_life_tables", "shifted_deaths"),
+]
+_SHARED_KEYS = ("event", "sex", "birth_order", "within_years")
 
 
 def _indicator_table(name: str, frame: Any, by: Sequence[str], event: str = "") -> pl.DataFrame:
     """Compute the released table of this name from a caller's frame."""
     columns = TABLES[name].column_names
     given = Frame(frame, TABLES[name].event or event, by, ["square"] if name in _OF_SQUARES_ALONE else USUAL_SHAPES)
-    if "method" in columns:  # of the keys that events have between them, only this event's own
-        columns = [given.own_key, *columns[columns.index("method") :]]
+    # Of the keys that events have between them, only this event's own.
+    if "event" in columns:
+        columns = [name for name in columns if name == given.own_key or name not in _SHARED_KEYS]
 
     def table(lexis: pl.DataFrame) -> pl.DataFrame:
         """Compute the table from one batch's Lexis table."""
@@ -41,6 +46,18 @@ def fertility_period(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
 def fertility_cohort(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
     """Return completed fertility, parity progression and childlessness."""
     return _indicator_table("fertility_cohort", frame, by)
+
+
+def fertility_tables(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
+    """Return the period parity tables by age and birth order, whose births add up to HFD's PATFR."""
+    return _indicator_table("fertility_tables", frame, by)
+
+
+def cohort_rates(frame: Any, event: str = "birth", *, by: Sequence[str] = ()) -> pl.DataFrame:
+    """Return each cohort's rates of birth, first marriage or divorce by age, with their running sums."""
+    if event not in KINDS:
+        raise ValueError(f"event must be one of {', '.join(KINDS)}")
+    return _indicator_table("cohort_rates", frame, by, event)
 
 
 def marriage_period(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
@@ -126,6 +143,11 @@ def mortality_period(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
 def mortality_cohort(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
     """Return the life expectancy of real cohorts."""
     return _indicator_table("mortality_cohort", frame, by)
+
+
+def cohort_life_tables(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:
+    """Return the life tables of real cohorts."""
+    return _indicator_table("cohort_life_tables", frame, by)
 
 
 def shifted_deaths(frame: Any, *, by: Sequence[str] = ()) -> pl.DataFrame:

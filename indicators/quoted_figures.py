@@ -9,13 +9,16 @@ import polars as pl
 from ..demography.all_tables import indicator_tables
 from ..demography.decomposition.comparisons import changes_in_each_series
 from ..demography.decomposition.parts import PART_COLUMNS, age_schedules, parts_of_changes
+from ..demography.headline_figures.best_cohorts import best_cohorts, cohorts_by_source
+from ..demography.headline_figures.best_figures import best_of, figures_by_source
 from ..demography.headline_figures.quality import Read
-from ..demography.series import PLACE, attach
-from ..schemas.declarations import FROM_AGE, USUAL_WINDOW, WINDOW_YEARS, WITHIN_YEARS
+from ..demography.series import PLACE, Keys, attach
+from ..schemas.declarations import FROM_AGE, USUAL_WINDOW, WINDOW_YEARS, WITHIN_YEARS, Table
+from ..schemas.flag_meanings import qualities_under
 from ..schemas.polars_io import schema_of, with_publishers_flags
 from ..schemas.populations import NAMES, PEOPLE
 from ..schemas.publishers import MODELLED_SOURCES, SOURCE_RANKS, USER
-from ..schemas.tables import POPULATIONS, QUOTED_EVENTS, TABLES
+from ..schemas.tables import HEADLINE, HEADLINE_COHORT, POPULATIONS, QUOTED_EVENTS, TABLES
 from ..warehouse.building.headline import timing_of
 from .frames import Frame
 
@@ -58,6 +61,28 @@ def _computed_from_tables(given: Frame, work: Callable[[Read], pl.DataFrame]) ->
         return work(read)
 
     return given.computed(on_lexis)
+
+
+def _best_rows(table: Table, frame: Any, event: str, by: Sequence[str]) -> pl.DataFrame:
+    """Return a frame's rows of `headline` or `headline_cohort`. Series that differ only in `source` compete."""
+    given = _frame_of(frame, event, by)
+    by_source, best = (figures_by_source, best_of) if table is HEADLINE else (cohorts_by_source, best_cohorts)
+    rows = _computed_from_tables(given, lambda read: by_source(read, qualities_under, USUAL_WINDOW).filter(event=event))
+    keys = Keys(given.keys.table, [name for name in given.keys.names if name != "source"])
+    without_source = keys.number(given.keys.table.drop("series").with_row_index("row"))["series"]
+    rows = best(rows.with_columns(population=without_source[rows["population"]]), SOURCE_RANKS)
+    unnamed = ["population", *keys.names, *([] if "population" in keys.names else ["population_name"])]
+    return keys.label(rows.select(*(name for name in table.column_names if name not in unnamed), series="population"))
+
+
+def headline(frame: Any, event: str = "birth", *, by: Sequence[str] = ()) -> pl.DataFrame:
+    """Return the figure to quote for each year, by the best method, with its range and its quality."""
+    return _best_rows(HEADLINE, frame, event, by)
+
+
+def headline_cohort(frame: Any, event: str = "birth", *, by: Sequence[str] = ()) -> pl.DataFrame:
+    """Return what each cohort came to, or is estimated to, with its range and its quality."""
+    return _best_rows(HEADLINE_COHORT, frame, event, by)
 
 
 def explain(

@@ -4,6 +4,7 @@ import argparse
 import gc
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from functools import partial
@@ -21,6 +22,7 @@ from .settings import AFTER, STRICT
 
 # Dagster and Great Expectations make millions of lasting objects; sweeping them costs seconds and frees nothing.
 OBJECTS_BETWEEN_SWEEPS = 200_000
+_MEASURES = ["observed", "adjusted", "gap", "mean_age", "cohorts"]
 _EXIT_STATUS = """exit status: 0 done, or nothing changed; 1 failed, nothing published; 2 wrong usage;
 3 finished, but an input was rejected, a source was unreachable, a population is held or the site lacks its charts;
 130 interrupted"""
@@ -61,10 +63,23 @@ def _positive(text: str) -> int:
     return int(text)
 
 
+def _years(text: str) -> tuple[int, int]:
+    """Parse an argument that must be a range of years."""
+    found = re.fullmatch(r"\s*(\d{4})\s*[-–:]\s*(\d{4})\s*", text)
+    if not found or int(found[1]) > int(found[2]):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a range of years such as 2000-2023")
+    return int(found[1]), int(found[2])
+
+
+def _measure(text: str) -> str:
+    """Parse the name of a measure, which may be spelt as in the site's addresses."""
+    return {"age": "mean_age", "cohort": "cohorts"}.get(text, re.sub("[- ]", "_", text))
+
+
 def _chart_path(text: str) -> Path:
-    """Parse an argument that must name a .png, .svg or .html file."""
-    if Path(text).suffix.lower() not in (".png", ".svg", ".html"):
-        raise argparse.ArgumentTypeError(f"'{text}' must end in .png, .svg or .html")
+    """Parse an argument that must name a .png, .svg, .pdf or .html file."""
+    if Path(text).suffix.lower() not in (".png", ".svg", ".pdf", ".html"):
+        raise argparse.ArgumentTypeError(f"'{text}' must end in .png, .svg, .pdf or .html")
     return Path(text)
 
 
@@ -140,8 +155,17 @@ def parser() -> argparse.ArgumentParser:
     )
     explain.add_argument("--format", choices=list(PRINTERS), default="table")
     explain.add_argument("--release", metavar="V", help="default: the latest")
-    plot.add_argument("population", metavar="POPULATION", help="a name, or a code such as SWE")
-    plot.add_argument("-o", "--output", metavar="FILE", type=_chart_path, required=True, help=".png, .svg or .html")
+    plot.add_argument("populations", metavar="POPULATION", nargs="+", help="names, or codes such as SWE")
+    plot.add_argument(
+        "-o", "--output", metavar="FILE", type=_chart_path, required=True, help=".png, .svg, .pdf or .html"
+    )
+    plot.add_argument("--years", metavar="FROM-TO", type=_years, help="such as 2000-2023; for cohorts, years of birth")
+    plot.add_argument(
+        "--measure",
+        type=_measure,
+        choices=_MEASURES,
+        help="default: observed, adjusted and cohorts for one population, and adjusted for several",
+    )
     for of_a_series in (explain, plot):
         of_a_series.add_argument("--event", choices=QUOTED_EVENTS, help="default: the first that it has")
         of_a_series.add_argument("--source", help="default: the best one, as in headline")

@@ -6,7 +6,6 @@ from contextlib import nullcontext
 
 from ..schemas import progress
 from ..schemas.errors import AtlasError
-from ..schemas.publishers import SOURCE_RANKS
 from ..warehouse.home import Home
 from .output_formats import PRINTERS, print_table
 
@@ -21,12 +20,14 @@ def demo(options: Namespace) -> int:
 def refresh(options: Namespace) -> int:
     """Take in files or fetch from the publishers, and publish a release if anything changed."""
     from ..warehouse.inputs.downloads import Downloads
+    from ..warehouse.releases.citation import Imprint
     from ..warehouse.request import Refresh
     from .job_runner import run_refresh
     from .settings import usual_sources
 
     is_bare = not options.paths and not options.sources
     home = Home(options.home)
+    Imprint.of(home)  # a malformed setting must not wait for the end of the run
     if options.after:
         from ..warehouse.releases.inherited_releases import go_on_from
 
@@ -89,26 +90,10 @@ def explain(options: Namespace) -> None:
 
 
 def plot(options: Namespace) -> None:
-    """Draw a population's observed, adjusted and lagged cohort series."""
-    from ..demography.headline_figures.best_cohorts import best_cohorts
-    from ..demography.headline_figures.best_figures import best_of
-    from ..reports.plot import plot_spec, save_plot, series_to_plot
-    from ..reports.population_lookup import first_event, population_named
-    from ..reports.site import credits_in
-    from ..warehouse.building.headline import cohorts_in, figures_in
-    from ..warehouse.manifest import package_of
+    """Draw a population's observed, adjusted and cohort series, or one measure of several populations."""
+    from .plot_command import save_chart
 
-    release = Home(options.home).release()
-    places = population_named(release, options.population)
-    codes, window = places["population"].to_list(), options.within_years
-    figures, cohorts = figures_in(release, codes, window), cohorts_in(release, codes, window)
-    event = options.event or first_event(places)
-    figures, cohorts = series_to_plot(figures, cohorts, places, event, options.source, options.sex)
-    credits = credits_in(package_of(release), figures["population"].append(cohorts["population"]))
-    best = best_of(figures, SOURCE_RANKS), best_cohorts(cohorts, SOURCE_RANKS)
-    spec = plot_spec(release, places, *best, credits, window)
-    save_plot(spec, options.output)
-    print(f"Wrote {options.output}")
+    save_chart(Home(options.home).release(), options)
 
 
 def inputs(options: Namespace) -> None:

@@ -8,7 +8,7 @@ Spec = dict[str, Any]
 
 _INK, _MUTED, _ORANGE, _BLUE = "#1f2933", "#616e7c", "#d55e00", "#0072b2"
 # Okabe and Ito's colours. With red-green blindness their green, pink and grey look alike, so those come last.
-_MANY_COLOURS = [_BLUE, _ORANGE, _INK, "#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#bbbbbb"]
+MANY_COLOURS = [_BLUE, _ORANGE, _INK, "#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#bbbbbb"]
 _SOLID, _DASHED = [1, 0], [5, 3]
 _LINES = {
     OBSERVED: (_INK, _SOLID),
@@ -166,12 +166,23 @@ def series_chart(unit: str) -> Spec:
     return _spec(sound, poor, warned, transform=_runs("series"), encoding={"x": _YEAR})
 
 
-def groups_chart(unit: str, time: str = "year") -> Spec:
+def groups_chart(unit: str, time: str = "year", *, with_ranges: bool = False) -> Spec:
     """Return a chart with a line of its own colour for each `group`, which is dashed where `dashed`."""
-    colour = _name("group", scale={"range": _MANY_COLOURS}, sort=None, legend=_STROKES)
+    colour = _name("group", scale={"range": MANY_COLOURS}, sort=None, legend=_STROKES)
     dash = _name("dashed", scale={"domain": [False, True], "range": [_SOLID, _DASHED]}, legend=None)
-    lines = _lines(_number("value", unit, scale={"zero": False}), colour, dash)
-    return _spec(*lines, transform=_runs("group", "dashed"), encoding={"x": _YEAR | {"field": time}})
+    value = _number("value", unit, scale={"zero": False})
+    band = {
+        "transform": [{"filter": "isValid(datum.low)"}, *_runs("group")],
+        "mark": {"type": "area", "opacity": 0.13, "aria": False},
+        "encoding": {
+            "y": value | {"field": "low"},
+            "y2": {"field": "high"},
+            "fill": colour | {"legend": None},
+            "detail": _name("run"),
+        },
+    }
+    layers = [*_lines(value, colour, dash), *([band] if with_ranges else [])]
+    return _spec(*layers, transform=_runs("group", "dashed"), encoding={"x": _YEAR | {"field": time}})
 
 
 def _bars_of_changes(unit: str) -> Spec:

@@ -22,7 +22,7 @@ def chart_library() -> str:
     return _run_engine("javascript_bundle").decode()
 
 
-def picture_of(spec: dict[str, Any], form: Literal["png", "svg"]) -> bytes:
+def picture_of(spec: dict[str, Any], form: Literal["png", "svg", "pdf"]) -> bytes:
     """Draw a Vega-Lite chart, and return the bytes of its file."""
     return _run_engine(f"vegalite_to_{form}", vl_spec=spec, **({"scale": 2} if form == "png" else {}))
 

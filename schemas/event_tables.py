@@ -118,7 +118,7 @@ def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: bool
         ),
         Column(
             f"{rate}p_adj",
-            "Adjusted for timing and for who is at risk",
+            "Adjusted for timing and for who is at risk" + ("; the literature's TFRp*" if by_order else ""),
             unit,
             "1 − exp(−Σ p / (1 − r))",
             f"{BF06}, table 6; Bongaarts and Sobotka 2012",
@@ -135,7 +135,7 @@ def _period_columns(rate: str, total: str, unit: str, clock: str, by_order: bool
         ),
         Column(
             "table_quantum",
-            "Events in a life table on rates of the 1st kind",
+            "Events in a life table on rates of the 1st kind" + ("; HFD's PATFR" if by_order else ""),
             unit,
             "Σ of the table's events, q = m / (1 + m/2)",
             f"{BF06}, table 5",
@@ -265,6 +265,20 @@ FERTILITY_PERIOD = Table(
         *_WITHOUT_ORDERS,
         *_MORE_ERRORS,
         FLAGS,
+        *(
+            Column(
+                f"table_ppr{suffix}",
+                f"Period parity progression: the share who go on to this birth{meaning}; closed orders only",
+                "proportion",
+                f"table_quantum{suffix} of order i / that of order i − 1",
+                needs=_AT_RISK + needs,
+                by_order=True,
+            )
+            for suffix, meaning, needs in (
+                ("", "", ""),
+                ("_adj", ", had the timing stood still", ", and the years before and after"),
+            )
+        ),
     ),
     event="birth",
 )
@@ -344,8 +358,35 @@ FERTILITY_COHORT = Table(
             needs=_COMPLETED,
             by_order=True,
         ),
+        Column(
+            "ppr40",
+            "ppr by the 40th birthday",
+            "proportion",
+            "cfr40 of order i / cfr40 of order i − 1",
+            needs="needs cohorts observed from 15 to 39",
+            by_order=True,
+        ),
     ),
     event="birth",
+)
+FERTILITY_TABLES = Table(
+    "fertility_tables",
+    "HFD's period parity tables, by age and birth order, for one woman. Their births add up to table_quantum (PATFR).",
+    (*PLACE, BIRTH_ORDER, YEAR, AGE),
+    (
+        *(
+            Column(*parts, f"{BF06}, table 5", needs=_AT_RISK, by_order=True)
+            for parts in (
+                ("mx", "Rate of the 1st kind, at most 2", "births per woman-year at risk", "births / exposure at risk"),
+                ("qx", "Probability of this birth at this age", "proportion", "m / (1 + m/2)"),
+                ("lx", "Women who reach this age one birth short of this order", "proportion", "l(0) = 1 for order 1"),
+                ("bx", "Births of this order at this age", _BIRTHS, "L m"),
+            )
+        ),
+        FLAGS,
+    ),
+    event="birth",
+    summary=False,
 )
 MARRIAGE_PERIOD = Table(
     "marriage_period",
@@ -399,6 +440,22 @@ EVENT_RATES = Table(
     (
         Column("rate", "Rate of the 2nd kind", "events per person-year", "events / exposure"),
         Column("hazard", "Rate of the 1st kind", "events per person-year at risk", "events / exposure at risk"),
+        FLAGS,
+    ),
+    summary=False,
+)
+COHORT_RATES = Table(
+    "cohort_rates",
+    "Rates of birth, first marriage and divorce by cohort and age. An unfinished cohort goes as far as it was seen.",
+    (*PLACE, EVENT, SEX, BIRTH_ORDER, COHORT, AGE),
+    (
+        Column("rate", "Rate of the 2nd kind between two birthdays", "events per person-year", "events / exposure"),
+        Column(
+            "cumulated",
+            "The cohort's events up to the end of this age; null unless it was seen from age 15, or from the wedding",
+            "events per person",
+            "Σ f",
+        ),
         FLAGS,
     ),
     summary=False,

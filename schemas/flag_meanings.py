@@ -28,7 +28,9 @@ class Flag:
 
 
 _DEATHS = "|".join(table.name for table in OF_ONE_EVENT if table.event == "death")
-_EVENTS = "|".join([*(table.name for table in OF_ONE_EVENT if table.event != "death"), "event_rates", "lexis"])
+_EVENTS = "|".join(
+    [*(table.name for table in OF_ONE_EVENT if table.event != "death"), "event_rates", "cohort_rates", "lexis"]
+)
 _EVENT_PERIODS = r"(fertility|marriage|divorce)_period"
 _ESTIMATES = "|translation|method_scores"
 _OF_METHOD = "|estimate|bias|mean_abs_error|common_abs_error"
@@ -178,7 +180,7 @@ FLAG_MEANINGS = {
     ),
     "above_one": Flag(
         "An event that a person can have once comes out at more than one a person.",
-        r"t\w+r_(adj(_ma5|_provisional)?|kp)|cfr(40)?|ppr|childless|ever_\w+" + _OF_METHOD,
+        r"t\w+r_(adj(_ma5|_provisional)?|kp)|cfr(40)?|ppr(40)?|childless|ever_\w+" + _OF_METHOD,
         _EVENTS + _ESTIMATES,
         warns=True,
         quality="poor",
@@ -273,8 +275,8 @@ FLAG_MEANINGS = {
     ),
     "not_extinct": Flag(
         "The cohort is observed to age 100 at least; period rates complete it.",
-        f"{_LAGGED}|e|observed{_OF_METHOD}",
-        "life_expectancy|mortality_\\w+" + _ESTIMATES,
+        f"{_LAGGED}|e|[mqalde]x|person_years|observed{_OF_METHOD}",
+        "life_expectancy|mortality_\\w+|cohort_life_tables" + _ESTIMATES,
         but_not=r"mortality_period\.e",
     ),
     "few_cohorts": Flag("The score rests on fewer than 5 cohorts or years.", tables="method_scores", warns=True),

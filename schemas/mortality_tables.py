@@ -1,5 +1,7 @@
 """The tables of deaths."""
 
+from dataclasses import replace
+
 from .declarations import (
     AGE,
     BF06,
@@ -21,6 +23,7 @@ _HISTORY = "needs the past of every cohort aged up to 100"
 _SHARE, _PER_PERSON = "proportion", "deaths per person"
 _EXPECTED = "Mean of their expected deaths"
 _BY_RATE = ", the years before and after, and a result within 2 years of e_adj"
+_OF_COHORTS = {"mx": "d / L", "qx": "(D_L + D_U) / (P + D_L)", "ax": "(D_L/3 + 2 D_U/3) / (D_L + D_U)"}
 _BESIDES = {
     "tempo_rate": ", and the years before and after",
     "e_adj_rate": _BY_RATE,
@@ -239,6 +242,24 @@ ABRIDGED_LIFE_TABLES = Table(
         Column("dx", "Deaths in the age group", "per 100,000 born", "l(x) − l(x+n)"),
         Column("person_years", "Years lived in the age group, nLx", "per 100,000 born", "T(x) − T(x+n)"),
         Column("ex", "Remaining life expectancy; null where nobody survives", "years", "As in the complete table"),
+        FLAGS,
+    ),
+    event="death",
+    summary=False,
+)
+COHORT_LIFE_TABLES = Table(
+    "cohort_life_tables",
+    "Life tables of real cohorts that were observed from birth to age 100.",
+    (*PLACE, SEX, COHORT, AGE),
+    (
+        *(
+            replace(
+                column,
+                formula=_OF_COHORTS.get(column.name, column.formula),
+                needs="needs cohorts observed from birth to age 100",
+            )
+            for column in LIFE_TABLES.measures
+        ),
         FLAGS,
     ),
     event="death",

@@ -23,6 +23,8 @@ class Publisher:
     title: str
     credit: str
     licence: str
+    address: str = ""  # as its citation gives it
+    licence_address: str = ""
     rank: float | None = None  # in the headline, where the lowest wins; one without never displaces one with
     reader: str = ""  # names the function that reads its files, and returns None for any other
     website: Website | None = None
@@ -35,6 +37,7 @@ class Publisher:
 OWN_SOURCES = OFFICE, USER = "office", "user"
 
 _CC_BY = "CC BY 4.0 for the database's own estimates; its input data may not be republished"
+_CC_BY_ADDRESS = "https://creativecommons.org/licenses/by/4.0/"
 _OWN_TERMS = "The database's own user agreement"
 
 PUBLISHERS = {
@@ -43,6 +46,8 @@ PUBLISHERS = {
         "Eurostat",
         "Free reuse with credit; no commercial reuse of data on countries outside the EU, "
         "EFTA and the candidate countries",
+        "https://ec.europa.eu/eurostat",
+        "https://ec.europa.eu/eurostat/help/copyright-notice",
         rank=7,
         reader="eurostat.datasets:read_eurostat",
         website=Website(
@@ -58,6 +63,8 @@ PUBLISHERS = {
         "Human Mortality Database: Max Planck Institute for Demographic Research, "
         "University of California, Berkeley, and French Institute for Demographic Studies",
         _CC_BY,
+        "https://www.mortality.org",
+        _CC_BY_ADDRESS,
         rank=2,
         website=Website("https://www.mortality.org", "fetching.login_sites:HMD_SITE", needs_account=True),
     ),
@@ -65,6 +72,8 @@ PUBLISHERS = {
         "Human Fertility Database",
         "Human Fertility Database: Max Planck Institute for Demographic Research and Vienna Institute of Demography",
         _CC_BY,
+        "https://www.humanfertility.org",
+        _CC_BY_ADDRESS,
         rank=1,
         website=Website("https://www.humanfertility.org", "fetching.login_sites:HFD_SITE", needs_account=True),
     ),
@@ -72,6 +81,8 @@ PUBLISHERS = {
         "UN World Population Prospects",
         "United Nations, Department of Economic and Social Affairs, Population Division: World Population Prospects",
         "CC BY 3.0 IGO",
+        "https://population.un.org/wpp/",
+        "https://creativecommons.org/licenses/by/3.0/igo/",
         rank=9,
         reader="united_nations.prospects:read_wpp",
         website=Website("https://population.un.org/wpp/", "fetching.un_index:SITE"),
@@ -83,10 +94,11 @@ PUBLISHERS = {
         "Human Fertility Collection",
         "Human Fertility Collection: Max Planck Institute for Demographic Research and Vienna Institute of Demography",
         "Free use with credit; its rates may not be republished without written permission, and are left out",
+        "https://www.fertilitydata.org",
         rank=8,
         reader="human_databases.hfc:read_hfc",
         website=Website("https://www.fertilitydata.org", "fetching.hfc_countries:SITE"),
-        withheld=("event_rates",),
+        withheld=("event_rates", "cohort_rates", "fertility_tables"),
         why_withheld="the Collection's rates may not be republished",
     ),
     "jmd": Publisher(

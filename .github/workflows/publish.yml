@@ -49,6 +49,8 @@ jobs:
         env:
           SITE_URL: ${{ steps.pages.outputs.base_url }}
           ACCEPT: ${{ inputs.accept }}
+          TEMPO_ATLAS_AUTHORS: ${{ vars.TEMPO_ATLAS_AUTHORS }}
+          TEMPO_ATLAS_DOI: ${{ vars.TEMPO_ATLAS_DOI }}
           HMD_USER: ${{ secrets.HMD_USER }}
           HMD_PASSWORD: ${{ secrets.HMD_PASSWORD }}
           HFD_USER: ${{ secrets.HFD_USER }}

@@ -47,15 +47,17 @@ def weighted_period_measures(squares: pl.DataFrame, period: pl.DataFrame) -> pl.
     )
 
 
-def with_progression(cohort: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
-    """Add the parity progression ratios of the closed orders, and childlessness on order 1 and on all orders."""
+def cumulated_rates(cohorts: pl.DataFrame) -> pl.DataFrame:
+    """Return each cohort's rates by age, with their running sum as far as it was seen at every needed age."""
+    cells, life = cohorts.drop_nulls("rate"), ("series", "cohort")
+    needed_so_far = (pl.min_horizontal(age, "high") - pl.col("low") + 1).clip(0)
+    is_seen = pl.col("required").cum_sum().over(life) == needed_so_far
+    return cells.select(*life, "age", "rate", "flags", cumulated=pl.when(is_seen).then(rate.cum_sum().over(life)))
+
+
+def with_childlessness(cohort: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
+    """Add childlessness on order 1 and on all orders."""
     nth = pl.col("nth")
     cohort = attach(cohort, orders.select("series", "family", "nth", "is_open"), "series")
-    closed = cohort.filter(~pl.col("is_open"))
-    below = closed.select("family", "cohort", nth + 1, below="cfr")
-    first = closed.filter(nth == 1).select("family", "cohort", childless=1 - pl.col("cfr"))
-    cohort = attach(attach(cohort, below, "family", "cohort", "nth"), first, "family", "cohort")
-    return cohort.with_columns(
-        ppr=pl.when(nth == 1).then("cfr").when(~pl.col("is_open")).then(ratio(pl.col("cfr"), pl.col("below"))),
-        childless=pl.when(nth.fill_null(1) == 1).then("childless"),
-    )
+    first = cohort.filter(nth == 1, ~pl.col("is_open")).select("family", "cohort", childless=1 - pl.col("cfr"))
+    return attach(cohort, first, "family", "cohort").with_columns(pl.when(nth.fill_null(1) == 1).then("childless"))

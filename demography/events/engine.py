@@ -10,10 +10,10 @@ from ..moments import flags_of
 from ..series import PLACE, Keys, attach, per, ratio, whole_sum, with_runs
 from ..translation.estimates import translate
 from . import caveats
-from .completed_cohorts import cohort_measures, weighted_period_measures, with_progression
-from .first_kind import table_measures
+from .completed_cohorts import cohort_measures, cumulated_rates, weighted_period_measures, with_childlessness
+from .first_kind import cells_with_hazards, parity_table, table_measures
 from .kinds import BIRTH, DIVORCE, EventKind
-from .order_totals import over_orders, with_totals
+from .order_totals import over_orders, with_progression, with_totals
 from .second_kind import five_year_mean, period_measures
 from .unfinished_cohorts import with_completed
 from .without_orders import with_estimate
@@ -77,11 +77,22 @@ class EventTables:
         return period_measures(self.squares, self.kind.first_age)
 
     @cached_property
+    def _with_hazards(self) -> pl.DataFrame:
+        """The squares from which a life table can be made."""
+        return cells_with_hazards(self.squares, self._orders_alone)
+
+    @cached_property
+    def _parity_table(self) -> pl.DataFrame:
+        """The life table of each order and year, by age."""
+        return parity_table(self._with_hazards)
+
+    @cached_property
     def _period(self) -> pl.DataFrame:
         """The period table under the engine's own names, with the totals over orders and all flags."""
-        years = attach(self._orders_alone, table_measures(self.squares, self._orders_alone), "series", "year")
+        years = attach(self._orders_alone, table_measures(self._with_hazards, self._parity_table), "series", "year")
         input_flags = flags_of(self.squares, "year")
         years = attach(attach(years, self._series, "series"), input_flags, "series", "year")
+        years = with_progression(years, "year", table_ppr="table_quantum", table_ppr_adj="table_quantum_adj")
         years = caveats.with_warnings(with_estimate(years, self.squares)).with_columns(
             tfrp_adj=pl.when("is_open").then("tfr_adj").otherwise("tfrp_adj"),
             tfr_adj_pooled=pl.when(pl.col("nth").is_null()).then("tfr_adj"),
@@ -161,9 +172,10 @@ class EventTables:
         if self.kind is BIRTH:
             years = attach(self._orders_alone, self._series, "series")
             cohort = with_completed(cohort, self.squares, self.cohorts, years)
-        cohort = attach(with_progression(cohort, self._series), flags_of(self.cohorts, "cohort"), "series", "cohort")
+        cohort = with_progression(with_childlessness(cohort, self._series), "cohort", ppr="cfr", ppr40="cfr40")
+        cohort = attach(cohort, flags_of(self.cohorts, "cohort"), "series", "cohort")
         cohort = attach(cohort, self._series.select("series", "partial"), "series")
-        above_one = caveats.above_one("cfr", "cfr40", "ppr"), flag("above_one", pl.col("childless") < 0)
+        above_one = caveats.above_one("cfr", "cfr40", "ppr", "ppr40"), flag("above_one", pl.col("childless") < 0)
         of_forecast = ["forecast_flags", flag("above_one", pl.col("ever_mother") > 1)] if self.kind is BIRTH else []
         return cohort.with_columns(
             merged("flags", flag("partial_ages", pl.col("partial")), *above_one, *of_forecast),
@@ -178,6 +190,17 @@ class EventTables:
         """Return the event's cohort table, such as `fertility_cohort`."""
         cohort = self._cohort if self.kind is BIRTH else self._cohort.drop_nulls("cfr")
         return self.keys.label(cohort.rename(self.kind.column))
+
+    def parity_tables(self) -> pl.DataFrame:
+        """Return the table `fertility_tables`."""
+        return self.keys.label(self._parity_table.sort("series", "year", "age"))
+
+    def cohort_rates(self) -> pl.DataFrame:
+        """Return the event's rows of `cohort_rates`. Divorces are those of the longest window."""
+        rates = self.keys.label(cumulated_rates(self.cohorts))
+        if self.kind is DIVORCE:
+            return rates.filter(pl.col("within_years") == pl.col("within_years").max()).drop("within_years")
+        return rates
 
     def translation(self) -> pl.DataFrame:
         """Return the event's rows of `translation`."""

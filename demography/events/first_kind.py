@@ -13,22 +13,33 @@ _HIGHEST_RATE = 2
 hazard, nth = pl.col("hazard"), pl.col("nth")
 
 
-def table_measures(squares: pl.DataFrame, period: pl.DataFrame) -> pl.DataFrame:
-    """Return the life table's quantum and mean age, observed and adjusted, and `tfrp_adj` for closed orders."""
+def cells_with_hazards(squares: pl.DataFrame, period: pl.DataFrame) -> pl.DataFrame:
+    """Return the squares of single orders in the years that have every needed hazard, with their `tempo_rate`."""
     # Short series have no hazards, and are set aside before the dearer test of each year.
     with_hazards = squares["series"].filter(squares["hazard"].is_not_null()).unique()
     cells = squares.filter(nth.is_not_null(), pl.col("series").is_in(with_hazards.implode()))
     cells = cells.filter(is_whole(hazard).over("series", "year"))
     cells = attach(cells, period.select("series", "year", "tempo_rate"), "series", "year")
-    cells = cells.with_columns(pl.col("hazard", "rate", "share_at_risk").fill_null(0))
+    return cells.with_columns(pl.col("hazard", "rate", "share_at_risk").fill_null(0))
+
+
+def table_measures(cells: pl.DataFrame, table: pl.DataFrame) -> pl.DataFrame:
+    """Return the quantum and mean age of the cells' parity `table`, the same adjusted, and `tfrp_adj`."""
     adjusted = cells.with_columns(hazard=remove_tempo(hazard, pl.col("tempo_rate"))).drop_nulls("hazard")
-    names = {"table_quantum": "table_quantum_adj", "table_mean_age": "table_mean_age_adj"}
-    table = attach(parity_table(cells), parity_table(adjusted).rename(names), "series", "year")
-    return attach(table, _tfrp_adj(cells), "series", "year")
+    measures = attach(_summed(table, ""), _summed(parity_table(adjusted), "_adj"), "series", "year")
+    return attach(measures, _tfrp_adj(cells), "series", "year")
+
+
+def _summed(table: pl.DataFrame, suffix: str) -> pl.DataFrame:
+    """Return each year's quantum and mean age in a parity table."""
+    events = pl.col("bx")
+    sums = per(table.select("series", "year", events, aged=events * mid_age), "series", "year").sum()
+    measures = {f"table_quantum{suffix}": events, f"table_mean_age{suffix}": ratio(pl.col("aged"), events)}
+    return sums.select("series", "year", **measures)
 
 
 def parity_table(cells: pl.DataFrame) -> pl.DataFrame:
-    """Return the quantum and mean age of HFD's parity table.
+    """Return HFD's parity table by age: mx, qx, those who wait for each order as lx, and their events as bx.
 
     It is built one order at a time, from the births of the order below.
     """
@@ -45,13 +56,14 @@ def parity_table(cells: pl.DataFrame) -> pl.DataFrame:
             waiting=accumulate(order, starts("series", "year"), float(number == 1), 1 - leaving, gain)
         )
         order = order.with_columns(events=(waiting * (1 - leaving / 2) + midway) * rate)
-        tables.append(order.select("series", "year", "events", aged=events * mid_age))
+        tables.append(
+            order.select("series", "year", "age", "flags", mx=rate, qx=probability(rate), lx=waiting, bx=events)
+        )
         below = order.filter(~pl.col("is_open")).select(*_CELL, arrivals=events, midway=waiting * leaving / 2)
         order = cells.filter(nth == number + 1).join(below, _CELL, maintain_order="left")
         if order.is_empty():
             break
-    sums = per(pl.concat(tables), "series", "year").sum()
-    return sums.select("series", "year", table_quantum=events, table_mean_age=ratio(pl.col("aged"), events))
+    return pl.concat(tables)
 
 
 def _tfrp_adj(cells: pl.DataFrame) -> pl.DataFrame:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ..series import attach, per
+from ..series import attach, per, ratio
 
 nth, is_open = pl.col("nth"), pl.col("is_open")
 
@@ -24,3 +24,12 @@ def with_totals(frame: pl.DataFrame, orders: pl.DataFrame, totals: pl.DataFrame,
     return joined.with_columns(
         pl.when(is_total).then(f"total_{name}").otherwise(name if name in frame else None).alias(name) for name in names
     ).drop(f"total_{name}" for name in names)
+
+
+def with_progression(frame: pl.DataFrame, time: str, **quanta: str) -> pl.DataFrame:
+    """Add, under each name, a closed order's quantum over that of the order before. For order 1 it is the quantum."""
+    below = frame.filter(~is_open).select("family", time, nth + 1, **quanta)
+    return attach(frame, below, "family", time, "nth").with_columns(
+        pl.when(nth == 1).then(column).when(~is_open).then(ratio(pl.col(column), pl.col(name))).alias(name)
+        for name, column in quanta.items()
+    )

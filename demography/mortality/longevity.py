@@ -10,7 +10,14 @@ from ..flags import flag, merged
 from ..series import PLACE, Keys, attach, central_difference, local_derivative, per, ratio, step
 from ..tempo import remove_tempo, under_continuing_shift
 from . import shifted
-from .cohort_life import beside_adult_cohorts, cohort_expectancy, cohort_probabilities, lagged_expectancy, ryder_cal
+from .cohort_life import (
+    beside_adult_cohorts,
+    cohort_expectancy,
+    cohort_life_tables,
+    cohort_probabilities,
+    lagged_expectancy,
+    ryder_cal,
+)
 from .gompertz import BURN_IN_YEARS, gompertz_tempo_effect
 from .history import borrowed, has_history, with_survival
 from .life_table import RADIX, abridged, dying, life_table, mid_age_expectancy, with_probabilities
@@ -143,8 +150,7 @@ class MortalityTables:
     @cached_property
     def _lives(self) -> pl.DataFrame:
         """Each observed cohort's q and a by age."""
-        sexes = self.keys.table.select("series", "sex")
-        return cohort_probabilities(self.keys.number(self._cohort_cells), self._grid, sexes)
+        return cohort_probabilities(self.keys.number(self._cohort_cells), self._grid, self.keys.with_family("sex"))
 
     @_once_for_each_age
     def _cohort(self, from_age: int) -> pl.DataFrame:
@@ -162,6 +168,10 @@ class MortalityTables:
     def abridged_life_tables(self) -> pl.DataFrame:
         """Return the table `abridged_life_tables`."""
         return self._by_age(abridged(self._life_tables), pl.col("flags"))
+
+    def cohort_life_tables(self) -> pl.DataFrame:
+        """Return the table `cohort_life_tables`."""
+        return self.keys.label(cohort_life_tables(self._lives, self._cohort(0)))
 
     def shifted_deaths(self) -> pl.DataFrame:
         """Return the table `shifted_deaths`."""

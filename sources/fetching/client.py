@@ -178,9 +178,9 @@ class Client:
         return self.http.send(self.http.build_request("GET", path, headers=headers), stream=True)
 
     def _post(self, path: str, headers: dict[str, str], body: str) -> httpx.Response:
-        """Send a POST, and again after each redirect.
+        """Send a POST, and again after each redirect but a 303, which points to the finished result.
 
-        After one, httpx would send a GET, which a service answers with its default table.
+        After any, httpx would send a GET, which a service answers with its default table.
         """
         url: httpx.URL | str = path
         for _ in range(self.http.max_redirects):
@@ -189,6 +189,8 @@ class Client:
             if response.next_request is None:
                 return response
             response.close()
+            if response.status_code == httpx.codes.SEE_OTHER:
+                return self.http.send(response.next_request, stream=True)
             url = response.next_request.url
         raise httpx.TooManyRedirects(f"the last address was {in_messages(url)}")
 

@@ -59,8 +59,13 @@ def _log_in(client: Client, source: str) -> None:
         raise AccountError(_needs_account(source))
     client.text(_LOGIN, _account(source) | {_TOKEN: _form_token(client)})
     # A refused login answers 200 too. HMD's cookie tells; HFD may set none, so there the download does.
-    if source == "hmd" and not any(cookie.name == "Authorization" for cookie in client.http.cookies.jar):
+    if source == "hmd" and not _has_login_cookie(client):
         raise _refused(source)
+
+
+def _has_login_cookie(client: Client) -> bool:
+    """Return whether the site has set the cookie that marks a successful login."""
+    return any(cookie.name == "Authorization" for cookie in client.http.cookies.jar)
 
 
 def _refused(source: str) -> AccountError:
@@ -79,15 +84,20 @@ def _one_file(client: Client, source: str, path: str, name: str, folder: Path, v
     reply = client.download(path, folder / name, validators)
     if reply.changed and is_web_page(start := start_of_file(folder / name)):
         (folder / name).unlink()
-        raise _page_instead(source, start)
+        raise _page_instead(client, source, start)
     return reply
 
 
-def _page_instead(source: str, page: str) -> SourceDownError:
-    """Return the error for a web page in place of data: a refused login, or a site that is down."""
-    if source == "hfd" or _TOKEN in page:
+def _page_instead(client: Client, source: str, page: str) -> SourceDownError:
+    """Return the error for a web page in place of data. Only a login form blames the password."""
+    if _TOKEN in page and ("password" in page.lower() or not _has_login_cookie(client)):
         return _refused(source)
-    return SourceDownError("it answered with a web page instead of data; the site may be down")
+    causes = ["the site may be down"]
+    if source == "hfd":
+        causes.append("the account may not have accepted the user agreement yet, which you can do in a browser")
+    if not _has_login_cookie(client):
+        causes.append("the login may have failed")
+    return SourceDownError(f"it answered with a web page instead of data; {', or '.join(causes)}")
 
 
 def hfd_fetcher(client: Client, _: list[str]) -> Fetcher:
@@ -129,7 +139,7 @@ def _check(client: Client, source: str, archive: Callable[[], str]) -> str:
         return f"its login page has the expected form. Nothing more was tried: {_needs_account(source)}"
     _log_in(client, source)
     if is_web_page(start := client.start_of(path := archive())):
-        raise _page_instead(source, start)
+        raise _page_instead(client, source, start)
     if not start.startswith("PK"):
         raise FetchError(f"{path} is no zip archive")
     return f"the login works, and {path.rpartition('/')[2]} is an archive"

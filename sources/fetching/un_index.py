@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
 
+from ..united_nations.prospects import LATEST_KNOWN_REVISION, last_year_of_estimates
 from .client import Client, Reply, is_web_page, start_of_file
 from .failures import FetchError, SourceDownError
 from .targets import Fetcher, Site, Target
@@ -31,7 +32,10 @@ _NAME = re.compile(rf"(?:^|/)WPP(\d{{4}})_({'|'.join(_FILES)})(?:_1950-\d{{4}})?
 def fetcher(client: Client, _: list[str]) -> Fetcher:
     """Read the UN's index, and list the needed files of its latest revision as targets."""
     revision, paths = _latest_files(client)
-    targets = [_target(client, revision, name, path) for name, path in paths.items()]
+    # Only the life tables' names say where the estimates end, and each file is read by its own name.
+    named = filter(None, (last_year_of_estimates(path.rpartition("/")[2]) for path in paths.values() if path))
+    last_year = min(named, default=None) if int(revision) > LATEST_KNOWN_REVISION else None
+    targets = [_target(client, revision, name, path, last_year) for name, path in paths.items()]
     return Fetcher(targets, "about 1,000 MB for a whole revision")
 
 
@@ -72,9 +76,11 @@ def _address(path: str) -> str:
     return quote(path, safe="/()%").lstrip("/")
 
 
-def _target(client: Client, revision: str, name: str, path: str | None) -> Target:
+def _target(client: Client, revision: str, name: str, path: str | None, last_year: int | None) -> Target:
     """Return the target for one of the UN's files. Fetching it fails if the index has no `path` for it."""
     address, file = _address(path or _INDEX), (path or "").rpartition("/")[2]
+    if last_year and not last_year_of_estimates(file):
+        file = re.sub(r"(_1950-\d{4})?\.csv", f"_1950-{last_year}.csv", file)
 
     def fetch(folder: Path, _: dict[str, str]) -> Reply:
         """Download the file, and raise FetchError if a web page came instead."""

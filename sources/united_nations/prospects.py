@@ -22,6 +22,9 @@ from ..text.vocabulary import plain
 from .csv_stream import blocks_of, header_of
 
 REVISION = re.compile(r"WPP[ _-]?(\d{4})", re.I)
+_YEARS_OF_ESTIMATES = re.compile(r"1950-(\d{4})")
+# Up to this revision, the estimates are known to end in the year before it.
+LATEST_KNOWN_REVISION = 2024
 _COUNTRY, _ESTIMATES = 4, "Medium"
 _PLACE_AND_TIME = ["loctypeid", "iso3_code", "variant", "time"]
 _AGE = ["agegrpstart", "agegrpspan"]
@@ -145,20 +148,34 @@ def _revision_in(path: PurePosixPath) -> int:
     )
 
 
+def last_year_of_estimates(name: str) -> int | None:
+    """Return the last year of estimates that a file's name gives, as in `…_1950-2023.csv`, if it gives one."""
+    revision, years = REVISION.search(name), _YEARS_OF_ESTIMATES.search(name)
+    return int(years[1]) if revision and years and int(years[1]) <= int(revision[1]) else None
+
+
 def _reading(kind: _Kind, blocks: Iterable[pl.DataFrame], path: PurePosixPath, mark: DecimalMark | None) -> Reading:
     """Turn the blocks of rows of one UN file into a reading of its countries' estimates."""
     revision, faults = _revision_in(path), {}
-    estimates = (_estimates(block, revision) for block in blocks)
+    last_year, warnings = last_year_of_estimates(path.name) or revision - 1, []
+    if revision > LATEST_KNOWN_REVISION and not last_year_of_estimates(path.name):
+        warnings.append(
+            f"its name does not say where the UN's estimates end, so years up to {last_year} are taken for estimates. "
+            f"If the life tables' names end in another year, add that to this name, as in _1950-{last_year - 1}.csv"
+        )
+    estimates = (_estimates(block, last_year) for block in blocks)
     parts = [_with_numbers(_with_age_and_sex(rows), kind, mark, faults) for rows in estimates if rows.height]
     if not parts:
-        raise NotUsedError(f"it has no country's estimates; aggregates, and projections from {revision}, are not used")
+        raise NotUsedError(
+            f"it has no country's estimates; aggregates, and projections from {last_year + 1}, are not used"
+        )
     rows = pl.concat(parts).filter(~pl.col("population").is_in(list(faults)))
     if kind.keys:
         _check_last_schedule(rows)
     name, cells = kind.cells(rows.cast({"population": pl.String}) if kind is _KINDS[0] else rows)
     if kind is _OF_PEOPLE and re.search("1 ?jan", path.name, re.I):
         cells = as_cells(cells, quantity="population")
-    return Reading("wpp", name, cells, _names_in(rows), date(revision, 1, 1), faults=faults)
+    return Reading("wpp", name, cells, _names_in(rows), date(revision, 1, 1), faults=faults, warnings=warnings)
 
 
 def birth_rates_reading(rows: pl.DataFrame, revision: int) -> Reading:
@@ -183,22 +200,19 @@ def _whole(rows: pl.DataFrame, name: str, expected: str) -> pl.Expr:
     return pl.col(name).replace_strict(recode(rows, name, signed, expected), default=None, return_dtype=pl.Int32)
 
 
-def _estimates(rows: pl.DataFrame, revision: int) -> pl.DataFrame:
-    """Keep the countries' estimates.
-
-    They and the projections are both `Medium`, but they end before the revision's year.
-    """
+def _estimates(rows: pl.DataFrame, last_year: int) -> pl.DataFrame:
+    """Keep the countries' estimates. They and the projections are both `Medium`, so only the year tells them apart."""
     medium = [text for text in rows["variant"].drop_nulls().unique() if spelling(plain(text)) == _ESTIMATES.lower()]
     rows = rows.filter(pl.col("iso3_code").is_not_null(), pl.col("variant").is_in(medium))
     rows = rows.filter(_whole(rows, "loctypeid", "a whole number") == _COUNTRY)
-    return countries_estimates(rows, revision)
+    return countries_estimates(rows, last_year)
 
 
-def countries_estimates(rows: pl.DataFrame, revision: int) -> pl.DataFrame:
-    """Keep the rows that have an `iso3_code` and a `time` before the revision, and add `population` and `year`."""
+def countries_estimates(rows: pl.DataFrame, last_year: int) -> pl.DataFrame:
+    """Keep the rows that have an `iso3_code` and a `time` up to the last year, and add `population` and `year`."""
     rows = rows.filter(pl.col("iso3_code").is_not_null())
     refuse(rows, pl.col("time").is_null(), "the year is missing")
-    rows = rows.with_columns(year=_whole(rows, "time", "a year")).filter(pl.col("year") < revision)
+    rows = rows.with_columns(year=_whole(rows, "time", "a year")).filter(pl.col("year") <= last_year)
     codes = recode(rows, "iso3_code", _our_code, "three letters")
     return rows.with_columns(population=pl.col("iso3_code").replace_strict(codes, return_dtype=pl.Categorical))
 

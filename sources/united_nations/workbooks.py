@@ -13,7 +13,7 @@ from ...schemas.errors import InputError, NotUsedError
 from ..text.grid import Grid, find_grid, head_of, refuse
 from ..text.numbers import parse_numbers, whole_number
 from ..text.sheets import Sheet
-from .prospects import birth_rates_reading, countries_estimates
+from .prospects import LATEST_KNOWN_REVISION, birth_rates_reading, countries_estimates
 
 _COUNTRY_CODE, _YEAR = "iso3alphacode", "year"
 _PLACE = "regionsubregioncountryorarea"
@@ -33,7 +33,6 @@ _INSTEAD = {
     "MORT": _LIFE_TABLES,
     "POP": "WPP{0}_PopulationBySingleAgeSex_Medium_1950-{1}.csv.gz, for a recipe that sets your events beside it",
 }
-_LATEST_KNOWN_REVISION = 2024
 
 
 class OldRevisionError(NotUsedError):
@@ -54,7 +53,7 @@ class Workbook(NamedTuple):
 
     def not_used(self) -> NotUsedError:
         """Return the reason for skipping this workbook, with the files that serve its purpose."""
-        revision = max(self.revision, _LATEST_KNOWN_REVISION)
+        revision = max(self.revision, LATEST_KNOWN_REVISION)
         files = _INSTEAD.get(self.topic, f"{_FERTILITY_FILES} for births, and {_LIFE_TABLES} for deaths")
         return (NotUsedError if self.revision >= _FIRST_YEARLY_REVISION else OldRevisionError)(
             f"a workbook of the UN's that is not read as the UN's; fetch {files.format(revision, revision - 1)} "
@@ -85,7 +84,7 @@ def read_un_workbook(sheets: list[Sheet], path: PurePosixPath) -> Reading | None
         raise InputError(
             "it has the header of the UN's workbooks, but nothing tells which it is, and those of births and of rates "
             "look alike; keep the title of World Population Prospects above the header, or start the file's name as "
-            f"the UN does, as in WPP{_LATEST_KNOWN_REVISION}_FERT_F02",
+            f"the UN does, as in WPP{LATEST_KNOWN_REVISION}_FERT_F02",
             grids[0].line,
         )
     if not workbook.has_birth_rates:
@@ -123,7 +122,7 @@ def _rates_in(grids: list[Grid], workbook: Workbook) -> Iterator[pl.DataFrame]:
     for grid in grids:
         columns = _columns_of(grid, list(ages))
         rows = grid.rows().select("line", **{name: pl.col(heading) for name, heading in columns.items()})
-        rows = countries_estimates(rows.rename({_COUNTRY_CODE: "iso3_code", _YEAR: "time"}), workbook.revision)
+        rows = countries_estimates(rows.rename({_COUNTRY_CODE: "iso3_code", _YEAR: "time"}), workbook.revision - 1)
         if rows.height:
             rows = parse_numbers(rows, list(ages), grid.usual_mark)
             refuse(rows, pl.any_horizontal(pl.col(list(ages)) < 0), "a value is negative")

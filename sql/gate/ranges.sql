@@ -14,7 +14,7 @@ SELECT
     source, population, year, table_name || '.' || indicator AS series,
     CASE WHEN indicator SIMILAR TO 'tfrp?_(adj(_ma5|_provisional|_pooled|_weighted|_estimate(_provisional|_smooth)?)?|kp|weighted)|cfr(40|_completed.*)?|table_quantum(_adj)?'
         THEN value END AS births,
-    CASE WHEN indicator SIMILAR TO 't(fm|d)rp?_(adj(_ma5|_provisional|_weighted)?|kp)|ever_.*|ppr|childless' THEN value END AS share,
+    CASE WHEN indicator SIMILAR TO 't(fm|d)rp?_(adj(_ma5|_provisional|_weighted)?|kp)|ever_.*|(table_)?ppr.*|childless' THEN value END AS share,
     CASE WHEN indicator LIKE '%_se' THEN value END AS standard_error,
     CASE WHEN indicator SIMILAR TO '(table_)?mean_age(_adj)?' THEN value END AS mean_age,
     CASE WHEN indicator SIMILAR TO 'sd_.*' THEN value END AS spread,

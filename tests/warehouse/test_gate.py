@@ -35,6 +35,9 @@ FAULTS = {
     ("life", "abridged_residual"): ("abridged_life_tables", raised("ex", where=age == 65)),
     ("timing", "observed_residual"): ("timing", raised("observed", where=col("window_years") == 5)),
     ("timing", "adjusted_residual"): ("timing", raised("adjusted", where=col("window_years") == 3)),
+    ("by_age", "parity_residual"): ("fertility_tables", raised("bx")),
+    ("by_age", "cumulated_residual"): ("cohort_rates", raised("cumulated")),
+    ("by_age", "cohort_life_residual"): ("cohort_life_tables", raised("person_years")),
     ("shifted", "intensity_residual"): ("mortality_period", raised("tsdr")),
     ("shifted", "equation_12_residual"): ("mortality_period", raised("mahd")),
     ("shifted", "equation_18_residual"): ("mortality_period", raised("e")),
@@ -61,7 +64,9 @@ def of_everything(name):
         surface(shifting(0.5, 25, 0.1), range(2000, 2003), range(50), population=name, event=event)
         for event in ("first_marriage", "divorce")
     ]
-    return [births(name), deaths(name, range(1960, 2015)), *others]
+    is_long = name.startswith("by_age")  # whole cohorts take long series
+    of_births, of_deaths = (range(1970, 2005), range(1910, 2015)) if is_long else (range(2000, 2008), range(1960, 2015))
+    return [births(name, of_births, 0.1 if is_long else 0.2), deaths(name, of_deaths), *others]
 
 
 def refresh(home, *frames, options=()):

@@ -8,7 +8,9 @@ from typing import Any
 
 import polars as pl
 
+from ...demography.ages import CORE_AGES
 from ...schemas.declarations import WITHIN_YEARS, Column, Table
+from ...schemas.event_tables import FERTILITY_TABLES
 from ...schemas.polars_io import schema_of
 from ...schemas.publishers import PUBLISHERS
 from ...schemas.tables import COVERAGE, OF_ONE_EVENT, TABLES
@@ -22,9 +24,9 @@ _HEADLINE_TABLES = {
     "death": "life_expectancy",
 }
 # All orders together lack these.
-_JUDGED_BY_ORDER = {"ppr": "2", "first_births_to_age": "1"} | {
-    f"ever_mother{end}": "1" for end in ("", "_low", "_high")
-}
+_JUDGED_BY_ORDER: dict[str, str] = dict.fromkeys(("ppr", "ppr40", "table_ppr", "table_ppr_adj"), "2") | dict.fromkeys(
+    ("first_births_to_age", "ever_mother", "ever_mother_low", "ever_mother_high"), "1"
+)
 _NO_FORTY_YEARS = "Eurostat's durations end with 35 and over, so it can never give a 40-year window"
 
 # The years of each column, by source, population and starting age or window, and then by sex or order.
@@ -97,8 +99,8 @@ def _years_with_values(rows: pl.LazyFrame, table: Table) -> YearsWithValues:
     time = pl.col("year" if "year" in table.key_names else "cohort")
     variant = next((pl.col(name) for name in ("birth_order", "sex") if name in table.key_names), pl.lit("all"))
     rows = rows.with_columns(level=next((key.name for key in table.keys if key.levels), None), variant=variant)
-    # Deaths by age, and by type of rate, are judged by their first.
-    firsts = {"age": 0, "rate_type": 1} if table.event == "death" else {}
+    # Tables by age, and by type of rate, are judged by one that they always have.
+    firsts = {"age": 0 if table.event == "death" else CORE_AGES[0], "rate_type": 1}
     rows = rows.filter(True, **{key: first for key, first in firsts.items() if key in table.key_names})
     years = rows.group_by("source", "population", "level", "variant").agg(
         *(time.filter(pl.col(column.name).is_not_null()).alias(column.name) for column in table.measures), rows=time
@@ -146,7 +148,7 @@ def _entry(
     """Return first_year, last_year, years, years_lacking and reason of one indicator, for what every sex has."""
     years, reasons, orders = [], {}, subject.without_orders if column.by_order else {}
     for variant in subject.variants:
-        row = filled.get(_JUDGED_BY_ORDER.get(column.name, variant), {})
+        row = filled.get("1" if table is FERTILITY_TABLES else _JUDGED_BY_ORDER.get(column.name, variant), {})
         years.append(set(row.get(column.name, ())))
         reasons[variant] = "; ".join(
             _reasons(column, table, subject, years[-1], set(row.get("rows", ())), subject.lost[variant] | orders)
@@ -174,7 +176,8 @@ def _reasons(
     usual = "nobody survives to this age" if table.event == "death" else "it cannot be computed from this input"
     needs = f"it {column.needs}" if column.needs else usual
     if "cohort" in table.key_names:
-        yield from causes_in_words(causes, subject.span)
+        # Deaths that are given by cohort need no whole year.
+        yield from causes_in_words(causes, set() if filled and not subject.longest_run else subject.span)
         if missing := rows - filled:
             yield f"{needs}, so cohorts {spans_in_words(missing)} are null"
         elif not filled:

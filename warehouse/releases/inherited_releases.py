@@ -10,6 +10,7 @@ from ..building.verdict import forget_verdict
 from ..files import matches
 from ..home import RELEASE_NAME, Home, release_order
 from ..manifest import CHECKSUMS, INDEX, package_of
+from .citation import site_address
 from .release_folders import install_release
 from .remote_releases import Fetch, Index, download_release, fetch_index
 
@@ -26,6 +27,8 @@ def go_on_from(home: Home, origin: str) -> None:
                 log.info("Going on from release %s", published.latest)
             else:
                 log.info("Nothing has been published there yet")
+        if address := site_address(origin):
+            home.remember(site_address=address)
     except AtlasError as error:
         raise AtlasError(f"Nothing is published, as the refresh cannot go on from there: {error}") from error
 
@@ -66,8 +69,7 @@ def _refuse_another_history(home: Home, published: Index) -> None:
 def _inherit(home: Home, fetch: Fetch, published: Index) -> None:
     """Copy the published releases into the home.
 
-    The latest goes first: it must be whole, and the others share files with it. The latest first: it is the one that
-    must be whole, and the others share files with it.
+    The latest goes first: it must be whole, and the others share files with it.
     """
     latest, own, oldest_kept = published.latest, home.own_release_names(), home.release_names()[:1]
     for name, checksum in reversed(published.checksums.items()):

@@ -1,6 +1,5 @@
 """The files that make a folder of tables a citable release: CSV, datapackage.json, CITATION.cff."""
 
-import json
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,6 @@ import polars as pl
 
 from ...schemas.declarations import Table
 from ...schemas.polars_io import as_csv, scan_files
-from ...schemas.publishers import PUBLISHERS
 from ...schemas.tables import RELEASED
 from ..building.stored_tables import table_path
 from ..building.verdict import Verdict
@@ -17,11 +15,10 @@ from ..code_version import code_version, data_code_version
 from ..files import sha256_of, write_json
 from ..home import RELEASE_FORMAT
 from ..manifest import PACKAGE
+from .citation import DESCRIPTION, Imprint, citation_file, terms_of
 
-_DESCRIPTION = "Period, cohort and tempo-adjusted indicators of births, first marriages, divorces and deaths."
 
-
-def write_package(folder: Path, version: str, created: datetime, verdict: Verdict) -> None:
+def write_package(folder: Path, version: str, created: datetime, verdict: Verdict, imprint: Imprint) -> None:
     """Add the CSV files, datapackage.json and CITATION.cff to a folder of tables."""
     resources = []
     for table in RELEASED:
@@ -29,14 +26,14 @@ def write_package(folder: Path, version: str, created: datetime, verdict: Verdic
         if table.summary:
             (folder / f"{table.name}.csv").write_bytes(as_csv(scan_files(table_path(folder, table.name)).collect()))
             resources.append(_resource(table, folder / f"{table.name}.csv"))
-    terms = sorted({(entry["source"], entry["credit"], entry["licence"]) for entry in verdict.citations})
-    title = _title({source for source, _, _ in terms})
+    title = _title({entry["source"] for entry in verdict.citations})
     package = {
         "name": "tempo-atlas",
         "title": title,
-        "description": _DESCRIPTION,
+        "description": DESCRIPTION,
         "version": version,
         "created": created.isoformat(timespec="seconds"),
+        **imprint.fields(title, version, created.date()),
         "format_version": RELEASE_FORMAT,
         "code_version": code_version(),
         "data_code_version": data_code_version(),
@@ -44,7 +41,7 @@ def write_package(folder: Path, version: str, created: datetime, verdict: Verdic
         .select(pl.col("population").n_unique())
         .collect()
         .item(),
-        "terms": [f"{credit}. {licence}." for _, credit, licence in terms],
+        "terms": terms_of(verdict.citations),
         "sources": verdict.citations,
         "held": verdict.held,
         "losses_accepted": verdict.accepted,
@@ -53,7 +50,8 @@ def write_package(folder: Path, version: str, created: datetime, verdict: Verdic
         "resources": resources,
     }
     write_json(folder / PACKAGE, package)
-    (folder / "CITATION.cff").write_text(_citation(title, version, created, terms), encoding="utf-8", newline="\n")
+    citation = citation_file(imprint, title, version, created.date(), verdict.citations)
+    (folder / "CITATION.cff").write_text(citation, encoding="utf-8", newline="\n")
 
 
 def _title(sources: set[str]) -> str:
@@ -78,31 +76,9 @@ def _resource(table: Table, path: Path) -> dict[str, Any]:
         "path": path.name,
         "format": path.suffix[1:],
         **({"encoding": "utf-8", "bytes": path.stat().st_size} if is_csv else {}),
+        # R's frictionless reads no resource without it.
+        **({"profile": "tabular-data-resource"} if is_csv else {}),
         "hash": f"sha256:{sha256_of(path)}",
         # Frictionless reads Parquet through pandas, where a null integer turns into NaN.
         "schema": {"fields": fields, "primaryKey": table.key_names, "missingValues": [""] if is_csv else ["nan"]},
     }
-
-
-def _citation(title: str, version: str, created: datetime, terms: list[tuple[str, str, str]]) -> str:
-    """Return the text of CITATION.cff. YAML takes JSON's strings as they are."""
-    lines = [
-        "cff-version: 1.2.0",
-        'message: "Cite this release by its version, and the databases that it builds on."',
-        "type: dataset",
-        f"title: {json.dumps(title)}",
-        f"abstract: {json.dumps(_DESCRIPTION)}",
-        f"version: {json.dumps(version)}",
-        f'date-released: "{created.date()}"',
-        "authors:",
-        '  - name: "The Tempo Atlas contributors"',
-        "references:",
-    ]
-    for source, credit, _ in terms:
-        lines += [
-            "  - type: database",
-            f"    title: {json.dumps(PUBLISHERS[source].title)}",
-            "    authors:",
-            f"      - name: {json.dumps(credit)}",
-        ]
-    return "\n".join(lines) + "\n"

@@ -15,6 +15,7 @@ from ..code_version import data_code_version
 from ..files import matches, put_in_place, read_json, sha256_of, share, write_whole
 from ..home import RELEASE_NAME, Home, release_order
 from ..manifest import CHECKSUMS, INDEX, PACKAGE, checksums_of, package_of
+from .citation import Imprint
 
 log = logging.getLogger(__name__)
 
@@ -85,7 +86,7 @@ def package_release(home: Home, verdict: Verdict) -> Path:
     folder, now = home.scratch("release"), datetime.now(UTC)
     for path in candidate.iterdir():
         share(path, folder / path.name)
-    write_package(folder, next_version(highest_version(home), now), now, verdict)
+    write_package(folder, next_version(highest_version(home), now), now, verdict, Imprint.of(home))
     changes = changes_between(previous, folder) if previous else first_changes(folder)
     (folder / "CHANGES.md").write_text(changes, encoding="utf-8", newline="\n")
     sums = "".join(f"{sha256_of(path)}  {path.name}\n" for path in sorted(folder.iterdir()))

@@ -65,18 +65,29 @@ def _with_open_age(rows: pl.DataFrame, stated: str | None, notes: list[str]) -> 
     ratios = ends.group_by("end", "quantity").agg(
         last=value.filter(age == pl.col("end")).sum(), before=value.filter(age < pl.col("end")).sum()
     )
-    # A rate rises by a tenth with each year of age; counts fall, the faster the older.
-    limit = pl.when(quantity == "rate").then(1.3).when(pl.col("end") < 95).then(1.5).otherwise(1.0)
-    looks_open = (
-        ((pl.col("last") / pl.col("before")).round(6) > limit) & (pl.col("before") > 0) & (pl.col("end") <= 105)
-    )
-    found = ratios.filter(True if stated else looks_open)["end"].unique().sort().to_list()
+    found = ratios.filter(True if stated else _looks_open())["end"].unique().sort().to_list()
     if not found:
         return rows
     if not stated:
         notes.append(f"age {found[0]} is read as {found[0]} and over, since it holds far more than the age before")
     is_end = is_lifelong & age.is_in(found) & (age == top.max().over(*_SERIES, "year"))
     return rows.with_columns(open_age=is_open | is_end.fill_null(False))
+
+
+def _looks_open() -> pl.Expr:
+    """Return the condition that a quantity holds far more at the `last` age, which is `end`, than just `before`."""
+    # A rate rises by a tenth with each year of age; counts fall, the faster the older.
+    limit = pl.when(quantity == "rate").then(1.3).when(pl.col("end") < 95).then(1.5).otherwise(1.0)
+    return ((pl.col("last") / pl.col("before")).round(6) > limit) & (pl.col("before") > 0) & (pl.col("end") <= 105)
+
+
+def may_end_in_an_open_age(grid: pl.DataFrame) -> bool:
+    """Return whether the last age would be read as open, in deaths whose schedules all end at one age."""
+    end = grid["age"].max()
+    given = ["events", "exposure"] if "events" in grid else ["rate"]
+    oldest = grid.filter(age >= pl.lit(end) - 1).unpivot(given, index="age", variable_name="quantity")
+    ratios = oldest.group_by("quantity").agg(last=value.filter(age == end).sum(), before=value.filter(age != end).sum())
+    return ratios.with_columns(end=end).select(_looks_open().any()).item()
 
 
 def _without_shared_bounds(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
