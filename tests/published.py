@@ -97,6 +97,58 @@ def hfd(home, published):
     yield _summary("cfr from squares", squares, "median", 0.005, 400)
 
 
+def _progression(frame, stem):
+    """From a published quantum of each order."""
+    ratios = {str(n): pl.col(f"{stem}{n}") / (pl.col(f"{stem}{n - 1}") if n > 1 else 1) for n in range(1, 5)}
+    return long(frame.select("population", "year", **ratios), {order: order for order in ratios}, "birth_order")
+
+
+def _each_population(what, rows, tolerance, at_least):
+    medians = rows.group_by("population").agg(gap.median())
+    return _summary(f"{what}, each population's median", medians, "max", tolerance, at_least)
+
+
+def parities_and_cohorts(home, published):
+    """HFD prints three decimals, which limits its ratios. Its cohorts come from triangles, and most of ours do not."""
+
+    def ours(column, rows):
+        found = query(home, f"SELECT *, {column} AS ours FROM (FROM {rows}) WHERE source IN ('hfd', 'hmd')")
+        return found.rename({"cohort": "year"}, strict=False)
+
+    patfr = table(published / "hfd/2014/patfr.txt")
+    births = query(home, "SELECT population, birth_order, year, sum(bx) AS ours FROM fertility_tables GROUP BY ALL")
+    yield _summary("Births in fertility_tables", gaps(births, by_order(patfr, "PATFR")), "max", 0.001, 3185)
+    rows = gaps(ours("table_ppr", "fertility_period"), _progression(patfr, "PATFR"))
+    yield _each_population("table_ppr", rows, 0.002, 22)
+    for order, figure in zip("123", (0.876, 0.836, 0.358), strict=True):
+        found = rows.filter(population="SWE", year=2010, birth_order=order)["ours"].item()
+        yield Comparison(f"table_ppr, Sweden, 2010, order {order}", found, figure, 0.002)
+
+    by_40 = table(published / "hfd/2014/tfrVHbo.txt").rename({"CCF40": "CCF40_"})
+    rows = gaps(ours("cumulated", "cohort_rates WHERE age = 39"), by_order(by_40, "CCF40_"))
+    yield _summary("cohort_rates up to age 39", rows, "median", 0.005, 1500)
+    yield _summary("The same", rows, "max", 0.03, 1500)
+    found = rows.filter(population="USA", year=1960, birth_order="all")["ours"].item()
+    yield Comparison("The same, US cohort of 1960", found, 1.974, 0.01)
+    rows = gaps(ours("ppr40", "fertility_cohort"), _progression(by_40, "CCF40_"))
+    yield _each_population("ppr40", rows, 0.005, 12)
+    found = rows.filter(population="USA", year=1960, birth_order="2")["ours"].item()
+    yield Comparison("ppr40, US cohort of 1960, order 2", found, 0.777, 0.003)
+    theirs = table(published / "hfd/2014/pprVHbo.txt")
+    theirs = long(theirs, {f"PPR{n - 1}_{n}": str(n) for n in range(1, 5)}, "birth_order")
+    yield _each_population("ppr", gaps(ours("ppr", "fertility_cohort"), theirs), 0.005, 6)
+
+    e0 = gaps(ours("ex", "cohort_life_tables WHERE age = 0"), long(table(published / "hmd/E0coh.txt"), _SEXES, "sex"))
+    is_split = pl.col("flags").str.contains("split_cells")
+    yield _each_population("e0 in cohort_life_tables, from triangles", e0.filter(~is_split), 0.01, 4)
+    yield _each_population("The same from squares", e0.filter(is_split), 0.5, 2)
+    theirs = table(published / "hmd/DNK.fltcoh_1x1.txt", "DNK").select("population", "year", "age", published="ex")
+    rows = gaps(ours("ex", "cohort_life_tables WHERE sex = 'female' AND age <= 90"), theirs)
+    yield _summary("ex at ages 0–90, Denmark's women born to 1907", rows.filter(year <= 1907), "max", 0.02, 73 * 91)
+    for age, figure in ((0, 61.86), (65, 17.23)):
+        yield Comparison(f"e{age} of those born in 1900", rows.filter(year=1900, age=age)["ours"].item(), figure, 0.02)
+
+
 def eurostat_figures(path, **codes):
     content = path.read_bytes()
     wide = pl.read_csv(
@@ -500,6 +552,7 @@ WORLD_GROUPS = {"World Population Prospects and the Human Fertility Collection":
 GROUPS = {
     "Human Mortality Database": hmd,
     "Human Fertility Database": hfd,
+    "Parity and cohort tables, against HFD and HMD": parities_and_cohorts,
     "Eurostat": eurostat,
     "Bongaarts and Feeney": bongaarts_and_feeney,
     "Wegner-Siegmundt 2013": wegner_siegmundt,

@@ -95,7 +95,7 @@ def zipped(members):
 
 
 @cache
-def _human_databases():
+def human_databases():
     deaths = hmd_file(value=lambda year, age: PEOPLE * kannisto(age + 0.5))
     exposures = hmd_file("Exposure to risk (period 1x1)", lambda *_: PEOPLE)
     archive = "/File/Download/hmd.v6/zip/all_hmd/hmd_statistics_20260101.zip"
@@ -119,7 +119,7 @@ class Publishers(ThreadingHTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
-        self.files = dict(_human_databases())
+        self.files = dict(human_databases())
         self.set_eurostat(eurostat_datasets())
         self.set_wpp(2024)
         self.files[hfc_path("URY", "BO", "/")] = hfc_file(*({"year": year} for year in range(2000, 2004)))

@@ -22,6 +22,7 @@ _STATE = {
     "pulled": [str],
     "inherited_inputs": [str],
     "highest_version": str,
+    "site_address": str,
 }
 
 

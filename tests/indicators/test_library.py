@@ -4,7 +4,7 @@ import sys
 
 import polars as pl
 import pytest
-from models import births, deaths, shifting, surface, with_counts, write_table
+from models import births, deaths, kannisto, life_expectancy_under, shifting, surface, with_counts, write_table
 from polars.testing import assert_frame_equal
 from support import assert_exit, cli, flip_a_bit, latest, query, reading, running
 from tempo_atlas import indicators as tempo
@@ -36,13 +36,22 @@ TABLES = [
 
 @pytest.mark.slow
 def test_a_frame_gives_the_numbers_that_the_pipeline_gives(tmp_path):
+    def assert_released(ours, name, event=None):
+        released = query(tmp_path, f"FROM {name}")
+        released = released.filter(event=event) if "event" in released else released
+        assert ours.height, name
+        assert_frame_equal(ours, released.select(ours.columns), abs_tol=1e-7)
+
     assert_exit(cli("refresh", "--from", write_table(tmp_path / "all.csv", FRAME), "--home", tmp_path), 0)
     for name in [*TABLES, "life_tables", "life_expectancy", "shifted_deaths", "translation", "method_scores"]:
-        ours = getattr(tempo, name)(FRAME)
-        released = query(tmp_path, f"FROM {name}")
-        released = released.filter(event="birth") if "event" in released else released
-        assert ours.height
-        assert_frame_equal(ours, released.select(ours.columns), abs_tol=1e-7)
+        assert_released(getattr(tempo, name)(FRAME), name, "birth")
+    for name in ("fertility_tables", "abridged_life_tables", "cohort_life_tables"):
+        assert_released(getattr(tempo, name)(FRAME), name)
+    for event in ("birth", "first_marriage", "divorce"):
+        assert_released(tempo.cohort_rates(FRAME, event), "cohort_rates", event)
+    for event in ("birth", "first_birth", "first_marriage", "divorce", "death"):
+        for name in ("headline", "headline_cohort"):
+            assert_released(getattr(tempo, name)(FRAME, event), name, event)
 
 
 @pytest.mark.parametrize("function", [tempo.fertility_period, tempo.method_scores, tempo.life_expectancy])
@@ -56,6 +65,32 @@ def test_a_frame_in_batches_gives_what_it_gives_whole(function, monkeypatch):
     monkeypatch.setattr("tempo_atlas.indicators.frames._ROWS_IN_A_BATCH", 10)
     assert whole["population"].unique(maintain_order=True).to_list()[:2] == ["B", "Z"]
     assert_frame_equal(function(frame), whole, check_exact=True)
+
+
+def test_the_parities_of_a_table_add_up_to_one_woman():
+    hazards = pl.concat(
+        surface(lambda t, x: 0.1 + 0 * x, [2000], range(15, 50), birth_order=order) for order in ("1", "2", "3+")
+    )
+    frame = hazards.with_columns(events=pl.col("rate") * 100, at_risk=100.0, exposure=300.0).drop("rate")
+    table = tempo.fertility_tables(frame)
+    assert table.group_by("age").agg(pl.col("lx").sum())["lx"].to_list() == pytest.approx([1] * 35)
+    assert table.filter(birth_order="1")["bx"].sum() == pytest.approx(1 - (0.95 / 1.05) ** 35)
+    period = tempo.fertility_period(frame).sort("birth_order")
+    first, second = period["table_quantum"][:2]
+    assert period["table_ppr"].to_list() == [first, pytest.approx(second / first), None, None]
+
+
+def test_an_unfinished_cohort_has_its_rates_as_far_as_it_was_seen():
+    rates = tempo.cohort_rates(surface(lambda t, x: 0.05 + 0 * x, range(2000, 2011), range(15, 50)))
+    assert rates.filter(cohort=1988)["cumulated"].to_list() == pytest.approx([0.05 * n for n in range(1, 8)])
+    assert rates.filter(cohort=1980)["cumulated"].count() == 0  # it was 20 when the series began
+
+
+def test_death_rates_by_cohort_give_the_cohorts_life_expectancy():
+    frame = surface(lambda t, x: kannisto(x), range(1900, 1905), range(111)).rename({"year": "cohort"})
+    found = tempo.mortality_cohort(frame).filter(from_age=0)["e"]
+    assert found.to_list() == pytest.approx([life_expectancy_under(kannisto)] * 5, abs=0.02)
+    assert tempo.cohort_life_tables(frame).filter(age=0)["ex"].to_list() == pytest.approx(found.to_list())
 
 
 def test_pandas_frames_are_taken_too():

@@ -253,18 +253,15 @@ def test_a_release_holds_no_counts(small_home):
     assert not numbers & {"events", "exposure", "at_risk", "january"}
 
 
-@pytest.mark.parametrize(("suffix", "mark"), [("png", b"\x89PNG"), ("svg", b"Tempo-adjusted"), ("html", b"vegaEmbed")])
-def test_plot(small_home, tmp_path, suffix, mark):
-    assert_exit(cli("plot", "alpha", "-o", tmp_path / f"chart.{suffix}", "--home", small_home), 0)
-    assert mark in (tmp_path / f"chart.{suffix}").read_bytes()
-
-
 @pytest.mark.parametrize(
     ("arguments", "status", "words"),
     [
         (["refresh", "--from", "no-such-folder"], 2, "no-such-folder"),
         (["diff", "2026.01.0"], 2, "two releases"),
-        (["plot", "Alpha", "-o", "a.pdf"], 2, ".png"),
+        (["plot", "Alpha", "-o", "a.jpg"], 2, ".png"),
+        (["plot", "Alpha", "--years", "2005-2001", "-o", "a.png"], 2, "such as 2000-2023"),
+        (["plot", "Alpha", "--years", "1900-1901", "-o", "a.png"], 1, "nothing to draw in 1900–1901"),
+        (["plot", "Alpha", "--event", "death", "--measure", "mean_age", "-o", "a.png"], 1, "no measure mean_age"),
         (["plot", "Omega", "-o", "a.png"], 1, "It has Alpha, Beta"),
         (["plot", "Beta", "--event", "death", "-o", "a.png"], 1, "birth from user"),
         (["sql", "SELECT 1", "--release", "../raw"], 1, "no release"),

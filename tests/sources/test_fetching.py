@@ -83,6 +83,23 @@ def test_hfds_login_is_judged_by_the_download(publishers, tmp_path, monkeypatch)
     assert "wrong password" in problem
 
 
+def test_a_page_that_is_no_login_form_does_not_blame_hfds_password(publishers, tmp_path):
+    publishers.script["/File/Download/Files/zip/HFD.zip"] = [(200, "<!DOCTYPE html><h1>Back soon</h1>")] * 4
+    (problem,) = take_in(tmp_path, "hfd")[0].problems
+    assert ("may be down" in problem, "user agreement" in problem, "password" in problem) == (True, True, False)
+
+
+def test_a_late_revision_of_the_un_ends_where_its_life_tables_names_say(publishers, tmp_path):
+    publishers.set_wpp(2027)
+    publishers.files = {
+        path.replace("1950-2026", "1950-2025"): body.replace("1950-2026", "1950-2025") if "json" in path else body
+        for path, body in publishers.files.items()
+    }
+    assert take_in(tmp_path, "wpp")[0].problems == []
+    records = RawStore(Home(tmp_path)).in_use()
+    assert (len(records), {part.years[-1][1] for one in records for part in one.used.values()}) == (6, {2025})
+
+
 def test_without_an_account_the_settings_are_named(publishers, tmp_path, monkeypatch):
     monkeypatch.delenv("HFD_PASSWORD")
     assert "set HFD_USER and HFD_PASSWORD" in take_in(tmp_path, "hfd")[0].problems[0]

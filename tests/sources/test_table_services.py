@@ -37,7 +37,7 @@ def in_use(tmp_path):
     return {code: part.years for record in records for code, part in record.used.items()}
 
 
-@pytest.mark.parametrize("status", [301, 302, 303, 307, 308])
+@pytest.mark.parametrize("status", [301, 302, 307, 308])
 def test_a_query_is_posted_again_after_a_redirect(status, fetch, publishers, tmp_path):
     def the_selection_or_the_default(request):
         request.reply(200, TABLE if request.command == "POST" else fertility([2020]).write_csv())
@@ -48,6 +48,15 @@ def test_a_query_is_posted_again_after_a_redirect(status, fetch, publishers, tmp
         {"office": [[2019, 2020]]},
         [{"all": True}] * 2,
     )
+
+
+def test_the_result_that_a_303_points_to_is_fetched_without_the_query(fetch, publishers, tmp_path):
+    def only_by_get(request):
+        request.reply(*((200, TABLE) if request.command == "GET" else (405, "")))
+
+    publishers.script = {PATH: [(303, "", {"Location": "/px/result"})], "/px/result": [only_by_get]}
+    assert fetch("query = { all = true }").problems == []
+    assert (in_use(tmp_path), len(publishers.posted)) == ({"office": [[2019, 2020]]}, 1)
 
 
 def test_a_query_that_is_refused_or_sent_in_a_circle_names_the_new_address(fetch, publishers):

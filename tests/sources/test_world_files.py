@@ -49,6 +49,13 @@ def test_the_revision_in_the_name_ends_the_estimates(tmp_path):
         streamed(tmp_path, FILES[SINGLE], "WPP2017.csv")
 
 
+def test_the_last_year_in_the_name_ends_the_estimates_and_a_new_revision_without_it_warns(tmp_path):
+    content = wpp_files(2027)["WPP2027_Fertility_by_Age1.csv"]
+    named, unnamed = (streamed(tmp_path, content, f"WPP2027_Fertility{end}.csv") for end in ("_1950-2025", ""))
+    assert (named.cells["year"].max(), list(named.warnings)) == (2025, [])
+    assert "does not say where the UN's estimates end" in unnamed.warnings[0]
+
+
 def test_a_streamed_file_may_pass_the_usual_limit_and_sit_in_a_zip(tmp_path, monkeypatch):
     monkeypatch.setattr("tempo_atlas.schemas.limits.FILE_BYTES", 20_000)
     monkeypatch.setattr("tempo_atlas.sources.united_nations.csv_stream._BLOCK_BYTES", 1000)
