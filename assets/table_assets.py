@@ -11,6 +11,7 @@ from ..warehouse.building.provenance import inputs_in_use
 from ..warehouse.building.results import tables_judged, update_findings, update_tables
 from ..warehouse.building.stored_tables import StoredTable
 from ..warehouse.code_version import results_version
+from ..warehouse.releases.website import bundle_charts_ahead
 from ..warehouse.request import Refresh
 from .checks import suite_check, suite_result, table_check, table_check_result
 
@@ -28,13 +29,13 @@ def column_schema(table: Table) -> dict[str, dg.TableSchema]:
     return {"dagster/column_schema": dg.TableSchema(columns)}
 
 
-def _spec(table: Table, group: str) -> dg.AssetSpec:
+def _spec(table: Table) -> dg.AssetSpec:
     """Describe a table to Dagster, with its columns and its upstream assets."""
     return dg.AssetSpec(
         table.name,
         deps=table.reads,
         description=table.meaning,
-        group_name=_GROUPS.get(table.event, group),
+        group_name=_GROUPS.get(table.event, "descriptions" if table in DESCRIPTIVE else "all_events"),
         metadata=column_schema(table),
         code_version=results_version(),
         kinds={"polars"},
@@ -51,13 +52,11 @@ def _materialized(stored: StoredTable, checks: Sequence[dg.AssetCheckResult] = (
     )
 
 
-def _table_assets(name: str, tables: Sequence[Table], group: str) -> dg.AssetsDefinition:
+def _table_assets(name: str, tables: Sequence[Table]) -> dg.AssetsDefinition:
     """Return the assets of tables that share their work when asked for together. Any can be asked for alone."""
     checks = {table: table_check(table.name, "fits_its_model") for table in tables}
 
-    @dg.multi_asset(
-        name=name, specs=[_spec(t, group) for t in tables], check_specs=list(checks.values()), can_subset=True
-    )
+    @dg.multi_asset(name=name, specs=[_spec(t) for t in tables], check_specs=list(checks.values()), can_subset=True)
     def assets(
         context: dg.AssetExecutionContext, refresh: dg.ResourceParam[Refresh]
     ) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
@@ -76,9 +75,9 @@ def _table_assets(name: str, tables: Sequence[Table], group: str) -> dg.AssetsDe
     return assets
 
 
-indicator_tables = _table_assets("indicator_tables", COMPUTED, "all_events")
-descriptive_tables = _table_assets("descriptive_tables", DESCRIPTIVE, "descriptions")
-headline = _table_assets("headline_table", (*HEADLINES, TIMING), "all_events")
+indicator_tables = _table_assets("indicator_tables", COMPUTED)
+descriptive_tables = _table_assets("descriptive_tables", (*DESCRIPTIVE, TIMING))
+headline = _table_assets("headline_table", HEADLINES)
 
 
 @dg.asset(
@@ -94,6 +93,7 @@ def findings(refresh: dg.ResourceParam[Refresh]) -> dg.MaterializeResult:
     """Run the gate's rules on the populations whose results changed."""
     from ..warehouse.building.gate import stored_offences
 
+    bundle_charts_ahead(refresh.home)  # the gate leaves a core idle
     update_findings(inputs_in_use(refresh.home))
     offences = stored_offences(refresh.home)
     suites = [suite_result(FINDINGS.name, query, offences) for query in OWN_QUERIES]

@@ -33,11 +33,13 @@ def event_tables(
     return EventTables(kind, squares, cohorts, windows, modelled) if squares.height else None
 
 
-def _mortality_tables(lexis: pl.LazyFrame, from_ages: Sequence[int]) -> MortalityTables | None:
+def _mortality_tables(
+    lexis: pl.LazyFrame, from_ages: Sequence[int], modelled: Collection[str]
+) -> MortalityTables | None:
     """Return the engine for deaths, or None if the Lexis table has no squares of them."""
     squares = _cells(lexis, "death", "square", "sex", "year", "events", "exposure")
     cohorts = _cells(lexis, "death", "cohort_age", "sex", "cohort", "probability", "lower_share")
-    return MortalityTables(squares, cohorts, from_ages) if squares.height else None
+    return MortalityTables(squares, cohorts, from_ages, modelled) if squares.height else None
 
 
 def _with_shared_keys(event: str, rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
@@ -122,6 +124,6 @@ def indicator_tables(
 ) -> dict[str, Callable[[], pl.DataFrame]]:
     """Return a function for each table that these populations have. A caller computes only those that it wants."""
     engines: dict[str, Any] = {kind.name: event_tables(lexis, kind, windows, modelled) for kind in KINDS.values()}
-    engines["death"] = _mortality_tables(lexis, from_ages)
+    engines["death"] = _mortality_tables(lexis, from_ages, modelled)
     batch = _Batch(lexis, death_rates, {event: engine for event, engine in engines.items() if engine})
     return {name: compute for name, builder in BUILDERS.items() if (compute := builder(batch))}

@@ -170,3 +170,8 @@ def read_at(frame: pl.DataFrame, position: pl.Expr, known: pl.DataFrame, time: s
     low, part = pl.col("low"), pl.col("part")
     between = pl.when(part == 0).then(low).otherwise(low + part * (pl.col("high") - low))
     return attach(wanted, pairs, "series", "before").select(between).to_series()
+
+
+def in_single_precision(value: pl.Expr, *, where: pl.Expr) -> pl.Expr:
+    """Round values to 7 significant digits where a condition holds, so that they compress to half the size."""
+    return pl.when(where).then(value.cast(pl.Float32).cast(pl.Float64)).otherwise(value)

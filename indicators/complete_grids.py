@@ -20,6 +20,8 @@ _READ_COLUMNS = {*COLUMNS, *NUMBERS, "age_reached", "open_age", "shape", "flags"
 _HIGHEST_RATE, _HIGHEST_NUMBER = 0.5, 1e12
 # Over so many years, cohorts are seen from the start, and the SQL rebuilds who is at risk.
 _YEARS_OF_A_COHORT = CORE_AGES[1] - MAIN_AGES[0]
+# The SQL's `exact_sum` adds numbers of 12 decimals.
+_DECIMAL_SCALE = 1e12
 
 age, year, rate, exposure = pl.col("age"), pl.col("year"), pl.col("rate"), pl.col("exposure")
 
@@ -94,8 +96,11 @@ def lexis_of_grid(cells: pl.DataFrame, event: str, shapes: Sequence[str]) -> pl.
         pl.col("label").cast(pl.String), **dict.fromkeys({"events", "exposure"} - set(cells.columns), unknown)
     )
     if event == "birth" and cells["label"].n_unique() > 1:
-        sums = pl.col("events", "rate").sum()
-        totals = per(squares, "population", "year", "age").agg(sums, exposure.first(), label=pl.lit("all"))
+        summed_rate = (rate * _DECIMAL_SCALE).round(mode="half_away_from_zero").sum()
+        totals = per(squares, "population", "year", "age").agg(
+            pl.col("events").sum(), summed_rate, exposure.first(), label=pl.lit("all")
+        )
+        totals = totals.with_columns(rate=totals["rate"].to_numpy() / _DECIMAL_SCALE)
         squares = pl.concat(
             [squares, totals.with_columns(pl.when(exposure.is_not_null()).then("events"))], how="diagonal"
         )

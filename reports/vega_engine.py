@@ -8,17 +8,25 @@ import json
 import os
 import subprocess
 import sys
+import threading
 from functools import cache
 from typing import Any, Literal
+
+_bundling = threading.Lock()
 
 
 class EngineError(Exception):
     """The engine gave no result. The message says why, and what to do."""
 
 
-@cache
 def chart_library() -> str:
-    """Return Vega, Vega-Lite and their embedder as one script."""
+    """Return Vega, Vega-Lite and their embedder as one script. It is bundled once, whichever thread asks first."""
+    with _bundling:
+        return _bundle()
+
+
+@cache
+def _bundle() -> str:
     return _run_engine("javascript_bundle").decode()
 
 

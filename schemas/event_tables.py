@@ -452,7 +452,8 @@ COHORT_RATES = Table(
         Column("rate", "Rate of the 2nd kind between two birthdays", "events per person-year", "events / exposure"),
         Column(
             "cumulated",
-            "The cohort's events up to the end of this age; null unless it was seen from age 15, or from the wedding",
+            "The cohort's events up to the end of this age; null unless it was seen from age 15, or from the wedding. "
+            "With the flag `modelled` it keeps 7 significant digits",
             "events per person",
             "Σ f",
         ),

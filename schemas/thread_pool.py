@@ -21,3 +21,9 @@ def work_ahead(
                 yield started.popleft()
         while started:
             yield started.popleft()
+
+
+def map_in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Return the result of the work on each item, doing two at a time."""
+    with ThreadPoolExecutor(2) as threads:
+        return list(threads.map(work, items))

@@ -3,7 +3,7 @@
 import polars as pl
 
 from ..ages import OPEN_AGE
-from ..series import per, ratio
+from ..series import in_single_precision, per, ratio
 from ..tempo import probability
 
 RADIX = 100_000
@@ -49,21 +49,39 @@ def life_table(probabilities: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def abridged(tables: pl.DataFrame) -> pl.DataFrame:
-    """Return complete life tables in the age groups 0, 1-4, 5-9 and so on to 100 and over."""
+def abridged(tables: pl.DataFrame, is_modelled: pl.Series) -> pl.DataFrame:
+    """Return complete life tables in the age groups 0, 1-4, 5-9 and so on to 100 and over.
+
+    A table that `is_modelled` keeps single precision, except for e0 and e65. Its rates never had more digits, and
+    the whole world's tables then take a third of the space.
+    """
     lx, ex, dx, person_years = pl.col("lx"), pl.col("ex"), pl.col("dx"), pl.col("person_years")
-    is_open = age == ABRIDGED_AGES[-1]
 
     def of_next_group(value: pl.Expr) -> pl.Expr:
         """Return a value at the start of the next age group, which is 0 after the open one."""
-        return pl.when(is_open).then(0).otherwise(value.shift(-1))
+        return pl.when(age == ABRIDGED_AGES[-1]).then(0).otherwise(value.shift(-1))
 
-    years_left = (lx * ex).fill_null(0)
-    groups = tables.filter(age.is_in(ABRIDGED_AGES)).select("table", "series", "year", "age", "lx", "ex")
-    groups = groups.with_columns(dx=lx - of_next_group(lx), person_years=years_left - of_next_group(years_left))
+    def rounded(value: pl.Expr, *exact_at: int) -> pl.Expr:
+        """Round the values of modelled tables to single precision, but not at the ages `exact_at`."""
+        return in_single_precision(value, where=pl.col("is_modelled") & ~age.is_in(exact_at))
+
+    years_left = pl.col("years_left")
+    within_groups = {"dx": lx - of_next_group(lx), "person_years": years_left - of_next_group(years_left)}
     lived_by_survivors = (of_next_group(age) - age) * of_next_group(lx)
-    return groups.with_columns(
-        mx=ratio(dx, person_years), qx=ratio(dx, lx), ax=ratio(person_years - lived_by_survivors, dx)
+    groups = tables.filter(age.is_in(ABRIDGED_AGES)).select("table", "series", "year", "age", "lx", "ex")
+    return (
+        groups.with_columns(years_left=(lx * ex).fill_null(0), is_modelled=is_modelled[groups["table"]])
+        .with_columns(**within_groups)
+        .with_columns(
+            mx=rounded(ratio(dx, person_years)),
+            qx=rounded(ratio(dx, lx)),
+            ax=rounded(ratio(person_years - lived_by_survivors, dx)),
+            lx=rounded(lx),
+            ex=rounded(ex, 0, 65),
+            years_left=rounded(years_left, 0),
+        )
+        # Differences of the rounded totals add up exactly.
+        .with_columns(**within_groups)
     )
 
 

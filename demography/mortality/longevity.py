@@ -1,6 +1,6 @@
 """From Lexis cells of deaths to every mortality table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 
 import polars as pl
@@ -56,11 +56,14 @@ class MortalityTables:
 
     Both frames have source, population, sex, age, open_age, rate and flags. `squares` also has year, events
     and exposure; `cohorts` has cohort, probability and lower_share.
+    `modelled` names the sources whose rates come from a model.
     """
 
-    def __init__(self, squares: pl.DataFrame, cohorts: pl.DataFrame, from_ages: Sequence[int]) -> None:
+    def __init__(
+        self, squares: pl.DataFrame, cohorts: pl.DataFrame, from_ages: Sequence[int], modelled: Collection[str] = ()
+    ) -> None:
         self.keys, self._from_ages = Keys(squares, [*PLACE, "sex"]), from_ages
-        self._cohort_cells = cohorts
+        self._cohort_cells, self._modelled = cohorts, modelled
         self._squares = self.keys.number(squares)
         years, rates = complete_rates(self._squares, self.keys.with_family("sex"))
         years = attach(years, collapsed_ages(self._squares), "series", "year")
@@ -167,7 +170,8 @@ class MortalityTables:
 
     def abridged_life_tables(self) -> pl.DataFrame:
         """Return the table `abridged_life_tables`."""
-        return self._by_age(abridged(self._life_tables), pl.col("flags"))
+        is_modelled = self.keys.table["source"].is_in(list(self._modelled))[self._tables["series"]]
+        return self._by_age(abridged(self._life_tables, is_modelled), pl.col("flags"))
 
     def cohort_life_tables(self) -> pl.DataFrame:
         """Return the table `cohort_life_tables`."""

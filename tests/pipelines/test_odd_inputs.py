@@ -71,7 +71,7 @@ def assert_published_and_explained(folder, names):
 def test_each_is_published_and_what_it_lacks_is_explained(tmp_path, monkeypatch):
     # One at a time, so that no other's rows hide that a frame is empty.
     monkeypatch.setattr("tempo_atlas.warehouse.building.provenance.CELLS_IN_A_BATCH", 0)
-    monkeypatch.setattr("tempo_atlas.warehouse.releases.website._POPULATIONS_AT_ONCE", 1)
+    monkeypatch.setattr("tempo_atlas.warehouse.releases.website._MOST_AT_ONCE", 1)
     assert_published_and_explained(tmp_path, TABLES)
 
 

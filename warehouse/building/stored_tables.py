@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ...schemas.declarations import Table
 from ...schemas.faults import Fault, faults_from_json, faults_to_json
 from ...schemas.places import Place
+from ...schemas.thread_pool import map_in_threads
 from ..code_version import results_version
 from ..files import digest
 from ..home import Home
@@ -97,9 +98,9 @@ def update(
             if not stored.exists or kept[stored] != stored.rows.keys():
                 writer(stored)
         for frames in results:
-            for stored in tables:
-                if (frame := frames.pop(stored.table.name, None)) is not None and frame.height:
-                    writer(stored).add(frame)
+            filled = [writer(s) for s in tables if s.table.name in frames and frames[s.table.name].height]
+            map_in_threads(lambda file, frames=frames: file.add(frames.pop(file.table.name)), filled)
+        map_in_threads(TableWriter.finish, writers.values())
     for stored in tables:
         earlier = {place: why for place, why in stored.faults.items() if place in wanted and place not in renewed}
         stored.made_from, stored.faults = wanted, earlier | {place: faults[place] for place in renewed & faults.keys()}

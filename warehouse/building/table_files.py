@@ -32,7 +32,7 @@ class TableWriter:
 
     def __init__(self, table: Table, path: Path, old: Path | None = None, kept: Container[Place] = ()) -> None:
         self.rows: dict[Place, int] = {}
-        self._table, self._waiting, self._count = table, [], 0
+        self.table, self._waiting, self._count = table, [], 0
         self._schema = pl.DataFrame(schema=schema_of(table)).to_arrow().schema
         self._old = self._rows_of(old, kept) if old and kept else iter(())
         self._next_old = next(self._old, None)
@@ -53,8 +53,8 @@ class TableWriter:
 
     def add(self, frame: pl.DataFrame) -> None:
         """Write new rows, each place after the old rows that sort before it."""
-        rows = frame.select(self._table.column_names).rechunk().to_arrow()
-        for place, part in split_by_place(rows) if self._table.key_names[0] == "source" else [("", rows)]:
+        rows = frame.select(self.table.column_names).rechunk().to_arrow()
+        for place, part in split_by_place(rows) if self.table.key_names[0] == "source" else [("", rows)]:
             self._copy_old(before=place)
             self._append(place, part)
 
@@ -80,6 +80,12 @@ class TableWriter:
         self._waiting = [rows.slice(_ROWS_IN_A_GROUP)]
         self._count = self._waiting[0].num_rows
 
+    def finish(self) -> None:
+        """Write the remaining rows."""
+        self._copy_old(before=None)
+        if self._count:
+            self._write_group()
+
     def __enter__(self) -> Self:
         return self
 
@@ -87,6 +93,4 @@ class TableWriter:
         """Write the remaining rows, unless the block failed, and close the file."""
         with self._file:
             if error is None:
-                self._copy_old(before=None)
-                if self._count:
-                    self._write_group()
+                self.finish()

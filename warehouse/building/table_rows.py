@@ -13,6 +13,7 @@ from ...schemas.places import Place, by_source
 from ...schemas.polars_io import in_places, scan_files, with_publishers_flags
 from ...schemas.publishers import MODELLED_SOURCES, PUBLISHERS
 from ...schemas.tables import COMPUTED, FINDINGS, HEADLINE, HEADLINE_COHORT, RELEASED, TABLES
+from ...schemas.thread_pool import map_in_threads
 from ...schemas.validation import validate_tables
 from ..database import open_release
 from ..manifest import citation_of
@@ -91,7 +92,8 @@ def _declared_columns(frame: pl.DataFrame, table: Table) -> pl.DataFrame:
 def descriptions_of(inputs: InputsInUse, wanted: Sequence[Table], places: list[Place]) -> Frames:
     """Compute and validate some places' rows of tables that rest on their stored results."""
     stored = _StoredRows(inputs, places)
-    return _validated({table.name: _OF_EACH_PLACE[table.name](stored) for table in wanted})
+    names = [table.name for table in wanted]
+    return _validated(dict(zip(names, map_in_threads(lambda name: _OF_EACH_PLACE[name](stored), names), strict=True)))
 
 
 def whole_table(inputs: InputsInUse, table: Table) -> Frames:

@@ -1,6 +1,8 @@
 """Putting the site of the latest release into releases/."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
@@ -23,7 +25,8 @@ from .release_folders import highest_version, whole_release
 if TYPE_CHECKING:
     from ...reports.site import Headlines
 
-_POPULATIONS_AT_ONCE = 150
+# Populations in a batch of pages. Two batches fill two cores, but each has a fixed cost.
+_FEWEST_AT_ONCE, _MOST_AT_ONCE = 30, 150
 _CHARTS, _PAGES = f"charts{SUFFIX}", f"pages{SUFFIX}"
 
 
@@ -48,6 +51,18 @@ def update_site(home: Home) -> Site:
     if home.state().get("site_is_behind"):
         home.remember(site_is_behind=False)
     return site
+
+
+def bundle_charts_ahead(home: Home) -> None:
+    """Start bundling the chart library in the background, if the site will need it."""
+
+    def bundle() -> None:
+        """Fill the cache of `chart_library`. The site's own step reports any failure."""
+        with suppress(EngineError):
+            chart_library()
+
+    if not (home.results / _CHARTS).exists():
+        threading.Thread(target=bundle, daemon=True).start()
 
 
 def _update_chart_library(home: Home) -> str:
@@ -109,7 +124,8 @@ def _pages(home: Home, release: Path, package: Package, headlines: "Headlines") 
         if all(matches(home.releases / name, checksum) for name, checksum in page["files"].items())
     }
     lacking = sorted(made_from.keys() - pages.keys())
-    batches = (lacking[start : start + _POPULATIONS_AT_ONCE] for start in range(0, len(lacking), _POPULATIONS_AT_ONCE))
+    size = min(max(len(lacking) // 2 + 1, _FEWEST_AT_ONCE), _MOST_AT_ONCE)
+    batches = (lacking[start : start + size] for start in range(0, len(lacking), size))
     for _, writing in work_ahead(partial(_new_pages, home, release, headlines), batches):
         progress.report("Writing the site", len(pages), len(made_from))
         pages |= writing.result()
