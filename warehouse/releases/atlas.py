@@ -27,6 +27,8 @@ _SETTINGS = {
     "storage_compatibility_version": "v1.0.0",
     # Without a limit, DuckDB keeps all that it has written in memory.
     "memory_limit": "1GB",
+    # Our texts repeat, so a dictionary always wins, and trying this method only takes time.
+    "disabled_compression_methods": "fsst",
 }
 _MOST_PATCHES = 20
 
