@@ -30,6 +30,8 @@ is_modelled = pl.col("flags").str.contains(r"\bmodelled\b")
 is_poor = pl.col("quality") == "poor"
 _is_alive = pl.col("flags").str.contains("not_extinct", literal=True)
 _is_completed = is_modelled | _is_alive
+# Of a cohort that is drawn in the year of its mean age at death.
+_born_about = (year - pl.col("value")).round().cast(pl.Int32)
 warnings_among_flags = (
     pl.col("flags").str.split(",").list.filter(pl.element().is_in(_WARNINGS)).list.join(",").replace("", None)
 )
@@ -117,7 +119,11 @@ class ChartSource:
             return pl.DataFrame()
         rows = self._read("life_expectancy", event).drop_nulls("lagged_cohort_e0")
         series = _series_name(_is_completed, COMPLETED, COHORT)
-        return rows.select(*VIEW, "year", step=year, value="lagged_cohort_e0", series=series).collect()
+        return (
+            rows.select(*VIEW, "year", step=year, value="lagged_cohort_e0", series=series)
+            .with_columns(cohort=_born_about)
+            .collect()
+        )
 
     def mean_ages(self, event: str) -> pl.DataFrame:
         """Return each year's mean age at an event, or duration at divorce. Births have all orders and the first."""
@@ -161,9 +167,12 @@ class ChartSource:
             "e_adj": _series_name(is_modelled, ESTIMATED, ADJUSTED),
             "lagged_cohort_e": _series_name(_is_completed, COMPLETED, COHORT),
         }
-        return pl.concat(
+        ages = pl.concat(
             rows.select(*VIEW, "year", series=series, value=ADULT_AGE + pl.col(column)).drop_nulls()
             for column, series in lines.items()
+        )
+        return ages.with_columns(
+            cohort=pl.when(pl.col("series").is_in([COHORT, COMPLETED])).then(_born_about)
         ).collect()
 
     def scores(self, event: str) -> pl.DataFrame:

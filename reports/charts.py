@@ -105,7 +105,9 @@ def _lines(value: Spec, colour: Spec, dash: Spec) -> list[Spec]:
             "encoding": {"y": value, "color": colour},
         },
         {
-            "mark": {"type": "circle", "size": 160, "opacity": 0, "aria": False},
+            # The point nearest to the pointer answers, since those of several lines and years overlap.
+            "params": [{"name": "nearest", "select": {"type": "point", "on": "pointerover", "nearest": True}}],
+            "mark": {"type": "circle", "size": 1, "opacity": 0, "aria": False},
             "encoding": {"y": value, "tooltip": _name("tip")},
         },
     ]

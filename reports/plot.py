@@ -88,7 +88,7 @@ class Plot:
             asked = " in {}–{}".format(*self.years) if self.years else ""
             raise AtlasError(f"There is nothing to draw{asked} for '{title}'. Poor figures are left out.")
         if rows["event"][0] == "death" and (rows["method"].count() if "method" in rows else 0):
-            notes = [*notes, "Whether life expectancy should be adjusted for timing is disputed."]
+            notes = [*notes, SUBJECTS["death"].dispute]
         sources = "; ".join(self.credits[source] for source in rows["source"].unique().sort())
         rows = rows.with_columns(tip=pl.format("{}: {}", "year", pl.col("value").round(3)))
         return chart | {

@@ -1,6 +1,6 @@
 """The latest figure of a series, read in plain words. No sentence holds a poor figure."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from .subjects import SUBJECTS, sex_in_words, spoils_observed
 
@@ -25,6 +25,21 @@ WHY_POOR = {
     "above_one": "it would mean more than one first event for each person",
     "early_forecast": "too much of it is a forecast",
 }
+_CAUTIONS = {
+    "large_effect": "Few effects are so large, and this one may be overstated.",
+    "setback": "Life expectancy had just fallen, which makes the adjustment less sure.",
+}
+# The estimate without birth orders gives no figure above this total fertility rate.
+NO_ESTIMATE_ABOVE = 4
+
+
+class LastFigures(NamedTuple):
+    """A series' last rows of `headline`, and of `headline_cohort`."""
+
+    year: Figure | None
+    adjusted: Figure | None
+    usable: Figure | None  # adjusted, and not poor
+    cohort: Figure | None  # not poor
 
 
 def _rounded(figure: Figure, column: str) -> str:
@@ -61,7 +76,7 @@ def _childlessness_sentence(cohort: Figure) -> str:
         None if cohort[name] is None else f"{1 - cohort[name]:.0%}" for name in ("value", "high", "low")
     )
     within = f" ({low} to {high})" if low != high else ""
-    outcome = f"about {share}{within} are likely to stay" if cohort["is_forecast"] else f"{share} stayed"
+    outcome = f"about {share}{within} are likely to stay" if cohort["is_forecast"] else f"{share}{within} stayed"
     return f"Of the women born in {cohort['cohort']}, {outcome} childless."
 
 
@@ -86,50 +101,63 @@ def _cohort_sentence(cohort: Figure | None, window: int) -> str:
     )
 
 
-def sentence(latest: Figure | None, adjusted: Figure | None, cohort: Figure | None, window: int) -> str:
-    """Read a series in words, from its last year, its last adjusted year, and its last cohort that is not poor."""
+def sentence(last: LastFigures, window: int) -> str:
+    """Read a series in words, from its last figures."""
+    latest, adjusted, usable, cohort = last
     # A page has the sentence on first births beside this one.
     of_cohort = "" if cohort and cohort["event"] == "first_birth" else _cohort_sentence(cohort, window)
     if latest is None:
         return f"No calendar year has a figure.{of_cohort}"
     event, subject, flags = latest["event"], SUBJECTS[latest["event"]], latest["flags"].split(",")
+    instead = of_cohort + _usable_year_sentences(usable)
     if spoils_observed(event).intersection(flags):
-        return f"The figure for {latest['year']} is poor, and is not quoted: {why_poor(latest['flags'])}.{of_cohort}"
+        return f"The figure for {latest['year']} is poor, and is not quoted: {why_poor(latest['flags'])}.{instead}"
     opening = (
         f"In {latest['year']}, {subject.measure_in_a_sentence}{_whose(latest, window)} was "
         f"{_rounded(latest, 'observed')} {subject.unit}{_by_model(latest)}."
     )
-    if event == "birth" and latest["adjusted"] is None and latest["observed"] > 4:
-        return f"{opening} There is no adjusted figure, which needs birth orders at such fertility.{of_cohort}"
+    if event == "birth" and latest["adjusted"] is None and latest["observed"] > NO_ESTIMATE_ABOVE:
+        return f"{opening} There is no adjusted figure, which needs birth orders at such fertility.{instead}"
     if adjusted is None:
         return f"{opening} There is no adjusted figure, which needs more years on end.{of_cohort}"
     if adjusted["year"] != latest["year"]:
         observed_then = _rounded(adjusted, "observed")
         opening += f" The latest year that can be adjusted is {adjusted['year']}, when it was {observed_then}."
     if adjusted["quality"] == "poor":
-        return f"{opening} The adjusted figure is poor, and is not quoted: {why_poor(adjusted['flags'])}.{of_cohort}"
+        return f"{opening} The adjusted figure is poor, and is not quoted: {why_poor(adjusted['flags'])}.{instead}"
     return f"{opening} {_adjustment_sentences(adjusted)}"
+
+
+def _usable_year_sentences(figure: Figure | None) -> str:
+    """Point to the last year whose adjusted figure can be quoted, with a space in front. Without one, return ""."""
+    if figure is None:
+        return ""
+    return (
+        f" The last year with a usable adjusted figure is {figure['year']}, when the observed one was "
+        f"{_rounded(figure, 'observed')}{_by_model(figure)}. {_adjustment_sentences(figure)}"
+    )
 
 
 def _adjustment_sentences(figure: Figure) -> str:
     """Say what a figure would have been without the change in timing, and how sure that is."""
-    event, subject = figure["event"], SUBJECTS[figure["event"]]
-    if _rounded(figure, "observed") == _rounded(figure, "adjusted"):
-        return f"Changes in the timing of {subject.events} made no difference to it."
+    event, subject, flags = figure["event"], SUBJECTS[figure["event"]], figure["flags"].split(",")
     # Putting events off lowers a total rate, and raises life expectancy.
-    later = (figure["adjusted"] > figure["observed"]) != (event == "death")
-    sentences = [
-        f"Had {subject.events} not been moving {'later' if later else 'earlier'}, it would have been about "
-        f"{_rounded(figure, 'adjusted')}{_range_in_words(figure)}.",
-        _method_sentence(event, figure["method"]),
-    ]
+    direction = "later" if (figure["adjusted"] > figure["observed"]) != (event == "death") else "earlier"
+    if _rounded(figure, "observed") == _rounded(figure, "adjusted"):
+        condition = f"Without changes in the timing of {subject.events}, it would have been much the same, at"
+    else:
+        condition = f"Had {subject.events} not been moving {direction}, it would have been"
+    disputed = ", by an adjustment that is disputed" if subject.dispute else ""
+    method = _method_sentence(event, figure["method"])
+    sentences = [f"{condition} about {_rounded(figure, 'adjusted')}{_range_in_words(figure)}{disputed}.", method]
     if figure["low"] is not None and figure["low"] <= figure["observed"] <= figure["high"]:
-        sentences.append("The range takes in the observed figure, so timing may have made no difference.")
+        sentences.append("The range takes in the observed figure, so timing's effect cannot be told from zero.")
     if event == "death" and figure["low"] is not None and _by_model(figure):
         sentences.append("The range takes the UN's death rates as given, and its revisions can move them further.")
-    if "large_effect" in figure["flags"]:
-        sentences.append("Few effects are so large, and this one may be overstated.")
-    return " ".join(filter(None, sentences))
+    cautions = [words for flag, words in _CAUTIONS.items() if flag in flags]
+    if figure["quality"] == "caution" and not (cautions or method or _by_model(figure)):
+        cautions = ["Treat it with caution: see the caveats on that year below."]
+    return " ".join(filter(None, [*sentences, *cautions]))
 
 
 def _method_sentence(event: str, method: str) -> str:

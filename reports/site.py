@@ -18,14 +18,15 @@ from ..schemas.declarations import USUAL_WINDOW
 from ..schemas.flag_meanings import FLAG_MEANINGS
 from ..schemas.places import parts_of
 from ..schemas.polars_io import read_table
-from ..schemas.populations import CODE_OF_ISO3, ISO3, OTHER_NAMES, PEOPLE, REGIONS
+from ..schemas.populations import CODE_OF_ISO3, ISO3, PEOPLE, REGIONS
 from ..schemas.publishers import MODELLED_SOURCES, OWN_SOURCES, PUBLISHERS
 from ..schemas.tables import POPULATIONS, TABLES
 from . import charts, subjects
 from .change_views import ALL_SOURCES
+from .name_matching import search_terms
 from .namesakes import better_namesakes
-from .overview import packed_ages, packed_cohorts, packed_years
-from .sentences import WHY_POOR
+from .overview import packed_files
+from .sentences import NO_ESTIMATE_ABOVE, WHY_POOR
 from .subjects import SUBJECTS
 from .views import Content, view_name
 
@@ -37,6 +38,9 @@ _CHILDLESS_CHARTS = {
     "childless": charts.series_chart("% childless"),
     "childlessGroups": charts.groups_chart("% childless", "cohort"),
 }
+
+# The months a year by which the reader of the methods page can move births later.
+MODEL_PACES = [half / 2 for half in range(11)]
 
 File = tuple[str, bytes]  # with its path under releases/
 
@@ -118,13 +122,16 @@ def site_files(
     releases: list[dict[str, Any]],
     headlines: Headlines,
     pages: dict[str, dict[str, str]],
+    model: pl.DataFrame,
 ) -> Iterator[File]:
     """Yield every file of the site but the views and the chart library. index.html comes last."""
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_WEB), autoescape=True, undefined=jinja2.StrictUndefined
     )
     names = dict(sorted(populations_in(release).items(), key=lambda pair: pair[1].casefold()))
-    populations = {code: {"name": name, "page": page_of(code)} for code, name in names.items()}
+    populations = {
+        code: {"name": name, "page": page_of(code), "terms": search_terms(code, name)} for code, name in names.items()
+    }
     held: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for place, reason in package.get("held", {}).items():
         source, code = parts_of(place)
@@ -137,23 +144,25 @@ def site_files(
     atlas = _shared_data(package, populations, better_namesakes(headlines.years))
     yield "site/atlas.js", f"const ATLAS = {json.dumps(atlas, separators=(',', ':'))};".encode()
     yield _data_file("site/outlines.js", (_WEB / "outlines.json").read_text(encoding="utf-8"))
-    years, cohorts = dict(packed_years(headlines.years)), dict(packed_cohorts(headlines.cohorts))
-    yield from (_data_file(f"site/headline.{name}.js", text) for name, text in years.items())
-    yield from (_data_file(f"site/headline.{name}.cohort.js", text) for name, text in cohorts.items())
-    ages = dict(packed_ages(headlines.years))
-    yield from (_data_file(f"site/headline.{name}.age.js", text) for name, text in ages.items())
+    packed = packed_files(*headlines)
+    yield from (_data_file(f"site/headline.{name}.js", text) for name, text in packed.items())
     page = templates.get_template("population.html")
     for code, population in populations.items():
         text = page.render(
             shared | pages[code], root="../", code=code, name=population["name"], held=held.get(code, [])
         )
         yield population["page"], text.encode()
-    for name in ("methods.html", "tables.html"):
-        yield name, templates.get_template(name).render(shared, tables=TABLES.values(), flags=FLAG_MEANINGS).encode()
+    own_fields = {
+        "methods.html": {
+            "script": htmlsafe_json_dumps({"model": model.to_dict(as_series=False)}, separators=(",", ":"))
+        },
+        "tables.html": {"tables": TABLES.values(), "flags": FLAG_MEANINGS},
+    }
+    yield from ((name, templates.get_template(name).render(shared | own).encode()) for name, own in own_fields.items())
     series = [
         dict(zip(("event", "sex"), name.split("."), strict=True))
-        | {"years": name in years, "ages": name in ages, "cohorts": name in cohorts}
-        for name in years | cohorts
+        | {"years": name in packed, "ages": f"{name}.age" in packed, "cohorts": f"{name}.cohort" in packed}
+        for name in dict.fromkeys(".".join(file.split(".")[:2]) for file in packed)
     ]
     front = {
         "places": populations,
@@ -182,7 +191,7 @@ def _demo_in(package: dict[str, Any]) -> Demo | None:
 
 
 def _shared_data(
-    package: dict[str, Any], populations: dict[str, dict[str, str]], better: dict[str, dict[str, str]]
+    package: dict[str, Any], populations: dict[str, dict[str, Any]], better: dict[str, dict[str, str]]
 ) -> dict[str, Any]:
     """Return what every page's script needs: populations, sources, credits, flags and subjects."""
     # Where two populations share a country and are as good, the map takes the one with the UN's borders.
@@ -192,7 +201,6 @@ def _shared_data(
             "iso3": ISO3.get(code),
             "region": REGIONS[code],
             "people": PEOPLE.get(code),
-            "aliases": OTHER_NAMES[code],
             "yields": code not in CODE_OF_ISO3.values(),
         }
         for code, population in populations.items()
@@ -213,6 +221,7 @@ def _shared_data(
         "measured": subjects.MEASURED_METHODS,
         "flags": {name: flag.meaning for name, flag in FLAG_MEANINGS.items()},
         "whyPoor": WHY_POOR,
+        "noEstimateAbove": NO_ESTIMATE_ABOVE,
         "subjects": _subjects(),
     }
 
@@ -252,7 +261,7 @@ def _subjects() -> dict[str, Any]:
         event: {
             **{
                 name: getattr(subject, name)
-                for name in ("title", "measure", "unit", "events", "caveat", "gaps", "digits")
+                for name in ("title", "measure", "unit", "events", "caveat", "dispute", "gaps", "digits")
             },
             "inSentence": subject.measure_in_a_sentence,
             "turnsAt": subject.turns_at,

@@ -13,6 +13,8 @@ OBSERVED, MODELLED = "Observed", "Modelled"
 ADJUSTED, ESTIMATED = "Tempo-adjusted", "Adjusted, estimated"
 COHORT, COMPLETED = "Real cohorts", "Cohorts, estimated"
 POOR = "Poor"  # marked, and part of no line
+# Printed decimals. A share is printed as a percentage with one.
+MEAN_AGE_DIGITS, SHARE_DIGITS = 1, 3
 # Those that need nothing but the data.
 MEASURED_METHODS = ["by_order", "bongaarts_feeney", "cohort_history"]
 _METHODS = {
@@ -54,6 +56,7 @@ class Subject:
     turns_at: float | None = None  # the level on either side of which the map has other hues
     event: str = ""  # that of its tables, if it is only one birth order
     birth_order: str = "all"
+    dispute: str = ""  # goes with every picture of its adjusted figure
 
     @property
     def unit(self) -> str:
@@ -145,6 +148,7 @@ SUBJECTS = {
         "that life expectancy is right, and that the adjusted figure describes the cohorts who are dying now.",
         (-3, -2, -1, -0.25, 0.25, 1, 2, 3),
         digits=1,
+        dispute="Whether life expectancy should be adjusted for timing is disputed.",
     ),
 }
 

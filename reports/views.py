@@ -14,8 +14,9 @@ import polars as pl
 from ..schemas.declarations import USUAL_WINDOW
 from .change_views import ALL_SOURCES, Changes, change_frames
 from .chart_data import VIEW, ChartSource, cohort_lines, is_modelled, is_poor, yearly_lines
-from .sentences import first_births_sentence, sentence
-from .subjects import SUBJECTS, sex_in_words
+from .rounding import in_units
+from .sentences import LastFigures, first_births_sentence, sentence
+from .subjects import SHARE_DIGITS, SUBJECTS, sex_in_words
 
 Key = tuple[str, ...]
 
@@ -39,7 +40,11 @@ def _as_json(frame: pl.DataFrame, keys: list[str], digits: int = 4) -> dict[Key,
     """Return each group of rows as a JSON object of columns, by its keys."""
     if frame.is_empty():
         return {}
-    groups = frame.with_columns(pl.col(pl.Float64).round(digits)).group_by(keys, maintain_order=True).agg(pl.all())
+    printed = pl.col("event").replace_strict({event: subject.digits for event, subject in SUBJECTS.items()})
+    of_shares = pl.when(pl.col("event") == "first_birth").then(SHARE_DIGITS).otherwise(printed)
+    numbers = [name for name, dtype in frame.schema.items() if dtype == pl.Float64]
+    shortened = ((in_units(pl.col(name), digits, printed, of_shares) / 10**digits).round(digits) for name in numbers)
+    groups = frame.with_columns(shortened).group_by(keys, maintain_order=True).agg(pl.all())
     return {
         tuple(key): text
         for *key, text in groups.select(
@@ -55,10 +60,11 @@ def _last_rows(rows: pl.DataFrame, by: str, keys: list[str]) -> dict[Key, dict[s
 
 def _sentences(figures: pl.DataFrame, cohorts: pl.DataFrame, keys: list[str], window: int) -> dict[Key, str]:
     """Return the opening sentence of each series that has a figure for some year or some cohort."""
-    latest, adjusted = (_last_rows(rows, "year", keys) for rows in (figures, figures.drop_nulls("adjusted")))
+    with_adjusted = figures.drop_nulls("adjusted")
+    last_years = [_last_rows(rows, "year", keys) for rows in (figures, with_adjusted, with_adjusted.filter(~is_poor))]
     cohort = _last_rows(cohorts.filter(~is_poor), "cohort", keys)
-    series = sorted({*latest, *cohorts.select(keys).unique().rows()})
-    return {key: sentence(latest.get(key), adjusted.get(key), cohort.get(key), window) for key in series}
+    series = sorted({*last_years[0], *cohorts.select(keys).unique().rows()})
+    return {key: sentence(LastFigures(*(rows.get(key) for rows in (*last_years, cohort))), window) for key in series}
 
 
 def _first_birth_sentences(figures: pl.DataFrame, cohorts: pl.DataFrame, keys: list[str]) -> dict[Key, str]:
@@ -115,7 +121,8 @@ def _change_views(changes: Changes) -> dict[Key, dict[str, str]]:
     """Return the parts, as JSON, of each series' view of changes."""
     views: dict[Key, dict[str, str]] = defaultdict(dict)
     for name, frame in change_frames(changes):
-        for key, text in _as_json(frame, VIEW[:-1], digits=5).items():
+        # The page subtracts these, so they need more digits.
+        for key, text in _as_json(frame, VIEW[:-1], digits=7).items():
             views[*key, ALL_SOURCES][name] = text
     return {key: view for key, view in views.items() if "ends" in view}
 

@@ -17,21 +17,31 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
+function shape(tag, attributes, ...children) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  Object.entries(attributes).forEach(([name, value]) => made.setAttribute(name, value));
+  made.append(...children);
+  return made;
+}
+
+class LoadError extends Error {}
+
 // Data come as scripts that call `received`, since a page that was opened from a folder may not fetch.
 const arrived = new Map();
 const loading = new Map();
 const received = (path, data) => arrived.set(path, data);
 
-function load(path) {
+// A file that was cut off, or a web page in its place, loads without having its effect.
+function load(path, hasArrived = () => arrived.has(path)) {
   if (!loading.has(path)) {
-    loading.set(path, new Promise((resolve, reject) => document.head.append(element("script", {
-      src: `${ROOT}${path}?${ATLAS.version}`,
-      onload: () => resolve(arrived.get(path)),
-      onerror: () => {
+    loading.set(path, new Promise((resolve, reject) => {
+      const settle = () => {
+        if (hasArrived()) return resolve(arrived.get(path));
         loading.delete(path);
-        reject(new Error(`${path} did not load`));
-      },
-    }))));
+        reject(new LoadError(`${path} did not load`));
+      };
+      document.head.append(element("script", { src: `${ROOT}${path}?${ATLAS.version}`, onload: settle, onerror: settle }));
+    }));
   }
   return loading.get(path);
 }
@@ -54,22 +64,41 @@ const address = {
   },
 };
 
+// While a view loads, the last one's figures fade. If it fails, they are hidden, and a message says so.
+let awaitedView;
+async function showOrExplain(view, show) {
+  const [main, problem] = [document.querySelector("main"), byId("problem")];
+  awaitedView = view;
+  [main.className, problem.hidden] = ["loading", true];
+  try {
+    await show();
+    if (awaitedView === view) main.className = "";
+  } catch (error) {
+    if (awaitedView === view) {
+      [main.className, problem.hidden] = ["failed", false];
+      const retry = element("button", { type: "button", onclick: () => showOrExplain(view, show) }, "Try again");
+      problem.replaceChildren(`These figures cannot be shown: ${error.message}. `, retry);
+    }
+    if (!(error instanceof LoadError)) throw error;
+  }
+}
+
 // Calls `show` now and whenever the view changes. It gets the view, with its event and sex among those of the page.
 function follow(show) {
   const events = Object.keys(ATLAS.subjects).filter((event) => DATA.series.some((series) => series.event === event));
   let view;
   let pending;
-  const update = (asked) => {
+  const update = (asked, isFromLink = false) => {
     const event = events.includes(asked.event) ? asked.event : events[0];
     const subject = ATLAS.subjects[event];
     const sexes = Object.keys(subject.sexes).filter((sex) => DATA.series.some((s) => s.event === event && s.sex === sex));
     const sex = [asked.sex, subject.usualSex, sexes[0]].find((name) => sexes.includes(name));
     view = { ...asked, event, sex: sexes.length > 1 && asked.sex === sex ? sex : null };
-    tabs("events", events.map((name) => [name, ATLAS.subjects[name].title]), event, (name) => change({ event: name }, true));
+    tabs("events", events.map((name) => [name, ATLAS.subjects[name].title]), event, (name) => change({ event: name, compare: view.compare }, true));
     options("sex", sexes.map((name) => [name, capital(subject.sexes[name])]), sex, (name) => change({ sex: name }));
     byId("sex").hidden = event.endsWith("birth") || event === "divorce";
     Object.assign(byId("caveat"), { textContent: subject.caveat, hidden: false });
-    show({ ...view, sex, subject, whose: subject.sexes[sex] }, change);
+    showOrExplain(view, () => show({ ...view, sex, subject, whose: subject.sexes[sex], isFromLink }, change));
   };
   const change = (changes, anew = false) => {
     update({ ...(anew ? {} : view), ...changes });
@@ -80,8 +109,8 @@ function follow(show) {
     pending = setTimeout(() => (write(), (pending = null)), 150);
   };
   if (events.length === 0) return;
-  addEventListener("hashchange", () => byId(location.hash.slice(1)) || update(address.read()));
-  update(address.read());
+  addEventListener("hashchange", () => byId(location.hash.slice(1)) || update(address.read(), true));
+  update(address.read(), true);
 }
 
 // The buttons stay the same from view to view, so that the keyboard keeps its place.
@@ -117,6 +146,10 @@ function asChildless(row) {
   const rest = (share) => (share == null ? null : Number((100 - 100 * share).toFixed(2)));
   return { ...row, value: rest(row.value), low: rest(row.high), high: rest(row.low) };
 }
+
+const whyPoor = (flags) => Object.entries(ATLAS.whyPoor).find(([name]) => flags.split(",").includes(name))?.[1];
+const NEEDS_MORE_YEARS = "the adjustment needs more years around it than the data have";
+const cohortInWords = ({ event, cohort }) => `${event === "divorce" ? "married" : "born"} in ${cohort}`;
 
 // Such a range says nothing of the method's own error.
 const isOfChance = (row) => row.low != null && (row.method === "bongaarts_feeney" || row.quality === "poor");

@@ -1,31 +1,40 @@
-// Finding a population by its name, another of its names, or its code.
+// Finding a population by its name, another of its names, its code or its region. The rules are name_matching.py's.
 const MOST_FOUND = 8;
-const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+const FIT_BY_REGION = 5;
+const SHORTEST_INSIDE = 3;
+
+function simplified(text) {
+  const plain = text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replace(/\bst\./g, "st ").replaceAll("&", " and ").replace(/[.'’]/g, "");
+  return (plain.match(/[\p{L}\p{N}]+/gu) ?? []).filter((word) => word !== "the").map((word) => (word === "st" ? "saint" : word)).join(" ");
+}
+
+// How well a typed text fits each population that it finds. The best and largest come first.
+function matches(typed) {
+  const wanted = simplified(typed);
+  const startsAWord = (text) => ` ${text}`.includes(` ${wanted}`);
+  const fitOf = (code, [names, codes, regions]) => (!wanted ? [typed.trim() === code] : [
+    typed.trim() === code || names.includes(wanted),
+    Boolean(names[0]?.startsWith(wanted)),
+    codes.includes(wanted),
+    names.some(startsAWord),
+    wanted.length >= SHORTEST_INSIDE && names.some((name) => name.includes(wanted)),
+    regions.some(startsAWord),
+  ]).indexOf(true);
+  const people = (code) => PLACES.get(code).people ?? 0;
+  const fits = [...PLACES].map(([code, { terms }]) => [code, fitOf(code, terms)]).filter(([, fit]) => fit >= 0);
+  return new Map(fits.sort(([a, fitOfA], [b, fitOfB]) => fitOfA - fitOfB || people(b) - people(a)));
+}
 
 const betterNamesake = (code, event) => ATLAS.namesakes[code]?.[Object.hasOwn(ATLAS.subjects, event) ? event : "birth"];
 
-function found(query, codes) {
-  const wanted = folded(query.trim());
-  const rank = (code) => {
-    const { name, aliases = [], iso3 } = PLACES.get(code);
-    const names = [name, ...aliases].map(folded);
-    const fits = [
-      names.includes(wanted),
-      names[0].startsWith(wanted),
-      [code, iso3 ?? code].map(folded).includes(wanted),
-      names.some((text) => ` ${text}`.includes(` ${wanted}`)),
-      names.some((text) => text.includes(wanted)),
-    ];
-    return fits.indexOf(true);
-  };
-  const ranked = codes.map((code) => [rank(code), code]).filter(([place]) => wanted && place >= 0);
-  const fitting = ranked.sort((a, b) => a[0] - b[0]).map(([, code]) => code);
+function found(typed) {
+  const fits = matches(typed);
   // Of two that go by one name, the better measured comes first.
-  const withBetter = fitting.flatMap((code) => [betterNamesake(code, address.read().event), code]);
-  return [...new Set(withBetter)].filter((code) => fitting.includes(code)).slice(0, MOST_FOUND);
+  const withBetter = [...fits.keys()].flatMap((code) => [code !== typed.trim() && betterNamesake(code, address.read().event), code]);
+  return [...new Set(withBetter)].filter((code) => fits.has(code)).slice(0, MOST_FOUND);
 }
 
-function finder(id, candidates, choose) {
+function finder(id, choose) {
   const input = byId(id);
   const list = byId(`${id}-found`);
   let codes = [];
@@ -43,7 +52,7 @@ function finder(id, candidates, choose) {
     input.setAttribute("aria-activedescendant", codes.length ? `${id}-${at}` : "");
   };
   const search = () => {
-    [codes, at] = [found(input.value, candidates()), 0];
+    [codes, at] = [found(input.value), 0];
     show();
   };
   const take = (code) => {
@@ -69,4 +78,4 @@ function pageOf(code) {
   return ROOT + PLACES.get(code).page + (Object.hasOwn(ATLAS.subjects, event) ? address.of({ event, sex }) : "");
 }
 
-finder("search", () => [...PLACES.keys()], (code) => (location.href = pageOf(code)));
+finder("search", (code) => (location.href = pageOf(code)));

@@ -1,8 +1,8 @@
 // The world map. Its outlines are projected already, so it is plain SVG and follows the slider at once.
-const SVG = "http://www.w3.org/2000/svg";
 // ColorBrewer's YlGnBu, Oranges and PuOr, which readers with colour blindness can tell apart.
 const LEVELS = ["#fffbd0", "#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#253494", "#081d58"];
 const BELOW_THE_TURN = ["#8c2d04", "#d94801", "#f58a3c", "#fdbe85", "#fee8d0"];
+const ABOVE_THE_TURN = ["#b7e4e0", "#62bfd0", "#2b8cc4", "#2150a5", "#081d58"];
 const GAPS = ["#7f3b08", "#b35806", "#e08214", "#fdc98a", "#f7f4ef", "#d0cfe6", "#9d93c4", "#6a51a3", "#3f1a70"];
 const ZOOMS = {
   World: [30, 0, 1970, 890],
@@ -14,13 +14,6 @@ const ZOOMS = {
   "South America": [420, 380, 540, 510],
   Oceania: [1560, 380, 440, 440],
 };
-
-function shape(tag, attributes, ...children) {
-  const made = document.createElementNS(SVG, tag);
-  Object.entries(attributes).forEach(([name, value]) => made.setAttribute(name, value));
-  made.append(...children);
-  return made;
-}
 
 function hatching(id, size) {
   // A light and a dark line, so that one shows on every colour.
@@ -52,7 +45,8 @@ function roundBreaks(low, high, most, origin = 0) {
   return steps.map(every).find((breaks) => breaks.length <= most) ?? [];
 }
 
-const spreadOver = (colours, count) => Array.from({ length: count }, (_, i) => colours[Math.round(((i + 0.5) * colours.length) / count - 0.5)]);
+// From one end of the colours to the other, so that neighbours differ as much as they can.
+const spreadOver = (colours, count) => Array.from({ length: count }, (_, i) => colours[Math.round((count > 1 ? i / (count - 1) : 0.5) * (colours.length - 1))]);
 
 // The breaks and colours that fit the figures shown. A few extremes, and small countries, do not stretch them.
 function scaleOf({ subject, measure, field, turnsAt }, rows) {
@@ -66,7 +60,7 @@ function scaleOf({ subject, measure, field, turnsAt }, rows) {
   }
   const below = roundBreaks(low, turnsAt - 0.001, 4, turnsAt);
   const above = roundBreaks(turnsAt, high, 4, high < 3 ? turnsAt : 0);
-  return [[...below, turnsAt, ...above], [...spreadOver(BELOW_THE_TURN, below.length + 1), ...spreadOver(LEVELS.slice(3, 8), above.length + 1)]];
+  return [[...below, turnsAt, ...above], [...spreadOver(BELOW_THE_TURN, below.length + 1), ...spreadOver(ABOVE_THE_TURN, above.length + 1)]];
 }
 
 function legend(view, rows, isStacked) {
@@ -84,7 +78,7 @@ function legend(view, rows, isStacked) {
     ...colours.map((colour, i) => swatch(1 + i * 32, 1, colour, 32)),
     ...breaks.map((value, i) => text(String(value).replace("-", "−").replace(/(?<=^|−)0(?=\.)/, ""), 33 + i * 32, 29, "middle")),
     swatch(x, y, LEVELS[6]), swatch(x, y, "url(#legend-hatching)"), text("Estimated or modelled", x + 28, y + 11),
-    swatch(x + 180, y, "url(#legend-stipple)"), text("None, or poor", x + 208, y + 11));
+    swatch(x + 180, y, "url(#legend-stipple)"), text(isAdjusted(view) ? "Cannot be adjusted" : "None, or poor", x + 208, y + 11));
 }
 
 function countries(view, rows, outlines, pixels) {
@@ -116,31 +110,62 @@ function countries(view, rows, outlines, pixels) {
   ];
 }
 
-function showTip(event, { subject, field, digits, heading }) {
+function tipLines(row, view) {
+  const { subject, field, digits, heading } = view;
+  const range = rangeOf(row, digits) + (isOfChance(row) ? ", by chance alone" : "");
+  const figure = (name, within) => (isPoor(row, name) ? "poor, and not quoted" : `${shown(row[name], digits)}${within ? ` (${within})` : ""}`);
+  const figures = row.cohort != null ? [`${heading}: ${figure(field, range)}`, row.observed_to_age && `${seenToOf(view)} ${row.observed_to_age}`]
+    : field === "mean_age" ? [`${heading}: ${figure(field)}`]
+    : soundValue(row, "adjusted") == null ? [`Observed: ${figure("observed")}`, ...insteadOfAdjusted(row, view)]
+    : [`Observed: ${figure("observed")}`, `Adjusted: ${figure("adjusted", range)}`, field === "gap" && `Gap: ${shown(row.gap, digits, true)}`, subject.methods[row.method]];
+  const hasQuality = field !== "mean_age" && (row.cohort != null || soundValue(row, "adjusted") != null);
+  return [
+    ...figures,
+    row.is_nearest && "This is its nearest year with a figure.",
+    `${sourceOf(row).title}${hasQuality ? ` · quality: ${row.quality}` : ""}`,
+  ].filter(Boolean);
+}
+
+function showTip(event, view, hasLink) {
   const tip = byId("map").querySelector(".tip");
   const row = event.target.closest("a")?.row;
   tip.hidden = !row;
   if (!row) return;
-  const range = rangeOf(row, digits) + (isOfChance(row) ? ", by chance alone" : "");
-  const figure = (name, within) => (isPoor(row, name) ? "poor, and not quoted" : `${shown(row[name], digits)}${within ? ` (${within})` : ""}`);
-  const figures = row.cohort != null ? [`${heading}: ${figure(field, range)}`, row.observed_to_age && `Observed for ${row.observed_to_age} years`]
-    : field === "mean_age" ? [`${heading}: ${figure(field)}`]
-    : [`Observed: ${figure("observed")}`, row.method ? `Adjusted: ${figure("adjusted", range)}` : "No adjusted figure", subject.methods[row.method]];
-  const lines = [
-    ...figures,
-    row.is_nearest && "This is its nearest year with a figure.",
-    `${sourceOf(row).title}${field === "mean_age" ? "" : ` · quality: ${row.quality}`}`,
-  ];
-  tip.replaceChildren(element("b", {}, `${row.name}, ${whenInWords(row)}`), ...lines.filter(Boolean).map((line) => element("div", {}, line)));
+  tip.replaceChildren(
+    element("b", {}, `${row.name}, ${whenInWords(row)}`),
+    ...tipLines(row, view).map((line) => element("div", {}, line)),
+    ...(hasLink ? [element("a", { href: pageOf(row.population) }, "Open its page")] : []),
+  );
   const frame = tip.parentElement.getBoundingClientRect();
   tip.style.left = `${Math.max(0, Math.min(event.clientX - frame.left + 14, frame.width - tip.offsetWidth))}px`;
   tip.style.top = `${event.clientY - frame.top + 16}px`;
 }
 
+// A finger cannot hover, so its tap shows the tooltip and stays on the page.
+function answerPointer(svg, view) {
+  const tip = byId("map").querySelector(".tip");
+  let isTouch = false;
+  tip.hidden = true;
+  svg.onpointerdown = (event) => {
+    isTouch = event.pointerType !== "mouse";
+  };
+  svg.onpointermove = (event) => {
+    if (event.pointerType === "mouse") showTip(event, view, false);
+  };
+  svg.onpointerleave = (event) => {
+    if (event.pointerType === "mouse") tip.hidden = true;
+  };
+  svg.onclick = (event) => {
+    if (!isTouch) return;
+    event.preventDefault();
+    showTip(event, view, true);
+  };
+}
+
 async function saveMap(view, rows, outlines, title) {
   const [width, height] = [1100, 500];
   const text = (words, y, size) => shape("text", { x: 20, y, "font-size": size, fill: "#1f2933" }, words);
-  const notes = wrapped(`${creditOf(rows)} Outlines: Natural Earth. Borders imply no opinion on the status of any territory.`, 175);
+  const notes = wrapped(`${disputeOf(view)} ${creditOf(rows)} Outlines: Natural Earth. Borders imply no opinion on the status of any territory.`, 175);
   const key = legend(view, rows, false);
   Object.entries({ x: 20, y: height + 60 }).forEach(([name, value]) => key.setAttribute(name, value));
   const size = { width: width + 40, height: height + 120 + 16 * notes.length };
@@ -164,12 +189,12 @@ function showMap(asked, rows, outlines, change) {
   const title = `${headingOf(view)}, ${view.when}${view.time === "year" && view.measure !== "age" ? `: ${view.inWords}` : ""}`;
   card.querySelector("h2").textContent = title;
   options("zoom", Object.keys(ZOOMS).map((name) => [name, name]), view.zoom, (zoom) => change({ zoom }));
-  byId("too-high").hidden = !(view.event === "birth" && ["adjusted", "gap"].includes(view.measure));
+  const hasBlanks = view.event === "birth" && isAdjusted(view);
+  byId("about-map").textContent = hasBlanks ? "Dotted countries have data, but no adjusted figure that can be trusted. Point at one, or tap it, for its observed rate, its latest cohort and the reason." : disputeOf(view);
   svg.setAttribute("viewBox", ZOOMS[view.zoom].join(" "));
   svg.classList.toggle("zoomed", view.zoom !== "World");
   svg.replaceChildren(...countries(view, rows, outlines, [svg.clientWidth, svg.clientHeight]));
-  svg.onpointermove = (event) => showTip(event, view);
-  svg.onpointerleave = () => (card.querySelector(".tip").hidden = true);
+  answerPointer(svg, view);
   card.querySelector(".legend").replaceChildren(legend(view, rows, card.clientWidth < 700));
   card.querySelector(".picture").onclick = () => saveMap(view, rows, outlines, title);
   card.querySelector(".download").onclick = () => saveCsv(title, rows.map(({ is_nearest, ...row }) => row));

@@ -4,11 +4,17 @@ const BEST = "best";
 let latestView;
 let shownSeries;
 
-function withTips(rows, { subject: { digits, methods } }) {
+// For deaths, a cohort among years is interpolated between two real ones.
+function dateOf({ cohort, year }, event) {
+  if (cohort == null) return year;
+  return event === "death" && year !== cohort ? `born about ${cohort}` : cohortInWords({ event, cohort });
+}
+
+function withTips(rows, { event, subject }, digits = subject.digits) {
   return rows.map((row) => {
     const range = rangeOf(row, digits);
-    const figure = `${row.group ?? row.series}, ${Math.round(row.year)}: ${shown(row.value, digits)}${range && ` (${range}${isOfChance(row) ? ", by chance alone" : ""})`}.`;
-    const about = [methods[row.method], row.quality && `quality: ${row.quality}`].filter(Boolean).join(", ");
+    const figure = `${row.group ?? row.series}, ${dateOf(row, event)}: ${shown(row.value, digits)}${range && ` (${range}${isOfChance(row) ? ", by chance alone" : ""})`}.`;
+    const about = [subject.methods[row.method], row.quality && `quality: ${row.quality}`].filter(Boolean).join(", ");
     const warnings = row.warnings?.split(",").map((flag) => ATLAS.flags[flag]) ?? [];
     return { ...row, tip: [figure, about && `${about}.`, ...warnings].filter(Boolean).join(" ") };
   });
@@ -45,7 +51,7 @@ function showDetails(view, own, byCohort, drawRows) {
     [["Observed", observed], ["Tempo-adjusted", adjusted]].filter(([, value]) => value != null)
       .map(([series, value]) => ({ year, group: `Order ${order}`, series, value, dashed: series !== "Observed" })));
   const isOfChildless = view.event === "first_birth";
-  const cohorts = byCohort.map(({ step, ...row }) => ({ ...(isOfChildless ? asChildless(row) : row), year: step }));
+  const cohorts = byCohort.map((row) => ({ ...(isOfChildless ? asChildless(row) : row), year: row.cohort }));
   const ages = rowsOf(own.mean_ages).map((row) => ({ ...row, dashed: row.series !== "Observed" }));
   const scores = rowsOf(own.scores);
   const hints = {
@@ -62,7 +68,7 @@ function showDetails(view, own, byCohort, drawRows) {
   byId("ages").querySelector("h2").textContent = view.event === "divorce" ? "Mean duration of marriage" : "Mean age";
   drawRows("adults", charts.series, withTips(rowsOf(own.adults), view), 300);
   byId("cohorts").querySelector("h2").textContent = isOfChildless ? "How many stay childless" : "What each cohort came to";
-  drawRows("cohorts", charts.childless ?? charts.series, withTips(cohorts, view), 240);
+  drawRows("cohorts", charts.childless ?? charts.series, withTips(cohorts, view, isOfChildless ? 1 : undefined), 240);
   drawRows("ages", charts.ages, withTips(ages, view), 240);
   drawRows("orders", charts.groups, withTips(orders, view), 280);
   drawRows("rates", charts.rates, rateCells(view, rowsOf(own.rates)), 260);
@@ -95,7 +101,8 @@ follow(async (asked, change) => {
   const labelled = (rows) => rows.map((row) => ({ ...labels, ...row }));
   const drawRows = (id, chart, rows, height) => {
     const heading = byId(id).querySelector("h2").textContent.toLowerCase();
-    draw(id, chart, labelled(rows), { height, title: `${NAME}: ${id === "lines" ? heading : titleOf(view, heading)}` });
+    const note = ["lines", "adults"].includes(id) ? view.subject.dispute : "";
+    draw(id, chart, labelled(rows), { height, note, title: `${NAME}: ${id === "lines" ? heading : titleOf(view, heading)}` });
   };
   const drawLines = (shown, cohorts) => {
     const rows = labelled(rowsOf(shown.lines));
@@ -105,6 +112,8 @@ follow(async (asked, change) => {
   };
   const key = [view.event, view.sex, series.within, chosen].join();
   if (key !== shownSeries) shownSeries = null;
+  // The headline is in the page itself, so it stays right even if no other file loads.
+  for (const id of ["sentence", "lines", "flags"]) byId(id).classList.toggle("current", chosen === BEST);
   if (!shownSeries && chosen === BEST) {
     drawLines(series, []);
     await drawn.get("lines");
@@ -117,11 +126,12 @@ follow(async (asked, change) => {
   if (latestView !== view) return;
   if (!shownSeries) {
     const shown = chosen === BEST ? series : own;
-    drawLines(shown, rowsOf(view.event === "death" ? own.lagged_cohorts : shown.cohorts));
+    const cohorts = rowsOf(shown.cohorts).map((row) => ({ cohort: row.step, ...row }));
+    drawLines(shown, view.event === "death" ? rowsOf(own.lagged_cohorts) : cohorts);
     const { title, credit } = sourceOf({ source });
     const amongSeveral = sources.length > 1 ? `The charts below are from one source, ${title}${chosen === BEST && series.cohorts.step ? ", but for the cohorts" : ""}.` : "";
     byId("details-from").textContent = own.lines ? amongSeveral : `Data: ${credit}.`;
-    showDetails(view, own, rowsOf(shown.cohorts), drawRows);
+    showDetails(view, own, cohorts, drawRows);
   }
   shownSeries = key;
   byId("caveat").hidden = byId("lines").hidden;

@@ -5,10 +5,12 @@ const QUALITIES = ["good", "caution", "poor"];
 const COLUMNS = {
   year: { name: "Population", observed: "Observed", adjusted: "Adjusted", range: "90% range", gap: "Gap", quality: "Quality", method: "Method and source" },
   mean_age: { name: "Population", mean_age: "Years", source: "Source" },
-  value: { name: "Population", value: "Cohort", range: "90% range", observed_to_age: "Years seen", quality: "Quality", source: "Source" },
-  childless: { name: "Population", childless: "Childless, %", range: "90% range", observed_to_age: "Years seen", quality: "Quality", source: "Source" },
+  value: { name: "Population", value: "Cohort", range: "90% range", observed_to_age: "", quality: "Quality", source: "Source" },
+  childless: { name: "Population", childless: "Childless, %", range: "90% range", observed_to_age: "", quality: "Quality", source: "Source" },
 };
 const FIGURES = ["observed", "adjusted", "gap", "mean_age", "value", "childless"];
+// After "Show more", the keyboard goes on from this row.
+let firstNewRow;
 
 // A poor figure takes no rank: its row comes after the others whichever way they are sorted.
 function sorted(rows, order) {
@@ -22,13 +24,18 @@ function sorted(rows, order) {
   return rows.toSorted((a, b) => (key(a) == null) - (key(b) == null) || (key(a) == null ? a.name.localeCompare(b.name) : sign * compare(key(a), key(b))));
 }
 
-function cellOf(row, column, { digits, subject: { methods } }) {
+function cellOf(row, column, view) {
+  const { digits, subject: { methods } } = view;
   const source = sourceOf(row).title;
   const caveats = row.flags.split(",").map((flag) => ATLAS.flags[flag]).join("\n").trim();
   switch (column) {
     case "name": return element("th", { scope: "row" }, element("a", { href: pageOf(row.population) }, row.name));
     case "quality": return element("td", {}, element("span", { className: `quality ${row.quality}`, title: caveats }, row.quality));
-    case "method": return element("td", { className: column }, [methods[row.method], source].filter(Boolean).join(" · "));
+    case "method": {
+      const isBlank = soundValue(row, "adjusted") == null;
+      const words = isBlank ? insteadOfAdjusted(row, view).join(" ") : methods[row.method];
+      return element("td", { className: isBlank ? "method why" : column }, `${words} · ${source}`);
+    }
     case "source": return element("td", { className: column }, source);
     case "observed_to_age": return element("td", { className: column }, row[column] ?? "");
   }
@@ -39,19 +46,19 @@ function cellOf(row, column, { digits, subject: { methods } }) {
 function showRanking(view, rows, change) {
   const card = byId("ranking");
   const layout = Object.hasOwn(COLUMNS, view.field) ? view.field : "year";
-  const columns = COLUMNS[layout];
+  const columns = view.time === "cohort" ? { ...COLUMNS[layout], observed_to_age: seenToOf(view) } : COLUMNS[layout];
   const order = Object.hasOwn(columns, view.sort?.replace("-", "")) ? view.sort : view.field;
-  const wanted = folded(view.filter?.trim() ?? "");
+  const fits = view.filter?.trim() ? matches(view.filter) : null;
   // A small country is in the ranking if it is asked for, by the switch or by its name.
-  const isRanked = (row) => !isSmall(row) || view.small || rows.every(isSmall) || (wanted && folded(row.name).includes(wanted));
-  const fitting = sorted(rows.filter((row) => isRanked(row) && folded(`${row.name}|${PLACES.get(row.population).region ?? ""}`).includes(wanted)), order);
+  const isRanked = (row) => !isSmall(row) || view.small || rows.every(isSmall) || fits?.get(row.population) < FIT_BY_REGION;
+  const fitting = sorted(rows.filter((row) => isRanked(row) && (!fits || fits.has(row.population))), order);
   const count = Number(view.rows) || (rows.length > 2 * ROWS_AT_FIRST ? ROWS_AT_FIRST : rows.length);
   const title = `${headingOf(view)}, ${view.when}`;
   const head = card.querySelector("thead tr");
   card.hidden = false;
   card.querySelector("h2").textContent = `${title}: ${fitting.length} ${fitting.length === 1 ? "population" : "populations"}`;
-  if (head.dataset.layout !== layout) {
-    head.dataset.layout = layout;
+  if (head.dataset.labels !== Object.values(columns).join()) {
+    head.dataset.labels = Object.values(columns).join();
     head.replaceChildren(...Object.entries(columns).map(([name, label]) =>
       element("th", { scope: "col", className: name }, element("button", { type: "button" }, label))));
   }
@@ -62,6 +69,9 @@ function showRanking(view, rows, change) {
   }
   const rowOf = (row) => element("tr", {}, ...Object.keys(columns).map((column) => cellOf(row, column, view)));
   card.querySelector("tbody").replaceChildren(...fitting.slice(0, count).map(rowOf));
+  card.querySelector("tbody").rows[firstNewRow]?.querySelector("a").focus();
+  firstNewRow = null;
+  byId("few-countries").hidden = layout !== "childless";
   Object.assign(byId("filter"), { value: view.filter ?? "", oninput: ({ target }) => change({ filter: target.value }) });
   Object.assign(byId("small"), { checked: Boolean(view.small), onchange: ({ target }) => change({ small: target.checked ? "yes" : null }) });
   byId("small").parentElement.hidden = !rows.some(isSmall) || rows.every(isSmall);
@@ -71,7 +81,10 @@ function showRanking(view, rows, change) {
   Object.assign(byId("more"), {
     hidden: fitting.length <= count,
     textContent: `Show ${Math.min(fitting.length - count, ROWS_AT_ONCE)} more`,
-    onclick: () => change({ rows: count + ROWS_AT_ONCE }),
+    onclick: () => {
+      firstNewRow = count;
+      change({ rows: count + ROWS_AT_ONCE });
+    },
   });
   card.querySelector(".download").onclick = () => saveCsv(title, fitting);
 }

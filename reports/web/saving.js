@@ -16,7 +16,9 @@ function csvField(value) {
 }
 
 function saveCsv(name, rows) {
-  const credited = rows.map(({ tip, step, dashed, ...row }) => ({ ...row, credit: creditOf([row]) }));
+  // A cohort among years belongs to none of them, so the place where it is drawn gets a column of its own.
+  const dated = rows.map((row) => (row.cohort == null || row.year == null || row.year === row.cohort ? row : { ...row, year: null, drawn_at: row.year }));
+  const credited = dated.map(({ tip, step, dashed, ...row }) => ({ ...row, credit: creditOf([row]) }));
   const columns = [...new Set(credited.flatMap(Object.keys))];
   const lines = [columns, ...credited.map((row) => columns.map((column) => row[column]))];
   const text = lines.map((line) => line.map(csvField).join(",")).join("\n") + "\n";

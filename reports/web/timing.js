@@ -22,10 +22,7 @@ function usualYears(candidates) {
 
 function whyNoTiming(ends, candidates) {
   const lacking = ends.filter((end) => !candidates.some((row) => row.year === end.year && row.source === end.source && row.adjusted != null));
-  const reasons = lacking.map(({ year, why_unadjusted: flags }) => {
-    const [, words] = Object.entries(ATLAS.whyPoor).find(([name]) => flags.split(",").includes(name)) ?? [];
-    return `in ${year}, ${words ?? "the adjustment needs more years around it than the data have"}`;
-  });
+  const reasons = lacking.map(({ year, why_unadjusted: flags }) => `in ${year}, ${whyPoor(flags) ?? NEEDS_MORE_YEARS}`);
   return `How much of that is timing cannot be said: ${reasons.join("; ") || "no one method can adjust both"}.`;
 }
 
@@ -130,4 +127,5 @@ function showChange(view, changes, source, labelled, change) {
   }
   // The card stays while its years can be chosen.
   byId("timing").hidden = !usual;
+  if (view.isFromLink && asked.some(Boolean)) Promise.all(drawn.values()).then(() => byId("timing").scrollIntoView());
 }

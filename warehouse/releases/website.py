@@ -90,7 +90,8 @@ def _write_files(home: Home, release: Path) -> list[Path]:
 
     Each file is replaced whole and index.html goes last, so a visitor never meets a broken link.
     """
-    from ...reports.site import Headlines, site_files
+    from ...demography.postponement_model import postponement_model
+    from ...reports.site import MODEL_PACES, Headlines, site_files
     from ..building.headline import released_headline
 
     index, package = index_of(home), package_of(release)
@@ -102,7 +103,8 @@ def _write_files(home: Home, release: Path) -> list[Path]:
     pages = _pages(home, release, package, headlines)
     written = [home.releases / INDEX]
     written += (home.releases / name for page in pages.values() for name in page["files"])
-    written += (_write(home, *file) for file in site_files(release, package, index["releases"], headlines, pages))
+    files = site_files(release, package, index["releases"], headlines, pages, postponement_model(MODEL_PACES))
+    written += (_write(home, *file) for file in files)
     for stale in {*home.releases.glob("populations/*"), *home.releases.glob("site/headline.*")} - set(written):
         stale.unlink()
     return written
