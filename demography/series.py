@@ -172,6 +172,10 @@ def read_at(frame: pl.DataFrame, position: pl.Expr, known: pl.DataFrame, time: s
     return attach(wanted, pairs, "series", "before").select(between).to_series()
 
 
-def in_single_precision(value: pl.Expr, *, where: pl.Expr) -> pl.Expr:
-    """Round values to 7 significant digits where a condition holds, so that they compress to half the size."""
-    return pl.when(where).then(value.cast(pl.Float32).cast(pl.Float64)).otherwise(value)
+def with_fewer_digits(value: pl.Expr, *, where: pl.Expr, bits: int = 21) -> pl.Expr:
+    """Round values to so many binary digits where a condition holds, so that they compress to half the size.
+
+    21 bits are over 6 significant digits. The method is Veltkamp's splitting.
+    """
+    scaled = value * float(2 ** (53 - bits) + 1)
+    return pl.when(where).then(scaled - (scaled - value)).otherwise(value)

@@ -108,7 +108,8 @@ def _lines(value: Spec, colour: Spec, dash: Spec) -> list[Spec]:
             # The point nearest to the pointer answers, since those of several lines and years overlap.
             "params": [{"name": "nearest", "select": {"type": "point", "on": "pointerover", "nearest": True}}],
             "mark": {"type": "circle", "size": 1, "opacity": 0, "aria": False},
-            "encoding": {"y": value, "tooltip": _name("tip")},
+            # The area around a point has that point as its datum.
+            "encoding": {"y": value, "tooltip": {"value": {"expr": "(datum.datum || datum).tip"}}},
         },
     ]
 

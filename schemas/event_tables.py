@@ -453,7 +453,7 @@ COHORT_RATES = Table(
         Column(
             "cumulated",
             "The cohort's events up to the end of this age; null unless it was seen from age 15, or from the wedding. "
-            "With the flag `modelled` it keeps 7 significant digits",
+            "With the flag `modelled` it and `rate` keep 6 significant digits",
             "events per person",
             "Σ f",
         ),

@@ -232,7 +232,7 @@ LIFE_TABLES = Table(
 ABRIDGED_LIFE_TABLES = Table(
     "abridged_life_tables",
     "Period life tables in the age groups 0, 1-4, 5-9 and so on to 100 and over, for every source. "
-    "`age` is a group's first. Tables with the flag `modelled` keep 7 significant digits, and all in e0 and e65.",
+    "`age` is a group's first. Tables with the flag `modelled` keep 6 significant digits, and all in e0 and e65.",
     (*PLACE, SEX, YEAR, AGE),
     (
         Column("mx", "Death rate in the age group", "deaths per person-year", "d / L"),

@@ -7,7 +7,7 @@ import polars as pl
 
 from ..flags import flag, has, merged, of_group, stands_alone
 from ..moments import flags_of
-from ..series import PLACE, Keys, attach, in_single_precision, per, ratio, whole_sum, with_runs
+from ..series import PLACE, Keys, attach, per, ratio, whole_sum, with_fewer_digits, with_runs
 from ..translation.estimates import translate
 from . import caveats
 from .completed_cohorts import cohort_measures, cumulated_rates, weighted_period_measures, with_childlessness
@@ -200,7 +200,7 @@ class EventTables:
         rates = cumulated_rates(self.cohorts)
         # Modelled rates never had more digits. The sum to age 39 stays equal to cfr40.
         is_rounded = pl.lit(self._series["is_modelled"][rates["series"]]) & (pl.col("age") != 39)
-        rates = self.keys.label(rates.with_columns(in_single_precision(pl.col("cumulated"), where=is_rounded)))
+        rates = self.keys.label(rates.with_columns(with_fewer_digits(pl.col("rate", "cumulated"), where=is_rounded)))
         if self.kind is DIVORCE:
             return rates.filter(pl.col("within_years") == pl.col("within_years").max()).drop("within_years")
         return rates

@@ -3,7 +3,7 @@
 import polars as pl
 
 from ..ages import OPEN_AGE
-from ..series import in_single_precision, per, ratio
+from ..series import per, ratio, with_fewer_digits
 from ..tempo import probability
 
 RADIX = 100_000
@@ -52,7 +52,7 @@ def life_table(probabilities: pl.DataFrame) -> pl.DataFrame:
 def abridged(tables: pl.DataFrame, is_modelled: pl.Series) -> pl.DataFrame:
     """Return complete life tables in the age groups 0, 1-4, 5-9 and so on to 100 and over.
 
-    A table that `is_modelled` keeps single precision, except for e0 and e65. Its rates never had more digits, and
+    A table that `is_modelled` keeps 6 significant digits, except for e0 and e65. Its rates never had more digits, and
     the whole world's tables then take a third of the space.
     """
     lx, ex, dx, person_years = pl.col("lx"), pl.col("ex"), pl.col("dx"), pl.col("person_years")
@@ -61,9 +61,9 @@ def abridged(tables: pl.DataFrame, is_modelled: pl.Series) -> pl.DataFrame:
         """Return a value at the start of the next age group, which is 0 after the open one."""
         return pl.when(age == ABRIDGED_AGES[-1]).then(0).otherwise(value.shift(-1))
 
-    def rounded(value: pl.Expr, *exact_at: int) -> pl.Expr:
-        """Round the values of modelled tables to single precision, but not at the ages `exact_at`."""
-        return in_single_precision(value, where=pl.col("is_modelled") & ~age.is_in(exact_at))
+    def rounded(value: pl.Expr, *exact_at: int, bits: int = 21) -> pl.Expr:
+        """Round the values of modelled tables, but not at the ages `exact_at`."""
+        return with_fewer_digits(value, where=pl.col("is_modelled") & ~age.is_in(exact_at), bits=bits)
 
     years_left = pl.col("years_left")
     within_groups = {"dx": lx - of_next_group(lx), "person_years": years_left - of_next_group(years_left)}
@@ -76,9 +76,10 @@ def abridged(tables: pl.DataFrame, is_modelled: pl.Series) -> pl.DataFrame:
             mx=rounded(ratio(dx, person_years)),
             qx=rounded(ratio(dx, lx)),
             ax=rounded(ratio(person_years - lived_by_survivors, dx)),
-            lx=rounded(lx),
+            # These two keep more, since their differences are published.
+            lx=rounded(lx, bits=24),
             ex=rounded(ex, 0, 65),
-            years_left=rounded(years_left, 0),
+            years_left=rounded(years_left, 0, bits=24),
         )
         # Differences of the rounded totals add up exactly.
         .with_columns(**within_groups)

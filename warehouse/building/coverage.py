@@ -24,9 +24,10 @@ _HEADLINE_TABLES = {
     "death": "life_expectancy",
 }
 # All orders together lack these.
-_JUDGED_BY_ORDER: dict[str, str] = dict.fromkeys(("ppr", "ppr40", "table_ppr", "table_ppr_adj"), "2") | dict.fromkeys(
-    ("first_births_to_age", "ever_mother", "ever_mother_low", "ever_mother_high"), "1"
-)
+_JUDGED_BY_ORDER: dict[str, str] = {
+    **dict.fromkeys(("ppr", "ppr40", "table_ppr", "table_ppr_adj"), "2"),
+    **dict.fromkeys(("first_births_to_age", "ever_mother", "ever_mother_low", "ever_mother_high"), "1"),
+}
 _NO_FORTY_YEARS = "Eurostat's durations end with 35 and over, so it can never give a 40-year window"
 
 # The years of each column, by source, population and starting age or window, and then by sex or order.
