@@ -69,7 +69,7 @@ function legend(view, rows, isStacked) {
   const text = (words, x, y, anchor = "start") => shape("text", { x, y, "text-anchor": anchor, "font-size": 12, fill: "#3e4c59" }, words);
   const swatch = (x, y, fill, width = 22) => shape("rect", { x, y, width, height: 14, fill, stroke: "#9aa5b1", "stroke-width": 0.5 });
   const [x, y] = isStacked ? [1, 40] : [345, 1];
-  const [width, height] = isStacked ? [326, hasNearest ? 78 : 58] : [650, hasNearest ? 36 : 32];
+  const [width, height] = isStacked ? [326, hasNearest ? 78 : 58] : [680, hasNearest ? 36 : 32];
   return shape("svg", { viewBox: `0 0 ${width} ${height}`, width, height, role: "img", "aria-label": "Legend" },
     hatching("legend-hatching", 5),
     stipple("legend-stipple", 4),

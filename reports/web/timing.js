@@ -22,7 +22,9 @@ function usualYears(candidates) {
 
 function whyNoTiming(ends, candidates) {
   const lacking = ends.filter((end) => !candidates.some((row) => row.year === end.year && row.source === end.source && row.adjusted != null));
-  const reasons = lacking.map(({ year, why_unadjusted: flags }) => `in ${year}, ${whyPoor(flags) ?? NEEDS_MORE_YEARS}`);
+  const reasonOf = (end) => whyPoor(end.why_unadjusted) ?? NEEDS_MORE_YEARS;
+  const yearsWith = (reason) => lacking.filter((end) => reasonOf(end) === reason).map((end) => end.year);
+  const reasons = [...new Set(lacking.map(reasonOf))].map((reason) => `in ${yearsWith(reason).join(" and ")}, ${reason}`);
   return `How much of that is timing cannot be said: ${reasons.join("; ") || "no one method can adjust both"}.`;
 }
 
