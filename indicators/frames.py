@@ -103,6 +103,8 @@ class Frame:
         def on_batch(rows: pl.DataFrame) -> pl.DataFrame | None:
             """Apply the work to one batch's Lexis table, or return None if that is empty."""
             by_shape = _split_by_shape(rows.cast({"population": pl.String}))
+            # A lone cohort has squares too, in which there is no number.
+            by_shape = [part for part in by_shape if _has_numbers(part)] or by_shape
             parts = (_lexis_of_part(part, self._shapes, merges_orders) for part in by_shape)
             lexis = _most_direct(pl.concat(parts)).cast({"population": pl.UInt32})
             return work(lexis) if lexis.height else None
@@ -248,6 +250,11 @@ def _split_by_shape(rows: pl.DataFrame) -> list[pl.DataFrame]:
     beside_square = (SHAPE == "square").any().over("population", "sex", "birth_order", "year", "age")
     part = pl.when(beside_square).then(SHAPE).otherwise(SHAPE.replace("triangle", "square"))
     return rows.with_columns(part=part).partition_by("part")
+
+
+def _has_numbers(rows: pl.DataFrame) -> bool:
+    """Return whether some rows hold any number at all."""
+    return any(column.count() for column in rows.select(pl.col(pl.Float64)))
 
 
 def _lexis_of_part(part: pl.DataFrame, shapes: Sequence[str], merges_orders: bool) -> pl.DataFrame:

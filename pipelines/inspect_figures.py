@@ -11,10 +11,12 @@ from ..schemas.cells import Reading, as_text
 from ..schemas.declarations import FROM_AGE, WITHIN_YEARS
 from ..schemas.errors import DataError
 from ..schemas.flag_meanings import FLAG_MEANINGS
+from ..schemas.places import parts_of
 from ..schemas.publishers import OWN_SOURCES
 from ..sources.tables.plausibility import ORDINARY, POSSIBLE
 from ..warehouse.building.input_gaps import causes_in_words, inputs_of, schedules, why_lost, why_orders_fail
 from ..warehouse.building.lexis import lexis_of_readings
+from ..warehouse.building.short_schedules import PERIOD_TABLES, warnings_on_short_schedules
 
 _POPULATIONS_SHOWN = 5
 _FIGURES = {
@@ -64,6 +66,9 @@ def previewed_results(readings: list[Reading]) -> tuple[list[str], list[str]]:
             if lost and (sex, "all") not in series:
                 causes = causes_in_words(why_orders_fail(series, {}, lost), lost)
             shortfalls += (f"For {subject}, there is no {names[0]}: {cause}." for cause in causes)
+    periods = {event: rows.lazy() for event, rows in computed.items() if event in PERIOD_TABLES}
+    warnings = warnings_on_short_schedules(periods, lambda _: lexis.lazy())
+    shortfalls += (f"Warning on {parts_of(place)[1]}: {warning}." for place, warning in warnings)
     more = f", for the first {_POPULATIONS_SHOWN} of {len(codes)} populations" if codes[_POPULATIONS_SHOWN:] else ""
     return [f"The results would be{more}:", *figures] if figures else [], shortfalls
 

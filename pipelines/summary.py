@@ -15,7 +15,7 @@ from ..warehouse.intake.receipt import Receipt
 from ..warehouse.request import Refresh
 
 FAILED, PARTLY_DONE = 1, 3
-_FILES_LISTED, _OVERLAPS_LISTED, _POPULATIONS_LISTED = 3, 10, 50
+_FILES_LISTED, _WARNINGS_LISTED, _POPULATIONS_LISTED = 3, 10, 50
 
 
 class Summary:
@@ -79,6 +79,7 @@ class Summary:
         stored = [(origin, warning) for origin, warning in self._results.stored.warnings if warning not in said]
         yield from (f"Warning on {origin}: {warning.rstrip('.?')}." for origin, warning in (*given, *stored))
         yield from self._overlaps()
+        yield from self._warnings_on_results()
         yield from (f"{self._refusal(origin)} {origin}: {cause}" for origin, cause in self._receipt.rejected)
         yield from (f"Could not fetch {source}: {cause}" for source, cause in self._receipt.unreachable)
         if self._receipt.unreachable:
@@ -106,10 +107,17 @@ class Summary:
             if overlap in self._verdict.new_overlaps or overlap["loser"] in self._receipt.given
         ]
         inputs = RawStore(self._refresh.home).in_use() if told else []
-        for overlap in (Overlap.from_json(fields, inputs) for fields in told[:_OVERLAPS_LISTED]):
+        for overlap in (Overlap.from_json(fields, inputs) for fields in told[:_WARNINGS_LISTED]):
             yield f"Warning on {overlap.winner.origin}: {overlap.warning()}."
-        if len(told) > _OVERLAPS_LISTED:
-            yield f"`tempo-atlas inputs` shows these overlaps and {len(told) - _OVERLAPS_LISTED} more."
+        if len(told) > _WARNINGS_LISTED:
+            yield f"`tempo-atlas inputs` shows these overlaps and {len(told) - _WARNINGS_LISTED} more."
+
+    def _warnings_on_results(self) -> Iterator[str]:
+        """Yield the first warnings on populations' results, and count the rest."""
+        warnings = self._verdict.warnings
+        yield from (f"Warning on {in_words(place)}: {warning}." for place, warning in warnings[:_WARNINGS_LISTED])
+        if more := len(warnings[_WARNINGS_LISTED:]):
+            yield f"There are {more} more such warnings; look for the flags cut_off and unexposed_refused."
 
     def result(self) -> Iterator[str]:
         """Yield the closing lines: which populations are held, and what was published."""

@@ -6,6 +6,7 @@ from .subjects import SUBJECTS, sex_in_words, spoils_observed
 
 Figure = dict[str, Any]  # a row of `headline`, or of `headline_cohort`
 WHY_POOR = {
+    "cut_off": "the data lack some of the ages at which many of the events take place",
     "tiny_population": "the rates are modelled, and the population is tiny",
     "fit_failed": "the death rates at the oldest ages are too few to close the life table",
     "collapsed_ages": "the deaths of young adults all but vanish, so some are likely to be missing from the data",

@@ -102,6 +102,16 @@ FLAG_MEANINGS = {
     ),
     "zeros_filled": Flag("Rows that the input leaves out among small counts are taken as zero.", quality="good"),
     "partial_ages": Flag("The input does not cover all of ages 15 to 49.", tables=_EVENTS + _ESTIMATES),
+    "cut_off": Flag(
+        "The input's ages begin or end where the rate is over a third of its peak, so the sum lacks many events.",
+        tables=_EVENTS + _ESTIMATES,
+        warns=True,
+        quality="poor",
+    ),
+    "unexposed_refused": Flag(
+        "Ages without exposure hold 0.5% of the year's events or more, so the year has no total.",
+        tables=_EVENTS + _ESTIMATES,
+    ),
     "unknown_spread": Flag("More than 2% had an unknown age or order, and were spread in proportion."),
     "unknown_refused": Flag("More than 25% had an unknown age or order, so the year is null."),
     "missing_rates": Flag("A rate is missing at a needed age, so the year is null.", _OF_PERIODS),

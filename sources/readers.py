@@ -12,7 +12,7 @@ import polars as pl
 from ..schemas import limits
 from ..schemas.cells import Reading
 from ..schemas.errors import InputError, NotUsedError
-from ..schemas.publishers import PUBLISHERS, SYNTHETIC_MARK, USER
+from ..schemas.publishers import OWN_TABLE, PUBLISHERS, SYNTHETIC_MARK, USER
 from ..schemas.thread_pool import work_ahead
 from .attribution import as_official, borrowed_people, may_borrow
 from .human_databases.hfd import NAMES_READ, is_hfd, read_hfd
@@ -21,7 +21,7 @@ from .human_databases.titled_files import find_table, is_marked
 from .input_files import InputFile, read_limited, unpacked
 from .publisher_code import code_named
 from .recipes.recipe import RecipeTable
-from .tables.own_reading import OWN_TABLE, guessed_tables, read_user_table, tidy_grid
+from .tables.own_reading import guessed_tables, read_user_table, tidy_grid
 from .tables.record_counts import HEAD_BYTES
 from .tables.remarks import INSPECT
 from .text.grid import head_of

@@ -2,8 +2,9 @@
 
 import polars as pl
 
+from ..ages import MAIN_AGES
 from ..flags import flag, has, merged, of_group, without
-from ..series import central_difference, step
+from ..series import central_difference, per, step
 from .chance import limit_with_chance
 from .second_kind import LOOK_BACK
 
@@ -14,6 +15,7 @@ is_provisional = pl.col("provisional_rate").is_not_null()
 # The flags by which one birth order can make the total's figure poor.
 FAULTS_OF_AN_ORDER = ("unstable", "age_jump", "above_one", "imprecise")
 _IMPRECISE = 0.15  # a standard error, as a share of its figure
+_HIGH_AT_THE_END = 1 / 3  # a rate, as a share of its schedule's peak
 
 
 def with_warnings(years: pl.DataFrame) -> pl.DataFrame:
@@ -31,6 +33,40 @@ def with_warnings(years: pl.DataFrame) -> pl.DataFrame:
     )
     jump = pl.col("jump")
     return years.with_columns(warnings=warnings, jump=pl.max_horizontal(step(jump, -1), jump, step(jump, 1)))
+
+
+def with_unexposed_ages_required(cells: pl.DataFrame, time: str) -> pl.DataFrame:
+    """Widen the ages that a year or cohort needs, `low` to `high`, to those that have events but no exposure."""
+    if not cells.filter(pl.col("rate").is_null()).select(has("unexposed_refused").any()).item():
+        return cells
+    unexposed = pl.when(pl.col("rate").is_null(), has("unexposed_refused")).then("age")
+    return cells.with_columns(
+        low=pl.min_horizontal("low", unexposed.min().over("series", time)),
+        high=pl.max_horizontal("high", unexposed.max().over("series", time)),
+    )
+
+
+def cut_off(cells: pl.DataFrame, time: str) -> pl.DataFrame:
+    """Return the flag `cut_off` of each year or cohort whose ages begin late or end early, where rates are high."""
+    age, low, high = pl.col("age"), pl.col("low"), pl.col("high")
+    schedules = per(cells.filter("partial"), "series", time).agg(
+        youngest=pl.when(low.first() > MAIN_AGES[0]).then(_rate_at_an_end(age - low)),
+        oldest=pl.when(high.first() < MAIN_AGES[1]).then(_rate_at_an_end(high - age)),
+        peak=pl.col("rate").max(),
+    )
+    is_high = pl.max_horizontal("youngest", "oldest") > _HIGH_AT_THE_END * pl.col("peak")
+    return schedules.select("series", time, cut_off=flag("cut_off", is_high))
+
+
+def _rate_at_an_end(years_inward: pl.Expr) -> pl.Expr:
+    """Return a schedule's rate at one of its ends.
+
+    Age groups are split as if rates came to nothing there, so they take the line through the two outer groups' means.
+    """
+    rate, is_end = pl.col("rate"), years_inward == 0
+    outer, inner = (rate.filter(years_inward.is_between(first, first + 4)).mean() for first in (0, 5))
+    is_grouped = has("grouped_ages").filter(is_end).any()
+    return pl.when(is_grouped).then(outer - 0.4 * (inner - outer)).otherwise(rate.filter(is_end).max())
 
 
 def above_one(*columns: str, error: pl.Expr | None = None) -> pl.Expr:

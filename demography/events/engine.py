@@ -65,7 +65,8 @@ class EventTables:
 
     def _cells(self, cells: pl.DataFrame, time: str) -> pl.DataFrame:
         """Sort cells, and add their series' facts, whether their age is required, and whether they restart a run."""
-        return attach(cells.sort("series", time, "age"), self._series, "series").with_columns(
+        cells = attach(cells.sort("series", time, "age"), self._series, "series")
+        return caveats.with_unexposed_ages_required(cells, time).with_columns(
             restarts=has("new_basis") | stands_alone() if time == "year" else pl.lit(False),
             required=pl.col("age").is_between("low", "high").fill_null(True),
             needed=pl.col("high") - pl.col("low") + 1,
@@ -92,6 +93,7 @@ class EventTables:
         years = attach(self._orders_alone, table_measures(self._with_hazards, self._parity_table), "series", "year")
         input_flags = flags_of(self.squares, "year")
         years = attach(attach(years, self._series, "series"), input_flags, "series", "year")
+        years = attach(years, caveats.cut_off(self.squares, "year"), "series", "year")
         years = with_progression(years, "year", table_ppr="table_quantum", table_ppr_adj="table_quantum_adj")
         years = caveats.with_warnings(with_estimate(years, self.squares)).with_columns(
             tfrp_adj=pl.when("is_open").then("tfr_adj").otherwise("tfrp_adj"),
@@ -119,6 +121,7 @@ class EventTables:
                 caveats.imprecise(),
                 flag("kp_diverged", pl.col("kp_diverged")),
                 flag("partial_ages", pl.col("partial")),
+                "cut_off",
                 flag("mixed_vintage", (pl.col("tfr_of_orders") - tfr).abs() > 0.01 * tfr),
                 flag("large_pooled", ((pl.col("tfr_adj_pooled") - tfr).abs() > 0.5) & pl.col("tfr_adj").is_null()),
                 "estimate_flags",
@@ -175,10 +178,11 @@ class EventTables:
         cohort = with_progression(with_childlessness(cohort, self._series), "cohort", ppr="cfr", ppr40="cfr40")
         cohort = attach(cohort, flags_of(self.cohorts, "cohort"), "series", "cohort")
         cohort = attach(cohort, self._series.select("series", "partial"), "series")
+        cohort = attach(cohort, caveats.cut_off(self.cohorts, "cohort"), "series", "cohort")
         above_one = caveats.above_one("cfr", "cfr40", "ppr", "ppr40"), flag("above_one", pl.col("childless") < 0)
         of_forecast = ["forecast_flags", flag("above_one", pl.col("ever_mother") > 1)] if self.kind is BIRTH else []
         return cohort.with_columns(
-            merged("flags", flag("partial_ages", pl.col("partial")), *above_one, *of_forecast),
+            merged("flags", flag("partial_ages", pl.col("partial")), "cut_off", *above_one, *of_forecast),
             childless=pl.when(pl.col("childless") >= 0).then("childless"),
         )
 

@@ -19,7 +19,7 @@ _KEYS: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("file", "sheet", "population"), (str, int)),
     **dict.fromkeys(("name", "credit", "licence", "event", "sex", "numbers", "encoding"), _TEXT),
     **dict.fromkeys(("counted", "empty", "absent", "last_age", "decimal", "period_totals", "sheets"), _TEXT),
-    **dict.fromkeys(("header_line", "header_rows", "year", "rows"), _WHOLE),
+    **dict.fromkeys(("header_line", "header_rows", "year", "cohort", "rows"), _WHOLE),
     **dict.fromkeys(("per", "times"), _NUMBER),
     **dict.fromkeys(("columns", "keep", "drop", "labels"), _PAIRS),
     "birth_order": (str, int),

@@ -7,7 +7,7 @@ from ...schemas import progress
 from ...schemas.errors import InputError
 from ..recipes.recipe import RecipeTable
 from .guesser.columns import Guess
-from .remarks import TO_FILL_IN, Answer, Remark
+from .remarks import TO_FILL_IN, Answer, Remark, settings_of
 from .text_tables import TextTable
 
 # The questions that a recipe leaves open, and a warning if its result is unusual.
@@ -85,8 +85,17 @@ class _Search:
             remarks = self._attempt(recipe_table)
         except InputError:
             return
-        if not any(remark.repeats(asked) for remark in remarks for asked, _ in path):
+        if not any(r.repeats(asked) or _takes_back(r, answer) for r in remarks for asked, answer in path):
             self.go(recipe_table, remarks, path)
+
+
+def _takes_back(question: Remark, earlier: Answer) -> bool:
+    """Return whether every answer to a question would change something that an earlier answer has set."""
+    settings = settings_of(earlier)
+    return bool(question.answers) and all(
+        any(settings.get(name, value) != value for name, value in settings_of(answer).items())
+        for answer in question.answers
+    )
 
 
 def _can_be_tried(question: Remark) -> bool:
@@ -106,8 +115,17 @@ def questions_with_tried_answers(questions: list[Remark], recipe_table: RecipeTa
         first = taken.setdefault(question.topic, replace(question, answers=[]))
         if answer not in first.answers:
             first.answers.append(answer)
-    asked = [taken.pop(remark.topic, remark if ways else replace(remark, answers=[])) for remark in questions]
+    asked = [_as_tried(remark, taken) if ways else replace(remark, answers=[]) for remark in questions]
     if search.dead_ends and not ways:
         asked.append(replace(search.dead_ends[0], text=f"no usual answer helps, since {search.dead_ends[0].text}"))
     later = [taken[question.topic] for path in ways[:1] for question, _ in path if question.topic in taken]
     return [*asked, *(replace(remark, text=f"depending on the answer, {remark.text}") for remark in later)]
+
+
+def _as_tried(question: Remark, taken: dict[str, Remark]) -> Remark:
+    """Take a question out of those that were tried, by its topic or else by its column.
+
+    An answer to an earlier question may have changed its words and its answers.
+    """
+    on_its_column = (topic for topic, remark in taken.items() if question.about and remark.about == question.about)
+    return taken.pop(question.topic if question.topic in taken else next(on_its_column, ""), question)

@@ -75,6 +75,18 @@ def role_of(name: str) -> str:
     return role if is_of_an_event or not heading_of(without(words.ROLES[role], text)).quantity else ""
 
 
+def spanning_heading(cells: tuple[str, ...]) -> str:
+    """Return the cell of a column's header that says what the label under it is, or "" if there is none.
+
+    `Age of mother` over `15-19` is such a cell. Its column holds numbers, and no ages.
+    """
+    for at, cell in enumerate(cells[:-1]):
+        under = heading_of(" ".join(filter(None, cells[at + 1 :])))
+        if role_of(cell) and not under.rest and (under.labels or under.is_total):
+            return cell
+    return ""
+
+
 class _Text:
     """Text from which the understood parts are taken one by one."""
 
@@ -119,11 +131,9 @@ def heading_of(heading: str) -> Heading:
         found["sex"] = sex
     if quantity and text.take(r"(?<![\d,.])1[ ,.]?000s?(?![ ,.]?\d)|thousand"):
         scale = 1 / 1000 if quantity == "rate" else 1000
-    if (
-        labels.age(number := without(words.FILLER, text.left).strip(" ,:()"))
-        and not labels.is_total(number)
-        and not (quantity and says("infants?", number))
-    ):
+    # The filler "no", for number, is also the first word of Spanish labels such as `No consta`.
+    number = text.left if labels.is_unknown(text.left) else without(words.FILLER, text.left).strip(" ,:()")
+    if labels.age(number) and not labels.is_total(number) and not (quantity and says("infants?", number)):
         found["number"], text.left = number, ""
     elif says(r"years?|aged?", text.left) and (ages := text.take(_AGES)):
         found["age"] = ages[0]

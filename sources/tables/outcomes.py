@@ -24,6 +24,8 @@ from .record_counts import COUNT
 from .remarks import AnswerableError, Remark, Weight
 from .text_tables import TextTable
 
+STILL_READ = "it is still read as when it was taken in"
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -72,22 +74,29 @@ def read_and_checked(outcome: Outcome, input_file: InputFile) -> Outcome:
             raise InputError(f"sheet '{recipe.sheet}', {error}") if outcome.is_one_of_many else error from None
         return replace(outcome, remarks=[*remarks, _question_from(error, outcome)])
     results = results_of(read, recipe)
-    outcome = replace(outcome, results=results)
-    remarks = [*remarks, *(Remark(Weight.NOTE, text) for text in read.notes)]
+    outcome, remarks = replace(outcome, results=results), remarks_after_reading(outcome, read, results, input_file)
+    if input_file.stored:
+        remarks = [as_warning(remark, input_file) if remark.is_question else remark for remark in remarks]
+    if any(remark.is_question for remark in remarks):
+        return replace(outcome, remarks=remarks)
+    recipe = replace(recipe, is_guessed=any(remark.weight == Weight.GUESS for remark in remarks))
+    guess = replace(outcome.guess, recipe=recipe)
+    return replace(outcome, guess=guess, remarks=remarks, cells=final_cells(read, results, recipe))
+
+
+def remarks_after_reading(
+    outcome: Outcome, read: TableCells, results: pl.DataFrame, input_file: InputFile
+) -> list[Remark]:
+    """Return the guesser's remarks on a table, with those of the reader and of the checks on its cells and results."""
+    recipe, remarks = outcome.guess.recipe, [*outcome.remarks, *(Remark(Weight.NOTE, text) for text in read.notes)]
     doubts = [] if outcome.questions else list(doubts_about_the_rows(outcome.table, read, recipe, input_file))
     remarks += doubts[:1]
     if not (recipe.is_tidy or outcome.questions or doubts):
         remarks += plausibility.remarks_on_result(read, results, recipe)
     unusual = next(plausibility.outside(results, plausibility.ORDINARY), None)
     if unusual and not any(remark.is_question for remark in remarks):
-        remarks = [_doubted(remark, unusual) if remark.weight == Weight.GUESS else remark for remark in remarks]
-    if input_file.stored:
-        remarks = [as_warning(remark) if remark.is_question else remark for remark in remarks]
-    if any(remark.is_question for remark in remarks):
-        return replace(outcome, remarks=remarks)
-    recipe = replace(recipe, is_guessed=any(remark.weight == Weight.GUESS for remark in remarks))
-    guess = replace(outcome.guess, recipe=recipe)
-    return replace(outcome, guess=guess, remarks=remarks, cells=final_cells(read, results, recipe))
+        return [_doubted(remark, unusual) if remark.weight == Weight.GUESS else remark for remark in remarks]
+    return remarks
 
 
 def _question_from(error: InputError, outcome: Outcome) -> Remark:
@@ -109,10 +118,21 @@ def _doubted(guess: Remark, unusual: str) -> Remark:
     return replace(guess, weight=Weight.RISK, text=f"{guess.text}; and the {unusual}, which is unusual")
 
 
-def as_warning(question: Remark) -> Remark:
+def as_warning(question: Remark, input_file: InputFile) -> Remark:
     """Turn a question about an input that a home has stored into a warning."""
+    return still_read_warning(f"Today it would be asked about: {question.text}", input_file)
+
+
+def still_read_warning(news: str, input_file: InputFile) -> Remark:
+    """Warn that a stored input keeps its first reading despite some news, and say how to have it read afresh."""
+    if input_file.is_download:
+        remedy = "change its recipe, if only by a comment, and name that with `--source`"
+    else:
+        dropping = f"`tempo-atlas inputs --drop {input_file.sha256[:12]}`"
+        remedy = f"run {dropping}, and then give the file by itself with `refresh --from`"
     return Remark(
-        Weight.GUESS, f"it is still read as when it was taken in. Today it would be asked about: {question.text}"
+        Weight.GUESS,
+        f"{STILL_READ}. {news.rstrip('.')}{'' if news.endswith('?') else '.'} To have it read afresh, {remedy}",
     )
 
 

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 
 import polars as pl
@@ -10,21 +11,20 @@ from ...schemas import progress
 from ...schemas.cells import Reading
 from ...schemas.errors import InputError
 from ...schemas.populations import NAMES
-from ...schemas.publishers import USER
+from ...schemas.publishers import OWN_TABLE, USER
 from ..input_files import InputFile
 from ..recipes.recipe import RecipeTable, like
 from ..text import labels
 from ..text.grid import Grid, first_grid
 from ..text.sheets import Sheet
-from .completeness import doubts_about_the_rows
 from .full_recipe import FullRecipe
-from .outcomes import Outcome, as_warning, final_cells, guessed_at, read_and_checked, results_of, with_tried_answers
+from .outcomes import STILL_READ, Outcome, final_cells, guessed_at, read_and_checked, results_of, with_tried_answers
 from .reader.to_cells import read_by_recipe
 from .record_counts import count_records
 from .remarks import INSPECT, Remark, Weight
-from .text_tables import Header, header_in, table_under
+from .stored_readings import warnings_on_stored_reading
+from .text_tables import Header, header_in, table_under, taller_header
 
-OWN_TABLE = "own table"
 _SHEETS_TO_A_LINE = 10
 
 
@@ -64,6 +64,12 @@ def _with_encoding(recipe_table: RecipeTable, input_file: InputFile) -> RecipeTa
     return recipe_table.with_keys({"encoding": input_file.encoding}) if input_file.encoding else recipe_table
 
 
+def _for_sheet(recipe_table: RecipeTable, name: str) -> RecipeTable:
+    """Add a sheet's name as the population, sex or order, if the recipe's `sheets` says that it is one."""
+    role = recipe_table.get("sheets")
+    return recipe_table.with_keys({role: name}) if role and name else recipe_table
+
+
 def headings_in(sheets: list[Sheet], tables: list[RecipeTable]) -> Iterator[str]:
     """Yield every cell of the headers that these tables of a recipe would read."""
     for recipe_table in tables:
@@ -85,15 +91,13 @@ def guessed_tables(sheets: list[Sheet], input_file: InputFile, recipe_table: Rec
     wanted, found, faults = [sheet for sheet in wanted if tidy_grid([sheet])] or wanted, [], []
     for done, sheet in enumerate(wanted):
         _report("Looking at", done, len(wanted))
-        role = recipe_table.get("sheets")
-        its_recipe_table = recipe_table.with_keys({role: sheet.name}) if role and sheet.name else recipe_table
+        its_recipe_table = _for_sheet(recipe_table, sheet.name)
         if recipe_table.get("records"):
             table, its_recipe_table = count_records(io.BytesIO(sheet.text), its_recipe_table)
             found.append(guessed_at(replace(table, sheet=sheet.name), input_file, its_recipe_table))
         elif header := _header_for(sheet, recipe_table):
             try:
-                table = table_under(header, has_blocks=bool(recipe_table.get("blocks")))
-                found.append(guessed_at(table, input_file, its_recipe_table))
+                found.append(_guessed_under(header, input_file, its_recipe_table))
             except InputError as error:
                 # A sheet of notes is no fault, where others have the tables.
                 if len(wanted) == 1 or header.is_of_a_table:
@@ -107,6 +111,21 @@ def guessed_tables(sheets: list[Sheet], input_file: InputFile, recipe_table: Rec
         raise recipe_table.fault("no header is found in the file; give its line as header_line", "header_line")
     found = [outcome for outcome in found if outcome.guess.variables] or found[:1]
     return [replace(outcome, is_one_of_many=len(wanted) > 1) for outcome in found]
+
+
+def _guessed_under(header: Header, input_file: InputFile, recipe_table: RecipeTable) -> Outcome:
+    """Guess at the table under a header. If it cannot be read, and more rows look like headings, ask about those."""
+    outcome = guessed_at(table_under(header, has_blocks=bool(recipe_table.get("blocks"))), input_file, recipe_table)
+    is_placed = any(recipe_table.get(key) for key in ("header_line", "header_rows", "blocks"))
+    is_open = any(remark.weight == Weight.OPEN for remark in outcome.remarks)
+    if is_open and not is_placed and (taller := taller_header(header)):
+        with suppress(InputError):
+            other = guessed_at(table_under(taller), input_file, recipe_table)
+            if other.guess.variables:
+                cause = f"the headings seem to take {taller.rows} rows, from line {taller.grid.line}"
+                answer = {"header_line": taller.grid.line, "header_rows": taller.rows}
+                return replace(other, remarks=[Remark(Weight.RISK, cause, [answer]), *other.remarks])
+    return outcome
 
 
 def read_user_table(sheets: list[Sheet], input_file: InputFile, tables: list[RecipeTable]) -> Reading | None:
@@ -171,22 +190,24 @@ def _as_it_was_read(sheets: list[Sheet], input_file: InputFile, tables: list[Rec
     for fields in input_file.stored.as_read["full_recipes"]:
         recipe_table = _with_encoding(tables[fields["table"]], input_file)
         recipe = FullRecipe.from_json({name: value for name, value in fields.items() if name != "table"})
+        recipe_table = _for_sheet(recipe_table, recipe.sheet)
         sheet = next((sheet for sheet in sheets if sheet.name == recipe.sheet), None)
         if recipe_table.get("records"):
             with io.BytesIO(sheet.text) if sheet else input_file.open() as stream:
-                table = count_records(stream, recipe_table)[0]  # pyright: ignore[reportArgumentType]
+                table, recipe_table = count_records(stream, recipe_table)  # pyright: ignore[reportArgumentType]
         elif header := sheet and header_in(sheet, recipe.header_line, recipe.header_rows):
             table = table_under(header, has_blocks=bool(recipe.options.get("blocks")))
         else:
             raise InputError("its header is no longer found", recipe.header_line)
         read = read_by_recipe(table, recipe, input_file.last_year)
-        new = [str(as_warning(doubt)) for doubt in doubts_about_the_rows(table, read, recipe, input_file)]
+        new = warnings_on_stored_reading(table, read, recipe, input_file, recipe_table)
         frames.append(
             final_cells(read, results_of(read, recipe), replace(recipe, is_guessed=recipe.is_guessed or bool(new)))
         )
         doubts += new
     reading = replace(_reading(frames, input_file, tables), **input_file.stored.as_read)
-    return replace(reading, warnings=list(dict.fromkeys([*reading.warnings, *doubts])))
+    first_warnings = [warning for warning in reading.warnings if not warning.startswith(STILL_READ)]
+    return replace(reading, warnings=list(dict.fromkeys([*first_warnings, *doubts])))
 
 
 def _reading(frames: list[pl.DataFrame], input_file: InputFile, tables: list[RecipeTable]) -> OwnReading:

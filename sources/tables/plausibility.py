@@ -84,6 +84,8 @@ def remarks_on_result(read: TableCells, results: pl.DataFrame, recipe: FullRecip
     if last.len() and ((last - 1).abs() < 1e-9).all():
         cause = "the death rate of the open age is exactly 1, as a probability's is"
         yield Remark(Weight.RISK, cause, [{"numbers": "death probabilities"}])
+    if has_rates and _fall_with_age(read.cells.filter(event="death", quantity="rate")):
+        yield Remark(Weight.RISK, "the numbers are higher among children than at 70, so they are no risks of dying")
     late = read.cells.filter(event="birth").filter(pl.col("quantity").is_in(["events", "rate"]), value > 0)
     if late.select(value.filter((age < 8) | (age > 80)).sum() > 0.001 * value.sum()).item():
         yield Remark(
@@ -92,6 +94,12 @@ def remarks_on_result(read: TableCells, results: pl.DataFrame, recipe: FullRecip
         )
     yield from _remarks_on_own_totals(read, results)
     yield from _remarks_on_own_rates(read.rates, recipe)
+
+
+def _fall_with_age(death_rates: pl.DataFrame) -> bool:
+    """Return whether numbers are typically higher at ages 5 to 14 than at 70 to 79, as survivors are."""
+    young, old = (value.filter(age.is_between(first, first + 9)).median() for first in (5, 70))
+    return bool(death_rates.select(young > old).item())
 
 
 def _are_shares(results: pl.DataFrame) -> bool:

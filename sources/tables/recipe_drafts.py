@@ -67,7 +67,7 @@ def _lines(outcome: Outcome) -> Iterator[str]:
     for answer in (*said, *(() if doubts else _numbers(outcome))):
         yield from toml_lines(answer, dotted=True)
     for doubt in doubts:
-        yield f"# {' '.join((doubt.text[0].upper() + doubt.text[1:]).split())}"
+        yield f"# {' '.join((doubt.explained[0].upper() + doubt.explained[1:]).split())}"
         for answer in doubt.answers:
             *firsts, last = toml_lines(answer, dotted=True)
             yield from (*(f"# {line}  # together with the next line" for line in firsts), f"# {last}")

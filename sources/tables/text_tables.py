@@ -14,13 +14,15 @@ from ..text.grid import DELIMITERS, SPACES, Grid, head_of, is_remark, records
 from ..text.numbers import DecimalMark, is_number
 from ..text.sheets import Sheet
 from .blocks import unfolded_blocks
-from .headings import heading_of, role_of
+from .headings import heading_of, role_of, spanning_heading
 from .sections import SECTION, with_sections
 
 # Excel's way to name the separator. As words of a title it would be September.
 _SEPARATOR_LINE = re.compile(r'\A"?sep=.*', re.I)
 # Our own column beside a user's, and what Polars would take for a pattern. Such a heading gets a full stop.
 _RESERVED = re.compile(r"line|\*|\^.*\$", re.I)
+
+_MOST_HEADER_ROWS = 6
 
 Line = tuple[int, list[str]]
 Headings = dict[str, tuple[str, ...]]  # for each column's name, its cell in each row of the header
@@ -121,8 +123,26 @@ def header_in(sheet: Sheet, line: int | None = None, rows: int | None = None) ->
     title = _SEPARATOR_LINE.sub("", b"\n".join(above[: lines[start][0] - 1]).decode())
     if separator == SPACES:
         body, separator = re.sub(rb"(?m)^\t|\t$", b"", re.sub(rb"[ \t]+", b"\t", body)), "\t"
-    grid = Grid(sheet, title, names, lines[start][0], separator, _without_notes(body, separator), first_line)
+    body = _without_footer(_without_notes(body, separator), separator, is_ended=sheet.text.endswith(b"\n"))
+    grid = Grid(sheet, title, names, lines[start][0], separator, body, first_line)
     return Header(grid, headings, end - start)
+
+
+def taller_header(header: Header) -> Header | None:
+    """Return the header that takes in all the rows of headings around this one, or None if there are no more.
+
+    Under a header's first row, such rows leave the first column empty.
+    """
+    grid = header.grid
+    _, lines = _split(b"\n".join(head_of(grid.sheet, grid.line + 80)))
+    start = next(at for at, (number, _) in enumerate(lines) if number == grid.line)
+    end = start + header.rows
+    while start and not lines[start][1][0] and any(lines[start - 1][1][1:]):
+        start -= 1
+    while end < len(lines) and not lines[end][1][0]:
+        end += 1
+    is_taller = header.rows < end - start <= _MOST_HEADER_ROWS and end < len(lines)
+    return header_in(grid.sheet, lines[start][0], end - start) if is_taller else None
 
 
 def _split(head: bytes) -> tuple[str, list[Line]]:
@@ -188,7 +208,9 @@ def _header_at(lines: list[Line]) -> int | None:
         if any(map(is_number, fields := lines[at][1])) and not all(map(labels.years_in, filter(is_number, fields))):
             below = lines[at + 1][1] if at + 1 < len(lines) else []
             usual = any(role_of(cell) and cell not in below for cell in fields)
-            return at if usual else next((above for above in reversed(wide) if above < at), None)
+            # Ages or orders under a spanning heading leave the first column to the row above.
+            is_lower_row = at > 0 and not fields[0] and role_of(lines[at - 1][1][0]) and at - 1 not in wide
+            return at if usual or is_lower_row else next((above for above in reversed(wide) if above < at), None)
         if sum(map(is_usual, fields)) >= min(2, _filled(fields) - 1):
             return at
     return None
@@ -224,7 +246,7 @@ def _named(header: list[list[str]], below: list[list[str]]) -> tuple[list[str], 
 
     A column without a heading goes by its letter in a spreadsheet, or has no name if it is empty.
     """
-    names, columns, cells = [], [], [""] * len(header)
+    names, columns, cells, merged = [], [], [""] * len(header), [""] * len(header)
     for at in range(max(map(len, header))):
         own = [row[at].lstrip("#\ufeff ") if at < len(row) else "" for row in header]
         # A merged cell has its text in its first column only.
@@ -235,7 +257,9 @@ def _named(header: list[list[str]], below: list[list[str]]) -> tuple[list[str], 
         if not name and any(at < len(row) and row[at] for row in below):
             name = f"column {chr(ord('A') + at) if at < 26 else at + 1}"
         names.append(f"{name}." if _RESERVED.fullmatch(name) else name)
-        columns.append(tuple(cells))
+        # A heading of labels spans columns too. It stays out of their names, which stored recipes rely on.
+        merged = [*merged[:first], *own[first:]] if any(own) else merged
+        columns.append(tuple(merged if any(own) and spanning_heading(tuple(merged)) else cells))
     names = _told_apart(names, header)
     return names, {name: cells for name, cells in zip(names, columns, strict=True) if name}
 
@@ -274,3 +298,18 @@ def _without_notes(body: bytes, separator: str) -> bytes:
             start = line if _filled(fields) <= 2 else None
         after_gap = not "".join(fields).strip()
     return body if start is None else body[:offset] + b"".join(body[offset:].splitlines(keepends=True)[: start - 1])
+
+
+def _without_footer(body: bytes, separator: str, *, is_ended: bool) -> bytes:
+    """Cut off a last line of one cell of text, unless it could be a row that was cut off in its first field.
+
+    It could if a row above starts with the same letters, or if it is one word and the file has no last line end.
+    """
+    above, _, last = body.rstrip().rpartition(b"\n")
+    fields = next(records(last, separator), (0, []))[1]
+    if not above or len(fields) != 1 or last.count(b'"') % 2:
+        return body
+    text = fields[0].strip()
+    starts_a_row = re.search(rb'(?m)^[ "]*' + re.escape(text.encode()), above)
+    is_label = not re.search(r"[^\W\d]", text) or labels.age(text) or re.fullmatch(r"\S*" if not is_ended else "", text)
+    return body if starts_a_row or is_label else above + b"\n"

@@ -140,6 +140,12 @@ def year(text: str) -> int | None:
     return whole_number(text)
 
 
+def year_before_footnote(text: str) -> str | None:
+    """Return the year of a label such as `2020 1`, whose last number may be the mark of a footnote."""
+    found = re.fullmatch(rf"{_YEAR} ?[(\[]?(?:note )?\d\d?(?:, ?\d\d?)*[)\]]?", plain(text))
+    return found and found[1]
+
+
 def period(text: str) -> tuple[int, int] | None:
     """Return the first and last year of a label such as 2015-2019 or 2017-19."""
     found = re.fullmatch(rf"[^\d<>]*{_YEAR} ?(?:-|to) ?(\d\d|\d{{4}})\D*", plain(text))

@@ -89,7 +89,7 @@ def is_missing(text: str) -> bool:
 
 def whole_number(text: str) -> int | None:
     """Parse a year or an age, also as a spreadsheet may dress it: `1990.0`, `1,990`, `1 990`."""
-    digits = "".join(text.lstrip("'").split())
+    digits = re.sub(r"(?<=\d)\s(?=\d{3}(?!\d))", "", text.strip().lstrip("'").strip())
     whole, mark, rest = digits.replace(",", ".").rpartition(".")
     if mark and len(rest) == 3 and whole in ("1", "2"):
         digits = whole + rest

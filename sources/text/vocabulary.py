@@ -8,12 +8,13 @@ TOTAL = (
 )
 UNKNOWN = (
     r"unknown|unk|ns|not (stated|known|specified|reported|recorded)|unspecified|undetermined|no consta"
-    r"|no especificad\w|desconocid\w|ignorad\w|unbekannt|inconnue?|onbekend|okand|uoppgitt|uoplyst"
+    r"|no (especificad|declarad)\w|desconocid\w|ignorad\w|unbekannt|inconnue?|onbekend|okand|uoppgitt|uoplyst"
+    r"|non declaree?|non indicat\w|ohne angabe"
 )
 SEXES = {
     "female": r"females?|wom[ae]n|girls|mujer(es)?|femmes?|frauen|weiblich|kvinn(or|er)|kvinder|vrouwen"
     r"|femmine|mulheres",
-    "male": r"males?|m[ae]n|boys|hombres?|varones|hommes?|manner|mannlich|menn|mannen|maschi|homens",
+    "male": r"males?|m[ae]n|boys|hombres?|varones|hommes?|manner|mannlich|menn|mænd|mannen|maschi|homens",
     "total": r"both sexes|all sexes|ambos sexos|les deux sexes|bada konen",
 }
 ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth"]
@@ -79,8 +80,12 @@ COUNTED = {
     "december": r"(31(st)? ?(of )?)?(dec|december|dezember)( ?31(st)?)?|end of (the )?year|year ?-?end",
     "exposure": r"mid ?-?year|mid|average|mean|30(th)? june?|june? 30|1(st)? july?|july? 1",
 }
+# The turn of the year in figures, which reads alike in most languages.
+TURN_OF_THE_YEAR = r"(?<![\d.])(31[./-] ?12|12[./-]31|0?1[./] ?0?1)(?!\d)"
+# Words that speak of cohorts whatever the event. "Year of birth" does so only where the events are no births.
+COHORTS = r"cohort[eis]?s?|kohort\w*|coort[ei]|generations?|generacion(es)?|generazion[ei]|\w*jahrgang\w*"
 FILLER = (
-    r"number|no|n|count|counts|value|values|obs|of|live|the|in|on|at|as|by|x|persons?|annual|year|age|specific|data"
+    r"numbers?|no|n|counts?|values?|obs|of|live|the|in|on|at|as|by|x|persons?|annual|year|ages?|specific|data"
     r"|val|annee|jahr|anzahl|numero|nombre|antal|aantal|mothers?('s)?"
 )
 PARTS_OF_A_YEAR = r"months?|quarters?|weeks?|semesters?|mes|mois|monat|trimestre|quartal"
@@ -105,6 +110,13 @@ HARMLESS_IN_LABELS = (
     r"|five|ten|completed|exact|last birthday|calendar|ref|reference|occurrence|registration|residence|partial|[pre]"
     r"|maternal|bride|groom|administrative|subregion"
 )
+# Headings of columns that say nothing of the numbers.
+OF_NO_MEANING = (
+    r"sources?|notes?|comments?|flags?|symbols?|freq\w*|decimals|url|updated?|version|edition|dataflow|structure"
+    r"|action|code|id|iso\d?|dguid|vector|terminated|column [a-z]"
+)
+# Figures that offices print beside a schedule, and that sum it up.
+DERIVED = r"mean|median[ae]?|media|moyen(ne)?|average|crude|general|gross|net|gfr|cbr|cdr|grr|nrr"
 CAUSES = (
     r"causes?|causas?|icd|diagnos\w+|covid|cancers?|neoplasms?|tumou?rs?|suicides?|homicides?|accidents?|injur(y|ies)"
     r"|drugs?|overdoses?|alcohol|diseases?|cardiovascular|malaria|tuberculosis|hiv|aids|influenza|excess|avoidable"

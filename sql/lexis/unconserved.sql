@@ -10,9 +10,10 @@ WITH counted AS MATERIALIZED (
 with_totals AS NOT MATERIALIZED (
     FROM counted
     UNION ALL
-    SELECT * REPLACE ('total'::sex AS sex)
+    SELECT input, place, event, 'total'::sex, birth_order, shape, year, age, sum(value)
     FROM counted ANTI JOIN (FROM counted WHERE sex = 'total') USING (input, place, event, year)
     WHERE event = 'death'
+    GROUP BY ALL
 ),
 squares AS MATERIALIZED (
     SELECT

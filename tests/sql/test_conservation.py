@@ -23,33 +23,39 @@ FIGURES = {
     "divorce": ("divorce_period", "tdr"),
     "death": ("life_expectancy", "e0"),
 }
+SEXES = [["female", "male"], ["female"], [None]]
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))])
 @pytest.mark.parametrize("event", FIGURES)
 def test_a_known_population_keeps_its_counts_and_its_figure_in_every_layout_or_is_asked_about(event, seed):
-    true, readings, asked = triangles(event, seed), {}, []
-    for layout in layouts(event):
+    true, readings, asked, sexes = triangles(event, seed), {}, [], {}
+    for at, layout in enumerate(layouts(event)):
+        # Over three seeds, every layout has each choice of sexes.
+        sexes[str(layout)] = SEXES[(at + seed) % len(SEXES)] if event in ("death", "first_marriage") else [None]
+        table = layout.table(true).join(pl.DataFrame({"sex": sexes[str(layout)]}), how="cross")
         try:
-            readings[str(layout)] = reading(layout.table(true).with_columns(population=pl.lit(str(layout))).write_csv())
+            readings[str(layout)] = reading(table.with_columns(population=pl.lit(str(layout))).write_csv())
         except QuestionsError:
             asked.append(layout.spelling)
     assert asked == ["overlapping"]
     rows = as_text(lexis.lexis_of_readings(list(readings.values())))
     squares = rows.filter(pl.col("age") < (25 if event == "divorce" else 200), shape="square", year=CHECKED_YEAR)
-    counts = dict(squares.group_by("population").agg(pl.col("events").sum()).rows())
+    counts = squares.group_by("population", "sex").agg(pl.col("events").sum())
     table, name = FIGURES[event]
     figures = indicator_tables(rows.lazy(), pl.DataFrame(), [0], [25])[table]().filter(year=CHECKED_YEAR)
-    figures = dict(figures.select("population", name).rows())
 
     true_count = true.filter(pl.col("age") < (25 if event == "divorce" else 200), year=CHECKED_YEAR)["events"].sum()
     for layout in readings:
         # Cells by cohort and age run over two years, whose cohorts differ by up to 6%; so may those at a window's end.
         is_exact = "cohort_age" not in layout and not ("age_reached" in layout and event != "death")
-        assert counts[layout] == approx(true_count, rel=1e-9 if is_exact else 0.005), layout
+        # Deaths of the two sexes are added up for a total.
+        times = [1] * len(sexes[layout]) + ([2] if event == "death" and sexes[layout] == ["female", "male"] else [])
+        found = counts.filter(population=layout)["events"].sort().to_list()
+        assert found == approx([true_count * n for n in times], rel=1e-9 if is_exact else 0.005), layout
         # An open age of 85 leaves the old-age model to close the table.
         expected = approx(E0, abs=0.1) if event == "death" else approx(TOTALS[event], rel=0.005)
-        assert figures[layout] == expected, layout
+        assert figures.filter(population=layout)[name].to_list() == [expected] * len(times), layout
 
 
 @pytest.mark.parametrize(("date", "later"), [("31 December", 0), ("1 January", 1)])
@@ -93,7 +99,7 @@ def test_a_loss_in_a_reader_is_a_question_that_names_the_rows(monkeypatch):
     with pytest.raises(QuestionsError, match=r"lines 2 to 8 have 16,000\.0 births for Utopia in 2019, .* 15,000\.0"):
         reading(fertility().write_csv(), "Utopia.csv")
     with pytest.raises(ValueError, match="their ages would hold"):
-        indicators.fertility_period(births())
+        indicators.fertility_period(fertility())
     with pytest.raises(InputError, match="female deaths for SWE in 2010"):
         reading(eurostat_datasets()["demo_magec"], "demo_magec.tsv")
 

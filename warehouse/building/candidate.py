@@ -18,9 +18,11 @@ from ..manifest import citation_of, package_of
 from . import descriptions, held_places
 from .gate import offences_in
 from .headline import headline_of
+from .lexis_store import LexisStore
 from .overlaps import overlaps_among
 from .provenance import Provenances, fingerprints
 from .quality_report import write_report
+from .short_schedules import PERIOD_TABLES, warnings_on_short_schedules
 from .stored_tables import StoredTable, table_path
 from .table_files import TableWriter
 from .verdict import Verdict, candidate_folder, forget_verdict, named_by
@@ -67,6 +69,7 @@ def build_candidate(
             for offence in offences_in(compared)
             if offence["rule"] != LOST_YEARS.statement or offence["place"] in lost
         ],
+        warnings=_warnings(home, provenances),
         is_empty=last is None and provenances.keys() <= held.keys(),
     )
     draft = home.scratch("candidate")
@@ -80,6 +83,12 @@ def build_candidate(
                 writer.add(headline_of(draft, table))
     _put_in_place(home, draft, verdict)
     return verdict
+
+
+def _warnings(home: Home, provenances: Provenances) -> list[list[str]]:
+    """Return each warning on the stored results, with its place. They are of held places too, and may say why."""
+    periods = {event: scan_files(table_path(home.results, name)) for event, name in PERIOD_TABLES.items()}
+    return list(map(list, warnings_on_short_schedules(periods, lambda some: LexisStore(home, provenances).scan(some))))
 
 
 def _put_in_place(home: Home, draft: Path, verdict: Verdict) -> None:

@@ -48,11 +48,14 @@ def schedules(lexis: pl.LazyFrame) -> pl.DataFrame:
         "ages",
         pl.col("flags").max(),
         unrated=pl.col("events").is_not_null().any() & ~rated.any(),
+        unexposed=pl.when(~rated, pl.col("flags").str.contains("unexposed_refused", literal=True)).then(age),
         open_from=pl.when(rated, "open_age", event == "death").then(age).min(),
     )
     needed = event.replace_strict({name: len(ages) for name, ages in _NEEDED.items()})
     ages = pl.col("ages").list.drop_nulls()
-    return years.with_columns(ages=pl.when(ages.list.len() < needed).then(ages)).sort(_SCHEDULE).collect()
+    years = years.with_columns(pl.col("unexposed").list.drop_nulls())
+    is_short = (ages.list.len() < needed) | (pl.col("unexposed").list.len() > 0)
+    return years.with_columns(ages=pl.when(is_short).then(ages)).sort(_SCHEDULE).collect()
 
 
 def inputs_of(years: pl.DataFrame) -> Inputs:
@@ -65,6 +68,8 @@ def inputs_of(years: pl.DataFrame) -> Inputs:
         series = inputs[row["source"], row["population"], event][row["sex"], row["birth_order"]]
         if refusal := next((words for flag, words in _REFUSALS.items() if flag in row["flags"]), None):
             series.causes[refusal].add(year)
+        elif row["unexposed"]:
+            series.causes[unexposed_in_words(set(row["unexposed"]), event)].add(year)
         elif row["unrated"]:
             series.causes[f"the input lacks {_DENOMINATORS.get(event, 'the exposure or population')}"].add(year)
         else:
@@ -72,6 +77,11 @@ def inputs_of(years: pl.DataFrame) -> Inputs:
                 row["ages"]
             )
     return inputs
+
+
+def unexposed_in_words(ages: set[int], event: str) -> str:
+    """Say that some ages have events but no exposure."""
+    return f"ages {spans_in_words(ages)} have {event.replace('_', ' ')}s but no exposure"
 
 
 def why_lost(series: Series, years: set[int], event: str, window: int | None = None) -> Causes:

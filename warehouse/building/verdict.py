@@ -52,6 +52,7 @@ class Verdict:
     new_overlaps: list[dict[str, Any]] = field(default_factory=list)  # those that the last release did not have
     internal_errors: dict[Place, str] = field(default_factory=dict)  # the tracebacks of those held for a bug of ours
     offences: list[Offence] = field(default_factory=list)  # found in comparing with publishers and the last release
+    warnings: list[list[str]] = field(default_factory=list)  # each a place, and what its results lack
     is_empty: bool = False  # nothing passed, and there is no release to take over from
     is_released: bool = False  # `latest` holds its tables, and the candidate is gone
 

@@ -51,6 +51,7 @@ def _description(record: Input) -> str:
         record.kind,
         record.vintage,
         record.recipe,
+        record.full_recipes,
         {c: vars(part) for c, part in record.contents.items()},
     )
 

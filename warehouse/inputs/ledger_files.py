@@ -9,12 +9,12 @@ from ...schemas.errors import AtlasError
 from ..files import digest, read_json, state_of, write_json
 from .editions import Edition
 from .ledger import Ledger, ListedRecipe
-from .records import RECIPE, Contents, Input
+from .records import FINDINGS, RECIPE, Contents, Input
 
 _IDENTITY = ("sha256", "path", "recipe")
 _DECISIONS = ("origin", "size", "taken_in", "sequence", "counts_from", "recipe_id", "only", "by_hand", "dropped")
 _DECISIONS += ("replaced", "renamed", "other_paths")
-_FINDINGS = ("source", "kind", "vintage", "notes", "credit", "licence", "is_by_name", "warnings", "full_recipes")
+_FINDINGS = tuple(name for name in FINDINGS if name != "contents")
 _CONTENTS = "holdings"  # as the homes' format calls them
 
 

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
 RECIPE = "recipe"  # the kind of an input that says how others are read
 # The two ways of being dropped. What went with its recipe may come back with it.
 ITSELF, WITH_ITS_RECIPE = "itself", "with its recipe"
+# The fields of an input that a reader fills in.
+FINDINGS = ("source", "kind", "vintage", "notes", "credit", "licence", "is_by_name", "warnings", "full_recipes")
+FINDINGS += ("contents",)
 
 Runs = list[list[int]]  # consecutive years, as first and last
 

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from ...schemas import progress
 from ...schemas.errors import InputError
+from ...schemas.publishers import OWN_TABLE
 from ...sources.given_files import given_files
 from ...sources.input_files import InputFile, on_disk
 from ...sources.recipes.recipe import Recipe, RecipeTable
@@ -161,9 +162,12 @@ class Examiner:
         awaited: deque[int] = deque()
 
         def unknown() -> Iterator[InputFile]:
-            """List each file as given, and yield those that have to be read."""
+            """List each file as given, and yield those that have to be read. A dropped table is read afresh."""
             for done, input_file in enumerate(input_files):
                 given.append(self._given(input_file, way))
+                if (record := given[-1].record) and record.dropped and record.kind == OWN_TABLE and input_file.is_named:
+                    input_file = replace(input_file, path=PurePosixPath(record.path), stored=None)
+                    given[-1] = replace(given[-1], record=None)
                 if input_file.problem or input_file.is_recipe or (given[-1].record and not watch):
                     if watch:
                         watch(input_file, input_file.problem)

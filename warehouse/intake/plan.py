@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from ...sources.recipes.recipe import Recipe
 from ..inputs.editions import edition_of
 from ..inputs.ledger import Ledger, ListedRecipe, download_name
-from ..inputs.records import ITSELF, RECIPE, WITH_ITS_RECIPE, Input
+from ..inputs.records import FINDINGS, ITSELF, RECIPE, WITH_ITS_RECIPE, Input
 from .evidence import Evidence, Fetched, Given
 from .input_identity import Digests, has_dropped_bytes, known_as, predecessors, renamed_populations
 from .receipt import Receipt
@@ -235,6 +235,8 @@ class _Planner:
     def _described(self, given: Given, found: Input, stored: Input | None) -> Input:
         """Return the record to keep: the stored one, if any, with what this giving adds to it."""
         record = stored if stored and stored.source else found
+        if record.key == found.key:  # it may have been read afresh
+            record = replace(record, **{name: getattr(found, name) for name in FINDINGS})
         if found.path not in (record.path, *record.other_paths):
             record = replace(record, other_paths=[*record.other_paths, found.path])
         return replace(record, recipe_id=given.recipe.id if given.recipe else "").given_by_hand(given.way.only)

@@ -10,16 +10,18 @@ from ..full_recipe import FullRecipe
 from ..headings import OWN_RESULTS, Heading, heading_in_words, heading_of
 from ..reader.long_rows import rows_with_cells
 from ..reader.periods import periods_among
-from ..remarks import Remark, note, quoted
+from ..remarks import Remark, Weight, note, quoted, with_probabilities_offered
 from ..text_tables import TextTable
 from . import choices, meanings, quantities, word_doubts
 from .columns import Columns, Guess, Variable, distinct
+from .life_table_columns import questions_on_life_table
 from .meanings import PEOPLE
 from .missing_parts import questions_on_what_lacks
 from .mothers import by_mother
 from .reading_notes import notes_on
 from .roles import sorted_columns
 from .surroundings import constants_of, context_of, first_line, stem_of
+from .unread_numbers import questions_on_unread_numbers
 
 _OPTIONS = ("decimal", "empty", "absent", "last_age", "period_totals", "records", "blocks", "encoding", "rows")
 
@@ -69,8 +71,12 @@ def guess_at(table: TextTable, path: PurePosixPath, recipe_table: RecipeTable, *
     table = replace(table, rows=rows_with_cells(table.rows, recipe))
     recipe, on_breakdowns = _with_breakdowns(recipe, table, columns, variables)
     guess = Guess(recipe, [], columns, variables, is_by_name=bool(constants))
-    remarks = [*questions_on_what_lacks(table, guess), *notes_on(table, guess), *remarks, *on_breakdowns]
-    return replace(guess, remarks=[*remarks, *_doubts_about_words(table, guess, path, context, recipe_table)])
+    lacking = questions_on_what_lacks(table, guess, path, recipe_table)
+    remarks = [*lacking, *notes_on(table, guess), *remarks, *on_breakdowns]
+    remarks += _doubts_about_words(table, guess, path, context, recipe_table)
+    if variables and not columns.is_tidy and not any(remark.weight == Weight.OPEN for remark in remarks):
+        remarks += [*questions_on_unread_numbers(table, guess), *questions_on_life_table(table, guess)]
+    return replace(guess, remarks=list(map(with_probabilities_offered, remarks)))
 
 
 def _with_measures_of_use(table: TextTable, columns: Columns) -> Columns:
@@ -181,9 +187,8 @@ def _doubts_about_words(
     )
     yield from word_doubts.doubts_about_labels(rows, columns)
     yield from word_doubts.questions_on_marks(rows, variables)
-    yield from word_doubts.doubts_about_value_headings(
-        variables, [variable for variable in columns.variables if variable.column in unread], columns, recipe_table
-    )
+    passed_over = [variable for variable in columns.variables if variable.column in unread]
+    yield from word_doubts.doubts_about_value_headings(variables, passed_over, columns, recipe_table, table.headings)
     yield from word_doubts.doubts_about_constant_columns(rows, columns.others, set(recipe.selection.keep))
     main = next((variable for variable in variables if variable.heading.is_occurring), variables[0])
     if not (recipe_table.get("numbers") or main.is_stated):

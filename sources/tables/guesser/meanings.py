@@ -14,7 +14,7 @@ from .word_doubts import left_over
 
 PEOPLE = ("people", "exposure", "january", "december")
 OWN_RATE = "own_rate"  # beside counts, which it is held against
-_ACROSS = ("sex", "birth_order", "age", "duration", "year")
+_ACROSS = ("sex", "birth_order", "age", "duration", "age_reached", "year")
 _DATES = {"01-01": "january", "12-31": "december", "06-30": "exposure", "07-01": "exposure"}
 
 

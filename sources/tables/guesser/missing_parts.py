@@ -1,33 +1,47 @@
 """Questions on what a table lacks: its numbers, its years, its people, or a part of a year."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator
+from pathlib import PurePosixPath
 
 import polars as pl
 
+from ...recipes.recipe import RecipeTable
 from ...text.labels import could_be, years_in
-from ...text.vocabulary import PARTS_OF_A_YEAR, plain, says
-from ..headings import heading_of
+from ...text.vocabulary import COHORTS, PARTS_OF_A_YEAR, ROLES, plain, says, word
+from ..headings import heading_of, spaced, spanning_heading
 from ..remarks import TO_FILL_IN, Answer, Remark, Weight, meaning, quoted
 from ..text_tables import TextTable
 from . import quantities, word_doubts
 from .columns import CLOCKS, IGNORE, Columns, Guess, Variable, distinct
 from .meanings import PEOPLE
 from .quantities import amounts
+from .roles import across_roles
+from .surroundings import first_line, stem_of
 
 _ENOUGH = 200  # records, for every month to have some
+_WORDS_OF_A_SUBTITLE = 8
 
 
-def questions_on_what_lacks(table: TextTable, guess: Guess) -> Iterator[Remark]:
+def questions_on_what_lacks(
+    table: TextTable, guess: Guess, path: PurePosixPath, recipe_table: RecipeTable
+) -> Iterator[Remark]:
     """Yield a question for each thing that a table needs and lacks, such as its numbers, its years or whole years."""
     recipe, columns, variables, unread = guess.recipe, guess.columns, guess.variables, guess.unread
     events = {variable.heading.event for variable in variables}
     has_year, has_cohort = columns.has(variables, "year"), columns.has(variables, "cohort")
+    is_year_stated = (
+        columns.roles.get("year") in columns.stated or recipe_table.get("year") or "year" in across_roles(recipe_table)
+    )
     if not variables:
         yield Remark(
             Weight.OPEN, "no column is known to hold events, rates or people", _ways_to_numbers(table, columns)
         )
     elif {variable.heading.quantity for variable in variables} == {"marriages"} and (has_year or has_cohort):
         return
+    elif not (has_cohort or is_year_stated) and (question := _question_on_cohorts(table, guess, path)):
+        yield question
     elif [has_year, columns.has(variables, *CLOCKS), has_cohort].count(True) < 2:
         roles = (["cohort", "duration"] if "divorce" in events else ["age"]) if has_year else ["year"]
         answers = [meaning(n, role) for n in unread for role in roles if could_be(role, distinct(table.rows, n))][:2]
@@ -51,17 +65,59 @@ def questions_on_what_lacks(table: TextTable, guess: Guess) -> Iterator[Remark]:
         yield Remark(Weight.OPEN, cause, [{"period_totals": choice} for choice in choices])
 
 
+def _question_on_cohorts(table: TextTable, guess: Guess, path: PurePosixPath) -> Remark | None:
+    """Ask whether the years are those of cohorts, if the title, a spanning heading or a name speaks of cohorts."""
+    columns, variables = guess.columns, guess.variables
+    name, events = columns.roles.get("year"), {variable.heading.event for variable in variables}
+    if columns.is_tidy or not events - {"", "any"} or not columns.has(variables, *CLOCKS):
+        return None
+    pattern = COHORTS if events & {"birth", "first_marriage"} else f"{COHORTS}|{ROLES['cohort']}|born in"
+    spanning = (spanning_heading(table.headings[variable.column]) for variable in variables)
+    # Longer lines under a title are notes, which may well explain what a cohort table would be.
+    short_lines = (line for line in table.title.splitlines() if len(line.split()) <= _WORDS_OF_A_SUBTITLE)
+    texts = [first_line(table), *short_lines, table.sheet, stem_of(path), *spanning]
+    said = next(filter(None, (re.search(word(pattern), plain(spaced(text))) for text in texts)), None)
+    if not said:
+        return None
+    if name:
+        answers = [meaning(name, role) for role in ("cohort", "year")]
+    elif "year" not in columns.constants and columns.has(variables, "year"):
+        upper_rows = [IGNORE] * (table.header_rows - 1)
+        answers = [{"across": [*upper_rows, role] if upper_rows else role} for role in ("cohort", "year")]
+    else:
+        years = set(years_in(columns.constants.get("year") or table.title))
+        answers = [{role: int(min(years)) if len(years) == 1 else TO_FILL_IN} for role in ("cohort", "year")]
+    cause = f"'{said[0]}' in the title or a name speaks of cohorts. Are the years those of cohorts, or calendar years?"
+    return Remark(Weight.RISK if columns.has(variables, "year") else Weight.OPEN, cause, answers, name or "")
+
+
 def _ways_to_numbers(table: TextTable, columns: Columns) -> list[Answer]:
     """Suggest counting rows that repeat, reading the one likely column, or taking several for populations."""
     key = list(columns.roles.values())
     if key and 2 * table.rows.select(key).n_unique() < table.rows.height:
         return [{"records": True}]
+    if answers := _meanings_of_a_spanning_heading(table, columns):
+        return answers
     likely = [variable.column for variable in columns.variables if not word_doubts.changing_words(variable.column)]
     if len(likely) == 1:
         return [meaning(likely[0], kind) for kind in quantities.KINDS[:2]]
     return (
         [{"across": "population"}] if 2 * sum(name.istitle() or name.isupper() for name in likely) > len(likely) else []
     )
+
+
+def _meanings_of_a_spanning_heading(table: TextTable, columns: Columns) -> list[Answer]:
+    """Suggest that a heading in unknown words, over several columns, only says that those are ages or years."""
+    under: dict[str, list[str]] = defaultdict(list)
+    for *above, label in (table.headings[variable.column] for variable in columns.variables):
+        if above and heading_of(above[-1]).rest and not word_doubts.changing_words(above[-1]):
+            under[above[-1]].append(label)
+    return [
+        {"labels": {heading: role}}
+        for heading, texts in under.items()
+        for role in ("age", "year")
+        if len(texts) > 1 and could_be(role, texts)
+    ][:1]
 
 
 def _questions_on_people_passed_over(

@@ -10,13 +10,14 @@ from ...text import labels
 from ...text import vocabulary as words
 from ...text.numbers import is_missing, is_number
 from ...text.vocabulary import ROLES, plain, says
-from ..headings import Heading, heading_of, own_name, role_of, spaced
+from ..headings import Heading, heading_of, own_name, role_of, spaced, spanning_heading
 from ..reader.typed_rows import COLUMNS, VALUES
 from ..sections import SECTION
 from ..text_tables import Headings
 from .columns import CLOCKS, IGNORE, SUM, Columns, Variable, distinct
+from .word_doubts import left_over
 
-_CONSTANTS = ("population", "event", "sex", "birth_order", "year")
+_CONSTANTS = ("population", "event", "sex", "birth_order", "year", "cohort")
 _SAMPLE = 5000
 _FITS_THE_ROLE = {
     **dict.fromkeys(CLOCKS, labels.age),
@@ -44,7 +45,8 @@ def sorted_columns(rows: pl.DataFrame, headings: Headings, recipe_table: RecipeT
     named = set(map(own_name, left))
     is_tidy = {"population", "event"} <= {*roles, *own} and ("rate" in named or {"events", "exposure"} <= named)
     given = {*constants, *(role for variable in variables for role in variable.heading.labels)}
-    roles = _under_usual_headings(rows, [n for n in left if n not in own.values()], roles | own, given, is_tidy)
+    of_labels = [name for name in left if name not in own.values() and not spanning_heading(headings[name])]
+    roles = _under_usual_headings(rows, of_labels, roles | own, given, is_tidy)
     left = [name for name in left if name not in roles.values()]
     units = [] if is_tidy else [name for name in left if _holds_units(rows, name)]
     variables += [Variable(name, Heading(own_name(name))) for name in left if own_name(name) in VALUES]
@@ -159,7 +161,7 @@ def _shown_role(texts: list[str], needs_measure: bool) -> str:
     return "measure" if needs_measure and any(h.quantity and not h.rest for h in map(heading_of, texts[:200])) else ""
 
 
-def _is_numeric(rows: pl.DataFrame, name: str) -> bool:
+def is_numeric(rows: pl.DataFrame, name: str) -> bool:
     """Return whether at least half of a column's first labels are numbers."""
     texts = [text for text in distinct(rows.head(_SAMPLE), name) if not is_missing(text)]
     return 2 * sum(map(is_number, texts)) >= len(texts)
@@ -167,7 +169,9 @@ def _is_numeric(rows: pl.DataFrame, name: str) -> bool:
 
 def _holds_numbers(rows: pl.DataFrame, name: str, cells: tuple[str, ...]) -> bool:
     """Return whether a column could hold values: it has a heading without a role, and numbers that are no codes."""
-    return any(cells) and not role_of(name) and _is_numeric(rows, name) and not _is_code(rows, name)
+    if spanning_heading(cells):
+        return is_numeric(rows, name)
+    return any(cells) and not role_of(name) and is_numeric(rows, name) and not _is_code(rows, name)
 
 
 def _is_code(rows: pl.DataFrame, name: str) -> bool:
@@ -175,7 +179,7 @@ def _is_code(rows: pl.DataFrame, name: str) -> bool:
     if not heading_of(name).rest or heading_of(name).quantity or 2 * rows[name].n_unique() > rows.height:
         return False
     at = rows.columns.index(name)
-    beside = (other for other in rows.columns[max(at - 1, 1) : at + 2] if not _is_numeric(rows, other))
+    beside = (other for other in rows.columns[max(at - 1, 1) : at + 2] if not is_numeric(rows, other))
     return any(
         rows[other].n_unique() == rows[name].n_unique() == rows.select(other, name).n_unique() for other in beside
     )
@@ -194,7 +198,7 @@ def _holds_units(rows: pl.DataFrame, name: str) -> bool:
 
 def _are_people(rows: pl.DataFrame, name: str, names: set[str]) -> bool:
     """Return whether a column `population` holds numbers of people. Codes of regions are numbers too, but repeat."""
-    if "exposure" in names or {"event", "rate"} <= names or not _is_numeric(rows, name):
+    if "exposure" in names or {"event", "rate"} <= names or not is_numeric(rows, name):
         return False
     others = [other for other in rows.columns if other != name and role_of(other) in (*CLOCKS, "cohort")]
     ages = rows[others[0]].n_unique() if others else 1
@@ -216,12 +220,39 @@ def _across(cells: tuple[str, ...], recipe_table: RecipeTable) -> Heading:
     if roles and (len(roles) != len(cells) or not set(roles) <= {*ROLES, IGNORE, SUM}):
         known = ", ".join([*ROLES, IGNORE, SUM])
         raise recipe_table.fault(f"across needs one of {known} for each of {len(cells)} rows of headings", "across")
-    for cell, role in zip(cells, roles or ["measure"] * len(cells), strict=True):
-        text = relabelled(cell, recipe_table.get("labels", {}))
+    texts = tuple(relabelled(cell, recipe_table.get("labels", {})) for cell in cells)
+    spanning = "" if roles else spanning_heading(texts)
+    texts = texts if roles else _unwrapped([text for text in texts if text != spanning])
+    for text, role in zip(texts, roles or ["measure"] * len(texts), strict=True):
         said = heading_of(text) if role in ("measure", SUM) else Heading(labels={role: text})
         if role == SUM and (said.rest or not (said.quantity or said.is_total or "sex" in said.labels)):
             said = Heading()
         if role != IGNORE:
             ages = {name: label for name, label in said.labels.items() if name in ("age", "number")}
             whole = replace(whole.over(said), labels=said.labels | whole.labels | ages)
-    return whole
+    return _under_spanning_heading(whole, spanning) if spanning else whole
+
+
+def _unwrapped(cells: list[str]) -> list[str]:
+    """Join each label that runs over two rows of a header, as `40 and` above `over` does."""
+    joined: list[str] = []
+    for cell in cells:
+        both = f"{joined[-1]} {cell}" if joined else ""
+        is_wrapped = joined and any(heading_of(part).rest for part in (joined[-1], cell)) and _is_one_label(both)
+        joined = [*joined[:-1], both] if is_wrapped else [*joined, cell]
+    return joined
+
+
+def _is_one_label(text: str) -> bool:
+    """Return whether a text is an age or a total, with no word to spare."""
+    known = "|".join([words.AND_ABOVE, words.AND_BELOW, words.UNDER, words.OVER, words.THROUGH, words.UNKNOWN])
+    return bool(labels.age(text)) and not left_over(text, known, r"\d+")
+
+
+def _under_spanning_heading(label: Heading, spanning: str) -> Heading:
+    """Add to a column's label what the heading over it says: the label's role, and perhaps the event."""
+    role, said = role_of(spanning), heading_of(spanning)
+    rest = left_over(said.rest, words.HARMLESS_IN_LABELS, *ROLES.values(), "child", r"\d+")
+    if role in (*CLOCKS, "birth_order"):
+        label = replace(label, labels={role if key == "number" else key: text for key, text in label.labels.items()})
+    return label.over(replace(said, rest=rest))

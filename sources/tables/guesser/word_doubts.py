@@ -29,6 +29,7 @@ from ..headings import (
 from ..reader.typed_rows import COLUMNS
 from ..remarks import TO_FILL_IN, Answer, Remark, Weight, meaning, quoted, relabelling
 from ..sections import SECTION
+from ..text_tables import Headings
 from .columns import CLOCKS, IGNORE, Columns, Variable, distinct
 
 _READERS = {
@@ -45,10 +46,6 @@ _IN_LABELS = "|".join(
     ]
 )
 _SAY_SO = "a recipe's `columns` can say what the column is"
-_OF_NO_MEANING = (
-    r"sources?|notes?|comments?|flags?|symbols?|freq\w*|decimals|url|updated?|version|edition|dataflow|structure"
-    r"|action|code|id|iso\d?|dguid|vector|terminated|column [a-z]"
-)
 
 
 def changing_words(text: str, *, in_title: bool = False) -> tuple[str, str] | None:
@@ -78,7 +75,7 @@ def _judged(
 
 
 def doubts_about_value_headings(
-    read: list[Variable], unread: list[Variable], columns: Columns, recipe_table: RecipeTable
+    read: list[Variable], unread: list[Variable], columns: Columns, recipe_table: RecipeTable, headings: Headings
 ) -> Iterator[Remark]:
     """Yield a doubt for each heading of the numbers that are read which has words that are not understood.
 
@@ -119,7 +116,8 @@ def doubts_about_value_headings(
             left = ""
         else:
             left = left_over(rest) or ("total" if may_be_both_sexes else "")
-        yield from _doubts_about_a_heading(variable, left, reading, rivals)
+        confirming = _confirmation(variable, reading, [other.column for other in read], headings)
+        yield from _doubts_about_a_heading(variable, left, reading, rivals, confirming)
 
 
 def _doubts_about_year_headings(read: list[Variable]) -> Iterator[Remark]:
@@ -135,21 +133,27 @@ def _doubts_about_year_headings(read: list[Variable]) -> Iterator[Remark]:
 
 def _could_be_meant(unread: Variable) -> bool:
     """Return whether nothing in an unread column's heading rules out that it holds the numbers that are wanted."""
-    if unread.heading.quantity or unread.where or says(_OF_NO_MEANING, plain(unread.column)):
+    if unread.heading.quantity or unread.where or says(words.OF_NO_MEANING, plain(unread.column)):
         return False
     return not changing_words(unread.name) or labels.is_total(unread.name)
 
 
-def _doubts_about_a_heading(variable: Variable, left: str, reading: str, rivals: list[Variable]) -> Iterator[Remark]:
-    """Yield the doubt, if any, about reading a heading as `reading` although the words `left` are not understood."""
+def _confirmation(variable: Variable, reading: str, read: list[str], headings: Headings) -> Answer:
+    """Return the answer that confirms how a variable is read. Under a spanning heading it holds for all the columns."""
     if variable.measure or variable.is_stated:
-        confirming = {
-            "labels": {
-                variable.measure or next(iter(variable.where.values()), variable.column): _restated(variable.heading)
-            }
-        }
-    else:
-        confirming = meaning(variable.column, reading)
+        label = variable.measure or next(iter(variable.where.values()), variable.column)
+        return {"labels": {label: _restated(variable.heading)}}
+    for cell in headings[variable.column][:-1]:
+        if left_over(heading_of(cell).rest) and len({name for name in read if cell in headings[name]}) > 1:
+            role = role_of(cell).replace("_", " ")
+            return {"labels": {cell: role or _restated(replace(variable.heading, labels=heading_of(cell).labels))}}
+    return meaning(variable.column, reading)
+
+
+def _doubts_about_a_heading(
+    variable: Variable, left: str, reading: str, rivals: list[Variable], confirming: Answer
+) -> Iterator[Remark]:
+    """Yield the doubt, if any, about reading a heading as `reading` although the words `left` are not understood."""
     instead = [{"columns": {rival.column: reading, variable.column: IGNORE}} for rival in rivals if len(rivals) <= 2]
     for remark in _judged(f"'{variable.name}'", variable.heading.rest, left, reading, variable.column, confirming):
         if remark.is_question or not rivals:
@@ -176,7 +180,14 @@ def doubts_about_label_headings(rows: pl.DataFrame, columns: Columns, events: se
         if name in columns.stated or role in ("measure", "event") or name not in rows:
             continue
         reading = role.replace("_", " ")
-        if name == SECTION and role == "population":
+        if role == "age" and events - {"", "any"} and (date := _turn_of_the_year(name)):
+            cause = f"'{name}' may be the age at the turn of the year, which is not the age at the event"
+            # The age on 1 January is one less than the age reached, and no role stands for it.
+            if says(words.COUNTED["january"], date) or re.match(r"0?1[./]", date):
+                yield Remark(Weight.RISK, f"{cause}. Give the year of birth in its place, as `cohort`", about=name)
+            else:
+                yield Remark(Weight.RISK, cause, [meaning(name, "age_reached"), meaning(name, "age")], name)
+        elif name == SECTION and role == "population":
             yield Remark(Weight.GUESS, "each section is read as a population", [meaning(name, role)], name)
         elif role_of(name) and name != SECTION:
             whose = ["child|births?"] if role in ("sex", "birth_order") else []
@@ -184,6 +195,13 @@ def doubts_about_label_headings(rows: pl.DataFrame, columns: Columns, events: se
             left = left_over(name, *known)
             answers = [meaning(name, meant) for meant in ([role, "age_reached"] if role == "age" else [role])]
             yield from _judged(f"'{name}'", left, left, f"the {reading}", name, *answers, in_title=True)
+
+
+def _turn_of_the_year(heading: str) -> str:
+    """Return the words of a heading that name the first or the last day of a year, or "" if it has none."""
+    days = "|".join([words.COUNTED["january"], words.COUNTED["december"], words.TURN_OF_THE_YEAR])
+    found = re.search(words.word(days), plain(heading))
+    return found[0] if found else ""
 
 
 def doubts_about_labels(rows: pl.DataFrame, columns: Columns) -> Iterator[Remark]:
@@ -194,7 +212,7 @@ def doubts_about_labels(rows: pl.DataFrame, columns: Columns) -> Iterator[Remark
         if unknown := [text for text in texts if reader(text) is None]:
             line = rows.filter(pl.col(name).is_in(unknown))["line"][0]
             cause = f"unknown {'age' if role in CLOCKS else role} {quoted(unknown)}; expected {expected}"
-            yield Remark(Weight.OPEN, cause, relabelling(unknown), line=line)
+            yield Remark(Weight.OPEN, cause, relabelling(unknown, labels.year_before_footnote), line=line)
         known = (_IN_LABELS, *words.SEXES.values(), "[fmwt]") if role == "sex" else (_IN_LABELS,)
         texts = [text for text in texts if text not in unknown and not labels.is_total(text)]
         wordy = {text: left for text in texts if (left := left_over(text, *known))}
@@ -244,7 +262,7 @@ def doubts_about_constant_columns(rows: pl.DataFrame, names: list[str], kept: se
         ):
             continue
         (label,) = texts
-        is_harmless = says(_OF_NO_MEANING, heading) or role_of(name) == "population" or len(label) == 1
+        is_harmless = says(words.OF_NO_MEANING, heading) or role_of(name) == "population" or len(label) == 1
         is_understood = is_number(label) or labels.years_in(label) or heading_of(label).is_clear
         known = (*words.ROLES.values(), words.UNITS, "medium|normal|definitive")
         left = "" if is_harmless or is_understood or name in kept else left_over(label, *known)

@@ -12,6 +12,8 @@ _FEWEST_SURVIVORS = 0.001
 _STEEPEST = 0.25
 
 age, value, q, m = pl.col("age"), pl.col("value"), pl.col("q"), pl.col("m")
+# A cohort's life table has each age in another year.
+_TABLE = [*SCHEDULE[:-1], pl.when(shape="cohort_age").then(pl.col("year") - age).otherwise("year")]
 width = pl.col("last_age").fill_null(age) - age + 1
 
 
@@ -21,13 +23,11 @@ def as_death_rates(rows: pl.DataFrame) -> pl.DataFrame:
     The open age says nothing, since all die in it; the old-age model closes the table in its place.
     """
     is_of_table = pl.col("quantity").is_in(OF_LIFE_TABLES)
-    table = rows.filter(is_of_table, value.is_not_null()).sort(*SCHEDULE, "age")
+    table = rows.filter(is_of_table, value.is_not_null()).sort(*_TABLE, "age")
     if table.is_empty():
         return rows
-    is_survivors, later = pl.col("quantity") == "survivors", value.shift(-1).over(SCHEDULE)
-    has_next = (age.shift(-1).over(SCHEDULE) == age + width) & (
-        later >= _FEWEST_SURVIVORS * value.first().over(SCHEDULE)
-    )
+    is_survivors, later = pl.col("quantity") == "survivors", value.shift(-1).over(_TABLE)
+    has_next = (age.shift(-1).over(_TABLE) == age + width) & (later >= _FEWEST_SURVIVORS * value.first().over(_TABLE))
     table = table.with_columns(q=pl.when(~is_survivors).then(value).when(has_next).then(1 - later / value))
     refuse(table, q < 0, "the survivors rise after age {age}")
     table = table.filter(q < 1, ~pl.col("open_age")).with_columns(m=-(1 - q).log() / width)
@@ -43,7 +43,7 @@ def as_death_rates(rows: pl.DataFrame) -> pl.DataFrame:
 def _years_lived_by_the_dying() -> pl.Expr:
     """Return a(x): as our own life tables have it for single ages, and by Greville's formula in a group."""
     middle, log_rate = age + width / 2, pl.when(m > 0).then(m.log())
-    slopes = [((log_rate.shift(k) - log_rate) / (middle.shift(k) - middle)).over(SCHEDULE) for k in (-1, 1)]
+    slopes = [((log_rate.shift(k) - log_rate) / (middle.shift(k) - middle)).over(_TABLE) for k in (-1, 1)]
     slope = pl.coalesce((slopes[0] + slopes[1]) / 2, *slopes, 0).clip(-_STEEPEST, _STEEPEST)
     in_group = (width / 2 - width**2 / 12 * (m - slope)).clip(width / 5, width)
     return pl.when(width > 1).then(in_group).when(age == 0).then(infant_wait(m, pl.col("sex"))).otherwise(0.5)
