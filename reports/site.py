@@ -34,6 +34,16 @@ _WEB = Path(__file__).parent / "web"
 _PAGE_DATA = re.compile(r'id="data">(.*?)</script>')
 _WINDOWS_DEVICE = re.compile(r"CON|PRN|AUX|NUL|(COM|LPT)\d")
 
+# These differ between events only in their unit, which common.js fills in. That keeps a page's first load small.
+_SHARED_CHARTS = {
+    "series": charts.series_chart("{unit}"),
+    "groups": charts.groups_chart("{unit}"),
+    "cohortGroups": charts.groups_chart("{unit}", "cohort"),
+    "ages": charts.groups_chart("years"),
+    "timing": charts.timing_chart("{unit}"),
+    "parts": charts.parts_chart("{unit}"),
+    "scores": charts.scores_chart("{unit}"),
+}
 _CHILDLESS_CHARTS = {
     "childless": charts.series_chart("% childless"),
     "childlessGroups": charts.groups_chart("% childless", "cohort"),
@@ -223,6 +233,7 @@ def _shared_data(
         "whyPoor": WHY_POOR,
         "noEstimateAbove": NO_ESTIMATE_ABOVE,
         "subjects": _subjects(),
+        "charts": _SHARED_CHARTS,
     }
 
 
@@ -273,17 +284,10 @@ def _subjects() -> dict[str, Any]:
             "sexes": {sex: subjects.sex_in_words(event, sex) for sex in ("total", "female", "male")},
             "firstAge": subject.ages[0],
             "charts": {
-                "series": charts.series_chart(subject.unit),
-                "groups": charts.groups_chart(subject.unit),
-                "cohortGroups": charts.groups_chart(subject.unit, "cohort"),
                 **(_CHILDLESS_CHARTS if event == "first_birth" else {}),
-                "ages": charts.groups_chart("years"),
-                "timing": charts.timing_chart(subject.unit),
-                "parts": charts.parts_chart(subject.unit),
                 "rates": charts.heat_map(
                     "years of marriage" if event == "divorce" else "age", logarithmic=event == "death"
                 ),
-                "scores": charts.scores_chart(subject.unit),
             },
         }
         for event, subject in SUBJECTS.items()

@@ -5,6 +5,7 @@ import runpy
 import shlex
 import shutil
 
+import polars as pl
 import pytest
 from models import hfd_births, hfd_exposures
 from stand_ins import zipped
@@ -16,6 +17,7 @@ from tempo_atlas.sql import names_in, statement
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TUTORIAL = ROOT / "docs/tutorial.md"
+WORKED_EXAMPLE = ROOT / "docs/worked-examples.md"
 RELEASE = "2026.12.0"
 
 
@@ -55,8 +57,21 @@ def test_every_command_and_python_example_runs(publishers, tmp_path, monkeypatch
             assert_exit(run, 0, case=command)
             printed += run.out
     assert blocks("text", [ROOT / "docs/own-tables.md"])[0] in printed
-    for block in blocks("python"):
+    for block in blocks("python", [page for page in PAGES if page != WORKED_EXAMPLE]):
         exec(block.replace(RELEASE, releases(home)[-1]), {})
+
+
+def test_the_worked_example_makes_the_papers_figure_and_the_same_table_in_python_and_sql(
+    real_home, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (python,), (sql,) = (blocks(language, [WORKED_EXAMPLE]) for language in ("python", "sql"))
+    exec(python.replace('"atlas-data"', repr(str(real_home))).replace(RELEASE, releases(real_home)[-1]), {})
+    assert (tmp_path / "figure.pdf").read_bytes().startswith(b"%PDF")
+    observed, adjusted = pl.read_csv(tmp_path / "table.csv").row(0)
+    assert (observed, adjusted) == pytest.approx(query(real_home, sql).row(0), abs=0.0005)
+    # The paper's finding.
+    assert adjusted < observed
 
 
 @pytest.mark.slow

@@ -4,6 +4,9 @@ const ROOT = document.body.dataset.root;
 const DATA = JSON.parse(byId("data")?.textContent ?? "{}");
 const PLACES = new Map(ATLAS.places);
 const OWN_CREDITS = new Map(ATLAS.ownCredits);
+for (const subject of Object.values(ATLAS.subjects)) {
+  Object.assign(subject.charts, JSON.parse(JSON.stringify(ATLAS.charts).replaceAll("{unit}", subject.unit)));
+}
 
 // Many offices share one source, so each population credits its own, and an office goes by its name.
 function sourceOf({ source, population = DATA.code }) {

@@ -212,7 +212,8 @@ def sample_of_changes(home):
     spans += " AND window_years = 1 AND quality <> 'poor' AND birth_order IN ('all', '1') AND year >= 1950"
     spans += " AND coalesce(within_years, 25) = 25 GROUP BY event, population, sex, source, birth_order"
     series, chance = query(home, f"FROM ({spans}) WHERE len(years) > 1 ORDER BY ALL"), random.Random(0)
-    yield from [("birth", "DEUTNP", "female", 2010, 2019), ("death", "SWE", "total", 2019, 2020)]
+    yield from [("birth", "DEUTNP", "female", 2010, 2019), ("birth", "AUS", "female", 2005, 2015)]
+    yield "death", "SWE", "total", 2019, 2020
     for event, count in {"birth": 14, "death": 8, "first_birth": 3, "first_marriage": 2, "divorce": 2}.items():
         for *keys, years in chance.choices(series.filter(event=event).rows(), k=count):
             yield *keys, *sorted(chance.sample(years, 2))

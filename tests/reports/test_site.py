@@ -270,7 +270,7 @@ def test_every_country_has_a_cohort_and_no_poor_figure_colours_the_map(world_hom
         search(page, "China")
         poor = r"UN's model\. The adjusted figure is poor, and is not quoted: [a-z ]+\. The cohort born"
         expect(page.locator("#sentence")).to_contain_text(re.compile(poor))
-        expect(page.locator("#to")).to_have_value("2017")
+        expect(page.locator("#timing .hint")).to_contain_text("and 2015–2017")
         search(page, "Italy")
         expect(page.locator("#timing-sentence")).to_contain_text("From 2010 to 2019")
         drawn = [(int(row["year"]), row["source"]) for row in downloaded(page, "cohorts")]
