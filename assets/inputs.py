@@ -32,7 +32,7 @@ _ALL_ACCEPTED = dg.AssetCheckSpec(
     "all_inputs_accepted",
     asset=_RAW_INPUTS.key,
     blocking=True,
-    description="Every file was read and every source was reached. This only warns, unless the refresh is strict.",
+    description="Every file was read and every source was reached. Only a strict or exact refresh stops otherwise.",
 )
 
 
@@ -57,7 +57,9 @@ def intake(
         )
     if is_checked:
         tracebacks = {origin: trace for origin, _, trace in receipt.internal_errors}
-        yield check_result(_ALL_ACCEPTED.key, receipt.problems, blocks=refresh.strict, tracebacks=tracebacks)
+        yield check_result(
+            _ALL_ACCEPTED.key, receipt.problems, blocks=refresh.strict or bool(receipt.refused), tracebacks=tracebacks
+        )
 
 
 _CELLS_CHECK = table_check(CELLS.name, "fits_its_model")

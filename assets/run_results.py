@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from ..schemas.faults import Fault
 from ..warehouse.building.verdict import Verdict
+from ..warehouse.inputs.records import Input
 from ..warehouse.intake.receipt import Message, Receipt
 from ..warehouse.releases.website import Site
 
@@ -31,6 +32,7 @@ class RunResults:
     new_release: NewRelease | None = None
     site_problem: str = ""
     was_up_to_date: bool = False  # so the assets after the intake did not have to run
+    missing: list[Input] = field(default_factory=list)  # inputs of published figures that have left their folder
     history_problem: str = ""  # why Dagster's UI will not show this run
 
     def add(self, value: object) -> None:
@@ -49,5 +51,5 @@ class RunResults:
 
     def is_blocked(self, *, strict: bool) -> bool:
         """Return whether a blocking check has failed, so that nothing may be published."""
-        has_bad_input = bool(self.receipt and self.receipt.problems)
-        return (strict and has_bad_input) or bool(self.verdict and self.verdict.blocks(strict=strict))
+        is_refused = bool(self.receipt and (self.receipt.refused or (strict and self.receipt.problems)))
+        return is_refused or bool(self.verdict and self.verdict.blocks(strict=strict))

@@ -18,7 +18,7 @@ from . import commands
 from .interrupts import INTERRUPTED, beside_the_main_thread, end_now
 from .output_formats import PRINTERS
 from .progress_bars import showing_progress
-from .settings import AFTER, STRICT
+from .settings import AFTER, EXACT, STRICT
 
 # Dagster and Great Expectations make millions of lasting objects; sweeping them costs seconds and frees nothing.
 OBJECTS_BETWEEN_SWEEPS = 200_000
@@ -135,11 +135,13 @@ def parser() -> argparse.ArgumentParser:
     )
     several("--population", dest="populations", metavar="CODE", help="take in this population only")
     several("--accept", metavar="CODE", help="take the new data of this held population, or source, despite its losses")
+    refresh.add_argument("--exact", action="store_true", help=EXACT)
     refresh.add_argument("--strict", action="store_true", help=STRICT)
     refresh.add_argument("--after", metavar="URL_OR_DIR", type=_not_empty, help=AFTER)
     command("sources").add_argument("--check", action="store_true", help="try each site with a few small requests")
     inspect = command("inspect")
     inspect.add_argument("paths", metavar="PATH", type=_existing_path, nargs="+", help="a file, folder, zip or recipe")
+    inspect.add_argument("--exact", action="store_true", help="show what `refresh --exact` would do")
     inspect.add_argument("-o", "--output", metavar="FILE", type=Path, help="write the drafted recipe to this new file")
     sql = command("sql")
     sql.add_argument("query", metavar="QUERY", help="the query, or - to read it from standard input")
@@ -210,6 +212,8 @@ def main(arguments: Sequence[str] | None = None, *, is_the_whole_process: bool =
     options = grammar.parse_args(arguments, argparse.Namespace(home=None, verbose=False))
     if len(getattr(options, "versions", [])) not in (0, 2):
         grammar.error("diff takes two releases, or none")
+    if options.command == "refresh" and options.exact and (options.populations or not options.paths):
+        grammar.error("--exact needs --from with all your own tables, and does not go with --population")
     if options.command == "explain" and (
         (options.end is None) != bool(options.against) or options.start == options.end
     ):

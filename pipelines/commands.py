@@ -37,7 +37,9 @@ def refresh(options: Namespace) -> int:
     # Accepting a loss must not be what first takes a home to the network.
     if is_bare and options.accept and not options.after:
         sources = list(filter(Downloads(home).has_fetched, sources))
-    request = Refresh(home, options.paths, sources, options.populations, is_bare, options.strict, options.accept)
+    request = Refresh(
+        home, options.paths, sources, options.populations, is_bare, options.strict, options.accept, options.exact
+    )
     return run_refresh(request, verbose=options.verbose).status
 
 
@@ -54,7 +56,9 @@ def inspect(options: Namespace) -> int:
     """Show how files would be read and what is lacking, and draft a recipe. The home is left as it is."""
     from .inspect_report import inspect_files
 
-    return inspect_files(options.paths, Home(options.home), options.output, verbose=options.verbose)
+    return inspect_files(
+        options.paths, Home(options.home), options.output, is_exact=options.exact, verbose=options.verbose
+    )
 
 
 def sql(options: Namespace) -> None:

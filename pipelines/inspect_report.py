@@ -23,8 +23,10 @@ from ..sources.tables.recipe_drafts import draft
 from ..sources.tables.remarks import Weight
 from ..sources.text.charsets import EncodingError
 from ..warehouse.home import Home
+from ..warehouse.inputs.raw_store import RawStore
 from ..warehouse.inputs.records import spans_in_words
-from ..warehouse.intake.receipt import Receipt
+from ..warehouse.intake.exact_intake import years_without_input
+from ..warehouse.intake.plan import Plan
 from ..warehouse.intake.transaction import preview_intake
 from .inspect_figures import previewed_results
 from .summary import PARTLY_DONE
@@ -33,7 +35,9 @@ _NO_EVENTS = "events are lacking: there are people only, so add a file of births
 _TABLES_SHOWN = 3
 
 
-def inspect_files(paths: list[Path], home: Home, output: Path | None, *, verbose: bool = False) -> int:
+def inspect_files(
+    paths: list[Path], home: Home, output: Path | None, *, is_exact: bool = False, verbose: bool = False
+) -> int:
     """Print how files would be read, and draft their recipe. Return the exit status: 3 if some cannot be read."""
     if output and output.exists():
         raise AtlasError(f"{output} exists already; name a new file for the draft.")
@@ -60,14 +64,12 @@ def inspect_files(paths: list[Path], home: Home, output: Path | None, *, verbose
         if (outcomes or isinstance(reading, UnknownHeaderError | EncodingError)) and not input_file.recipe:
             drafted.append((file, outcomes or reading))
 
-    plan = preview_intake(home, paths, show)
+    plan = preview_intake(home, paths, show, is_exact=is_exact)
     results, shortfalls = previewed_results([reading for _, reading in readings])
     people = list(_people_to_borrow(readings))
     lacking = [*_lacking_lines([reading for _, reading in readings], people), *shortfalls]
     is_whole = readings and not (lacking or unread)
-    print(
-        *results, *lacking, *(["Nothing is lacking."] if is_whole else []), *_plan_lines(plan.receipt, home), sep="\n"
-    )
+    print(*results, *lacking, *(["Nothing is lacking."] if is_whole else []), *_plan_lines(plan, home), sep="\n")
     if drafted and output:
         output.write_text(draft(drafted, people), encoding="utf-8")
         print(f"Wrote {output}. Check it with `tempo-atlas inspect {output}`, then give it to `refresh --from`.")
@@ -84,16 +86,24 @@ def _as_a_recipe_names_it(file: str, folder: Path) -> str:
         return Path(file).absolute().as_posix()
 
 
-def _plan_lines(receipt: Receipt, home: Home) -> Iterator[str]:
+def _plan_lines(plan: Plan, home: Home) -> Iterator[str]:
     """Yield the lines that say what a refresh would do with the files."""
+    receipt = plan.receipt
     outcomes = {
         "take in": receipt.read,
         "leave unchanged": receipt.unchanged,
         "skip": [origin for origin, _ in receipt.skipped],
         "reject": [origin for origin, _ in receipt.rejected],
     }
+    if receipt.refused:
+        yield f"A refresh of {home.root} would change nothing, since it rejects {_first_few(outcomes['reject'])}."
+        return
     yield f"A refresh of {home.root} would:"
     yield from (f"  {verb} {_first_few(list(dict.fromkeys(origins)))}" for verb, origins in outcomes.items() if origins)
+    if receipt.removed:
+        yield f"  remove {', '.join(receipt.removed)}"
+        lost = years_without_input(RawStore(home).in_use(), plan.ledger.in_use())
+        yield from (f"  remove {code}, {events} {spans_in_words(years)}" for (code, events), years in lost.items())
     yield from (f"  note on {origin}: {effect}" for origin, effect in receipt.effects)
     yield from (f"  warn of {origin}: {warning}" for origin, warning in receipt.warnings)
 

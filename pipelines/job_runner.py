@@ -15,6 +15,7 @@ from ..warehouse import suite_runner, up_to_date
 from ..warehouse.building.verdict import Verdict
 from ..warehouse.home import Home
 from ..warehouse.inputs.raw_store import RawStore
+from ..warehouse.intake.missing_files import newly_missing
 from ..warehouse.request import Refresh
 from .summary import Summary
 
@@ -35,6 +36,8 @@ def run_refresh(refresh: Refresh, *, verbose: bool = False) -> Summary:
             with materializer(refresh, results, verbose) as materialize:
                 materialize(intake=True)
                 is_finished = not results.is_blocked(strict=refresh.strict) and _build(refresh, results, materialize)
+            if results.receipt and results.verdict and not results.is_blocked(strict=refresh.strict):
+                results.missing = newly_missing(refresh.home, results.receipt.missing, results.verdict.overlaps)
             if is_finished and not results.history_problem:
                 up_to_date.mark_up_to_date(refresh.home)
         finally:
@@ -55,7 +58,7 @@ def _build(refresh: Refresh, results: RunResults, materialize: Callable[..., Non
     """
     home = refresh.home
     verdict = Verdict.last(home) if up_to_date.is_up_to_date(home) else None
-    if verdict and not (verdict.held and (refresh.strict or refresh.accept)):
+    if verdict and not (verdict.held and (refresh.strict or refresh.accept or refresh.exact)):
         results.add(verdict.without_old_news())
         results.was_up_to_date = True
         return False

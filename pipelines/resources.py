@@ -10,7 +10,7 @@ from pydantic import Field
 from ..assets.run_results import RunResults
 from ..warehouse.home import Home
 from ..warehouse.request import Refresh
-from .settings import AFTER, STRICT, usual_sources
+from .settings import AFTER, EXACT, STRICT, usual_sources
 
 
 class RefreshResource(dg.ConfigurableResource):
@@ -22,6 +22,7 @@ class RefreshResource(dg.ConfigurableResource):
     )
     populations: list[str] = Field(default=[], description="Take in these populations only")
     inbox: bool = Field(default=True, description="Take in the inbox")
+    exact: bool = Field(default=False, description=f"With paths, and without the inbox: {EXACT}")
     strict: bool = Field(default=False, description=STRICT)
     accept: list[str] = Field(default=[], description="Take these held populations' new data, though they lost years")
     after: str | None = Field(default=None, description=f"An address or a folder: {AFTER}")
@@ -37,7 +38,8 @@ class RefreshResource(dg.ConfigurableResource):
                 go_on_from(home, self.after)
             sources = usual_sources(home) if self.sources is None else self.sources
             paths = [Path(path) for path in self.paths]
-            yield Refresh(home, paths, sources, self.populations, self.inbox, self.strict, self.accept)
+            takes_inbox = self.inbox and not self.exact
+            yield Refresh(home, paths, sources, self.populations, takes_inbox, self.strict, self.accept, self.exact)
 
 
 class ResultsCollector(dg.IOManager):

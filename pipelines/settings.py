@@ -9,6 +9,7 @@ from ..warehouse.inputs.raw_store import RawStore
 from ..warehouse.manifest import package_of
 from ..warehouse.request import OPEN_SOURCES, RECIPES
 
+EXACT = "make the given files the only tables and recipes of your own in the home; publishers' data stay"
 STRICT = "publish nothing if an input is rejected, a source is down or a population is held"
 AFTER = "go on from the releases published there, in a home that may be empty"
 

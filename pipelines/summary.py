@@ -15,7 +15,7 @@ from ..warehouse.intake.receipt import Receipt
 from ..warehouse.request import Refresh
 
 FAILED, PARTLY_DONE = 1, 3
-_FILES_LISTED, _WARNINGS_LISTED, _POPULATIONS_LISTED = 3, 10, 50
+_FILES_LISTED, _WARNINGS_LISTED, _REVISIONS_LISTED, _POPULATIONS_LISTED = 3, 10, 10, 50
 
 
 class Summary:
@@ -68,9 +68,9 @@ class Summary:
         for origin, reason in receipt.skipped:
             by_reason[reason].append(origin)
         for reason, origins in by_reason.items():
-            more = f" and {len(origins) - _FILES_LISTED} more" if len(origins) > _FILES_LISTED else ""
-            yield f"  Skipped {', '.join(origins[:_FILES_LISTED])}{more}: {reason}"
+            yield f"  Skipped {_first_few(origins)}: {reason}"
         yield from (f"  Note on {origin}: {note}" for origin, note in receipt.notes + receipt.effects)
+        yield from (f"  Removed {name}, which is not among the files" for name in receipt.removed)
 
     def problems(self) -> Iterator[str]:
         """Yield the lines for standard error: warnings, overlaps, rejected files and sources that are down."""
@@ -80,6 +80,11 @@ class Summary:
         yield from (f"Warning on {origin}: {warning.rstrip('.?')}." for origin, warning in (*given, *stored))
         yield from self._overlaps()
         yield from self._warnings_on_results()
+        if missing := [f"{record.name} ({record.id})" for record in self._results.missing]:
+            yield (
+                f"Warning: published figures still rest on contents that are no longer among the given files: "
+                f"{_first_few(missing)}. To build from the files as they are now, add --exact and give them all."
+            )
         yield from (f"{self._refusal(origin)} {origin}: {cause}" for origin, cause in self._receipt.rejected)
         yield from (f"Could not fetch {source}: {cause}" for source, cause in self._receipt.unreachable)
         if self._receipt.unreachable:
@@ -124,9 +129,10 @@ class Summary:
         home = self._refresh.home
         yield from self._held()
         if self._is_blocked:
-            yield "Nothing published" + (
-                ", because of --strict." if self._refresh.strict else ": no population passed the gate."
-            )
+            flag = "--strict" if self._refresh.strict else "--exact" if self._receipt.refused else ""
+            yield "Nothing published" + (f", because of {flag}." if flag else ": no population passed the gate.")
+            if self._receipt.refused:
+                yield "None of the files was taken in. Mend those that were rejected, and give them all again."
             if self._results.verdict:
                 yield f"  Report    {home.blocked / 'QUALITY.md'}"
         elif not (latest := home.latest_release()):
@@ -170,11 +176,29 @@ class Summary:
             counts = ", ".join(f"{n} {event}" for event, n in db.execute(statement("population_counts")).fetchall())
             lacking = db.execute(statement("without_results")).fetchall()
         yield f"Published release {latest.name}. Populations: {counts or 'none'}."
+        yield from self._revisions()
         for indicator, reason, codes in lacking:
-            more = f" and {len(codes) - _FILES_LISTED} more" if len(codes) > _FILES_LISTED else ""
-            yield f"  No {indicator} for {', '.join(codes[:_FILES_LISTED])}{more}: {reason}."
+            yield f"  No {indicator} for {_first_few(codes)}: {reason}."
         if unusual := self._verdict.unusual:
             yield f"  The gate noted {len(unusual)} kinds of unusual value; see QUALITY.md in the release."
         yield f"  Release   {latest}"
         yield f"  Database  {home.atlas}"
         yield f"  Site      {home.releases / 'index.html'}"
+
+    def _revisions(self) -> Iterator[str]:
+        """Yield the largest changes of users' own figures since the release before, and count the rest."""
+        from ..warehouse.releases.own_revisions import own_revisions
+
+        home = self._refresh.home
+        names = home.own_release_names()[-2:]
+        revisions = own_revisions(*(home.releases / name for name in names)) if len(names) == 2 else []
+        yield from (f"  {revision}" for revision in revisions[:_REVISIONS_LISTED])
+        if more := len(revisions[_REVISIONS_LISTED:]):
+            yield f"  and {more} more change{'s' * (more > 1)} of your own figures; see CHANGES.md in the release."
+
+
+def _first_few(names: list[str]) -> str:
+    """Join the first few names, and count the rest."""
+    return ", ".join(names[:_FILES_LISTED]) + (
+        f" and {len(names) - _FILES_LISTED} more" if names[_FILES_LISTED:] else ""
+    )

@@ -35,7 +35,8 @@ class Publisher:
 
 # The sources of users' own tables: those whose recipe says that they are official, and the rest.
 OWN_SOURCES = OFFICE, USER = "office", "user"
-OWN_TABLE = "own table"  # the kind of input that they have
+OWN_AND_DEMO = (*OWN_SOURCES, "demo")  # those in which no publisher has settled how files fit together
+OWN_TABLE = "own table"  # a kind of input
 
 _CC_BY = "CC BY 4.0 for the database's own estimates; its input data may not be republished"
 _CC_BY_ADDRESS = "https://creativecommons.org/licenses/by/4.0/"

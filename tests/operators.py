@@ -1,9 +1,10 @@
-"""An operator who acts at random, beside a simple model of what the home should then publish."""
+"""Operators who act at random: one beside a model of what the home should publish, and one who keeps a folder."""
 
 import hashlib
 import random
 import shutil
-from dataclasses import dataclass, field
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 AGES = range(15, 50)
@@ -273,3 +274,148 @@ class Operator:
             edition for edition in source.editions if edition[2] == source.path.read_text(encoding="utf-8")
         ]
         return self._fetched(source)
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """The numbers of one place in some years: births at each age and order, and women at each age."""
+
+    years: tuple
+    births: int
+    women: int
+    orders: tuple
+
+    def file_of_births(self, *, with_women=False):
+        rows = [(year, age, order) for year in self.years for age in AGES for order in self.orders]
+        births, more = self.births / len(self.orders), f",{self.women}" * with_women
+        header = "year,age,birth_order,births" + ",exposure" * with_women
+        return "\n".join([header, *(f"{year},{age},{order},{births}{more}" for year, age, order in rows), ""])
+
+    def file_of_women(self, counted="exposure"):
+        years = [*self.years, self.years[-1] + 1] if "January" in counted else self.years
+        rows = (f"{year},female,{age},{self.women}" for year in years for age in AGES)
+        return "\n".join([f"year,sex,age,{counted}", *rows, ""])
+
+
+class FolderKeeper:
+    """An operator who corrects, renames and drops the files of one folder, and fetches one office's tables.
+
+    It knows no rule of the planner. It only remembers which figures it has delivered: those that the folder, or an
+    edition, gave at some time.
+    """
+
+    ORDERS = (("all",), ("1", "2", "3+"), ("1", "2", "3", "4+"))
+    COUNTED = ("exposure", "mid-year population", "population on 1 January")
+
+    def __init__(self, folder, seed, drop, server):
+        self.chance, self.folder, self._server = random.Random(seed), folder / "tables", server
+        self._recipe, self._numbers = folder / "office.toml", count(1)
+        self._drop = lambda content: drop(hashlib.sha256(content.encode()).hexdigest()[:12])
+        self._places, self._editions, self._dropped = {}, [], set()
+        self.delivered = defaultdict(set)  # by place and year: each tfr, with its birth orders
+        self.folder.mkdir(parents=True)
+
+    def actions(self):
+        corrections = [self.correct_the_births, self.correct_the_women, self.give_women_beside_births_and_women]
+        others = [self.change_the_birth_orders, self.rename_a_place, self.drop_a_file, self.send_later_years]
+        return [self.add_a_place, *corrections, *others, self.fetch_an_edition, self.drop_a_table_of_an_edition]
+
+    def _deliver(self, name, delivery):
+        for year in delivery.years:
+            self.delivered[name, year].add((round(35 * delivery.births / delivery.women, 6), delivery.orders))
+
+    def _save(self, name, delivery, is_one_file):
+        self._places[name] = delivery, is_one_file
+        self._deliver(name, delivery)
+        files = {f"{name}.csv": delivery.file_of_births(with_women=True)}
+        if not is_one_file:
+            women = delivery.file_of_women(self.chance.choice(self.COUNTED))
+            files = {f"{name} births.csv": delivery.file_of_births(), f"{name} women.csv": women}
+        for file, text in files.items():
+            (self.folder / file).write_text(text, encoding="utf-8")
+        return [self.folder]
+
+    def _new_numbers(self, *fields):
+        numbers = {"births": 600 + 12 * next(self._numbers), "women": 14_000 + 100 * next(self._numbers)}
+        return {name: numbers[name] for name in fields}
+
+    def _new_name(self):
+        return f"Isle{''.join(self.chance.sample('bcdfgkpqz', 5))}"
+
+    def _change(self, **changes):
+        if not self._places:
+            return self.add_a_place()
+        name = self.chance.choice(sorted(self._places))
+        delivery, is_one_file = self._places[name]
+        (self.folder / f"{name}_women.csv").unlink(missing_ok=True)
+        return self._save(name, replace(delivery, **changes), is_one_file)
+
+    def add_a_place(self):
+        delivery = Delivery(
+            (2018, 2019), orders=self.chance.choice(self.ORDERS), **self._new_numbers("births", "women")
+        )
+        return self._save(self._new_name(), delivery, self.chance.random() < 0.5)
+
+    def correct_the_births(self):
+        return self._change(**self._new_numbers("births"))
+
+    def correct_the_women(self):
+        return self._change(**self._new_numbers("women"))
+
+    def change_the_birth_orders(self):
+        return self._change(orders=self.chance.choice(self.ORDERS), **self._new_numbers("births"))
+
+    def send_later_years(self):
+        first = self.chance.randint(2019, 2021)
+        return self._change(years=(first, first + 1), **self._new_numbers("births", "women"))
+
+    def give_women_beside_births_and_women(self):
+        if not (names := sorted(name for name, (_, is_one_file) in self._places.items() if is_one_file)):
+            return self.add_a_place()
+        name = self.chance.choice(names)
+        delivery = replace(self._places[name][0], **self._new_numbers("women"))
+        self._deliver(name, delivery)
+        women = delivery.file_of_women(self.chance.choice(self.COUNTED))
+        (self.folder / f"{name}_women.csv").write_text(women, encoding="utf-8")
+        return [self.folder]
+
+    def rename_a_place(self):
+        if not self._places:
+            return self.add_a_place()
+        old, new = self.chance.choice(sorted(self._places)), self._new_name()
+        for path in self.folder.glob(f"{old}*"):
+            path.rename(path.with_name(path.name.replace(old, new)))
+        self._places[new] = self._places.pop(old)
+        # Years that the files no longer hold may go on under either name.
+        for (name, year), versions in list(self.delivered.items()):
+            if name == old:
+                self.delivered[new, year] = set(versions)
+                if year in self._places[new][0].years:
+                    del self.delivered[old, year]
+        return [self.folder]
+
+    def drop_a_file(self):
+        files = [path for path in sorted(self.folder.iterdir()) if path.read_bytes() not in self._dropped]
+        if len(files) < 2:
+            return self.add_a_place()
+        file = self.chance.choice(files)
+        self._dropped.add(file.read_bytes())
+        self._drop(file.read_text(encoding="utf-8"))
+        return [self.folder]
+
+    def fetch_an_edition(self):
+        delivery = Delivery(
+            (2018, 2019), orders=self.chance.choice(self.ORDERS), **self._new_numbers("births", "women")
+        )
+        self._editions.append({"/births.csv": delivery.file_of_births(), "/women.csv": delivery.file_of_women()})
+        self._server.files |= self._editions[-1]
+        self._deliver("Office", delivery)
+        tables = (f'[[table]]\nurl = "{self._server.url}{address}"\n' for address in self._editions[-1])
+        self._recipe.write_text("".join(['population = "Office"\n', *tables]), encoding="utf-8")
+        return [str(self._recipe)]
+
+    def drop_a_table_of_an_edition(self):
+        if not self._editions:
+            return self.fetch_an_edition()
+        self._drop(self.chance.choice(sorted(self._editions.pop().values())))
+        return [str(self._recipe)]

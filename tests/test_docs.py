@@ -82,7 +82,7 @@ def test_the_tutorial_works_in_an_empty_folder_and_finds_the_true_values(tmp_pat
     assert {command: run.err for command, run in runs.items() if run.status} == {}
     assert [run.out for command, run in runs.items() if command.startswith("sql")] == blocks("text", [TUTORIAL])[1:]
     assert (tmp_path / "czechia.png").read_bytes().startswith(b"\x89PNG")
-    valley = query(tmp_path / "atlas-demo", "FROM headline WHERE population = 'Valley' AND year = 2021")
+    valley = query(tmp_path / "valley", "FROM headline WHERE population = 'Valley' AND year = 2021")
     assert (valley["low"][0] < 1.6 / (1 - 0.15) < valley["high"][0], valley["flags"][0]) == (
         True,
         "grouped_ages,short_run,synthetic",

@@ -139,3 +139,17 @@ def test_a_file_that_windows_is_still_copying_stays_in_the_inbox(write, tmp_path
 def test_a_command_for_windows_has_its_quotes(monkeypatch):
     monkeypatch.setattr(files, "sys", WINDOWS)
     assert [files.shell_word(text) for text in ("SWE", r"C:\my data")] == ["SWE", r'"C:\my data"']
+
+
+def test_on_windows_a_file_is_opened_for_writing_and_flushed_before_its_rename(tmp_path, monkeypatch):
+    flushed, modes = [], []
+
+    def opening(path, mode, original=os.open):
+        modes.append(mode)
+        return original(path, mode)
+
+    monkeypatch.setattr(files, "sys", WINDOWS)
+    monkeypatch.setattr(os, "open", opening)
+    monkeypatch.setattr(os, "fsync", lambda _: flushed.append((tmp_path / "ledger.json").exists()))
+    files.write_json(tmp_path / "ledger.json", {})
+    assert (flushed, modes) == ([False], [os.O_RDWR])

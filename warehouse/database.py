@@ -1,5 +1,6 @@
 """Connections to a release's tables: as views on its files, or in atlas.duckdb."""
 
+import logging
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from ..sql import statement
 from .home import Home
 
 _SETTINGS = {"autoinstall_known_extensions": False}
+
+log = logging.getLogger(__name__)
 
 
 def literal(text: object) -> str:
@@ -88,7 +91,10 @@ def open_release(
 
 
 def open_atlas(home: Home) -> duckdb.DuckDBPyConnection:
-    """Connect to atlas.duckdb; or to the latest release, while the file is absent or another program writes to it."""
+    """Connect to atlas.duckdb; or to the latest release, if the file is absent or another program has written to it."""
+    if home.atlas_log.exists():
+        log.warning("Another program has written to %s, so the latest release is read instead.", home.atlas.name)
+        return open_release(home.release())
     try:
         return duckdb.connect(home.atlas, read_only=True, config={**_SETTINGS})
     except duckdb.IOException:

@@ -17,9 +17,11 @@ from ..schemas.errors import AtlasError
 
 def sync(path: Path) -> None:
     """Wait until a file, or a folder's list of files, is on the disk."""
-    if os.name == "nt":  # Windows cannot open a folder, nor flush a file opened for reading
+    # Windows cannot open a folder, and flushes a file only if it is open for writing.
+    is_windows = sys.platform == "win32"
+    if is_windows and path.is_dir():
         return
-    descriptor = os.open(path, os.O_RDONLY)
+    descriptor = os.open(path, os.O_RDWR if is_windows else os.O_RDONLY)
     try:
         os.fsync(descriptor)
     finally:

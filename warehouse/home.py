@@ -21,6 +21,7 @@ _STATE = {
     "recipe_sources": {str: str},
     "pulled": [str],
     "inherited_inputs": [str],
+    "reported_missing": [str],
     "highest_version": str,
     "site_address": str,
 }
@@ -58,6 +59,8 @@ class Home:
     def __init__(self, root: str | Path | None = None) -> None:
         self.root = Path(root or os.environ.get("TEMPO_ATLAS_HOME") or "atlas-data").expanduser().absolute()
         self.atlas = self.root / "atlas.duckdb"
+        # Only another client leaves one. DuckDB replays it onto whichever atlas.duckdb it finds beside it.
+        self.atlas_log = self.root / "atlas.duckdb.wal"
         self.inbox = self.root / "inbox"
         self.raw = self.root / "raw"
         self.releases = self.root / "releases"

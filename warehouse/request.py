@@ -34,9 +34,12 @@ class Refresh:
     inbox: bool = False
     strict: bool = False
     accept: Sequence[str] = ()
+    exact: bool = False  # the own tables and recipes become just those in `paths`
 
     def __post_init__(self) -> None:
-        """Raise an error for a source that is not known."""
+        """Raise an error for a source that is not known, and for options that do not go together."""
+        if self.exact and (self.populations or self.inbox):
+            raise AtlasError("An exact refresh takes all of the given files, and no others; it cannot be restricted.")
         for source in self.sources:
             if fault := fault_in_source(source):
                 raise AtlasError(fault)

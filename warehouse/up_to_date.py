@@ -48,4 +48,5 @@ def check_ahead(home: Home) -> None:
 
 def is_up_to_date(home: Home) -> bool:
     """Return whether the inputs and the code are those of the last finished refresh, and every file is whole."""
-    return facts_in(_mark(home)).get("state") == _state(home) and bool(read_stamp(_mark(home)))
+    is_unchanged = facts_in(_mark(home)).get("state") == _state(home) and bool(read_stamp(_mark(home)))
+    return is_unchanged and not home.atlas_log.exists()

@@ -9,7 +9,8 @@ from ...schemas.errors import InputError
 from ..input_files import InputFile
 from ..recipes.recipe import RecipeTable
 from .full_recipe import FullRecipe
-from .outcomes import as_warning, guessed_at, remarks_after_reading, results_of, still_read_warning
+from .guesser.guess import guess_at
+from .outcomes import Outcome, as_warning, remarks_after_reading, results_of, still_read_warning
 from .reader.to_cells import TableCells, read_by_recipe
 from .remarks import Remark, Weight, quoted
 from .text_tables import TextTable
@@ -20,8 +21,8 @@ def warnings_on_stored_reading(
 ) -> list[str]:
     """Return a warning for each question that a stored table would raise today, or one if it would read otherwise."""
     try:
-        today = guessed_at(table, input_file, recipe_table)
-        its_recipe = today.guess.recipe
+        guess = guess_at(table, input_file.path, recipe_table)
+        today, its_recipe = Outcome(table, recipe_table, guess, guess.remarks), guess.recipe
         is_read_alike = bool(today.questions) or its_recipe == replace(recipe, is_guessed=False)
         read = stored if is_read_alike else read_by_recipe(table, its_recipe, input_file.last_year)
     except InputError as error:

@@ -311,5 +311,6 @@ def _without_footer(body: bytes, separator: str, *, is_ended: bool) -> bytes:
         return body
     text = fields[0].strip()
     starts_a_row = re.search(rb'(?m)^[ "]*' + re.escape(text.encode()), above)
-    is_label = not re.search(r"[^\W\d]", text) or labels.age(text) or re.fullmatch(r"\S*" if not is_ended else "", text)
-    return body if starts_a_row or is_label else above + b"\n"
+    is_label = not re.search(r"[^\W\d]", text) or labels.age(text)
+    is_unended_word = not is_ended and len(text.split()) == 1
+    return body if starts_a_row or is_label or is_unended_word else above + b"\n"

@@ -267,6 +267,16 @@ def test_a_file_that_is_lacking_holds_its_populations_though_no_year_is_lost(pub
     assert tables(tmp_path / "nothing fetched")["headline.csv"] == tables(home.root)["headline.csv"]
 
 
+@pytest.mark.slow
+def test_of_two_files_on_the_same_years_the_one_that_is_lacking_is_named(tmp_path):
+    paths = [write_table(tmp_path / f"{name}.csv", births(pace=pace)) for name, pace in (("a", 0.2), ("b", 0.1))]
+    assert_exit(cli("refresh", *(f"--from={path}" for path in paths), "--home", tmp_path / "first"), 0)
+    (tmp_path / "elsewhere").mkdir()
+    moved = paths[0].rename(tmp_path / "elsewhere/a.csv")
+    run = cli("refresh", "--from", moved, "--after", tmp_path / "first", "--home", tmp_path / "second")
+    assert_exit(run, 3, out="its input b.csv, which was not fetched")
+
+
 @pytest.mark.parametrize("fault", ["no host", "no folder", "a page", "403", "no index", "damage", "another history"])
 def test_nothing_is_published_if_the_place_cannot_be_gone_on_from(fault, home, small_inputs, publishers, tmp_path):
     empty, origin = tmp_path / "empty", home

@@ -95,7 +95,7 @@ def test_editions_replace_each_other_whole(publishers, recipe, empty):
 
     store = RawStore(Home(empty))
     drop(store, [record.id for record in store.in_use() if record.name == "namibia"])
-    assert fetched(empty)[1] == {"namibia": 2024, "women.csv": 2025}
+    assert fetched(empty)[1] == {"namibia": 2024, "women.csv": 2024}
 
 
 def test_only_a_recipe_that_was_named_as_a_source_is_fetched(publishers, recipe, empty, tmp_path):

@@ -75,6 +75,14 @@ def test_an_old_home_opens_and_goes_on(old_home, tmp_path):
 
 
 @pytest.mark.slow
+def test_an_old_home_can_be_rebuilt_from_the_files_as_they_are(old_home, tmp_path):
+    new = write_table(tmp_path / "new.csv", births())
+    assert_exit(cli("refresh", "--exact", "--from", new, "--home", old_home), 0, out="Removed ")
+    assert query(old_home, "SELECT name FROM inputs WHERE kind IN ('own table', 'recipe')").item() == "new.csv"
+    assert_exit(cli("verify", "--home", old_home), 0)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["format-2-with-recipes", "format-3", "format-4"])
 def test_an_old_homes_recipes_read_the_same_and_can_be_revised_and_dropped(name, tmp_path):
     home = unpacked(name, tmp_path)

@@ -186,13 +186,14 @@ OVERLAPS = {
     "ages": (tidy({NORTH: 40}), tidy({NORTH: 50}).replace("2020,30,0.05", "2020,30,"), tidy({NORTH: 40}) + "\n"),
     "counts": (COUNTS.format(40), tidy({NORTH: 50}), tidy({NORTH: 40})),
     "finer": (tidy({NORTH: 40}), GROUPS.format(0.05), GROUPS.format(0.04)),
-    "total": (tidy({NORTH: 40}), ORDERS.format(0.025), ORDERS.format(0.02)),
+    "later orders": (tidy({NORTH: 50}), ORDERS.format(0.02), ORDERS.format(0.025)),
+    "later total": (ORDERS.format(0.025), tidy({NORTH: 40}), tidy({NORTH: 50})),
 }
 
 
-@pytest.mark.parametrize("why", OVERLAPS)
-def test_an_overlap_names_the_input_that_is_used_and_agreement_is_none(why, write, tmp_path):
-    first, differing, agreeing = OVERLAPS[why]
+@pytest.mark.parametrize("case", OVERLAPS)
+def test_an_overlap_names_the_input_that_is_used_and_agreement_is_none(case, write, tmp_path):
+    (first, differing, agreeing), why = OVERLAPS[case], case.split()[0]
     for name, text, expected in (("agreeing", agreeing, []), ("differing", differing, [(why, {"North": {2020}})])):
         intake(home := tmp_path / name, write("first.csv", first), write("second.csv", text))
         store = RawStore(Home(home))

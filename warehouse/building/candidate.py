@@ -1,7 +1,7 @@
 """The next release in waiting: the stored results, but for the held places, which keep their last published rows."""
 
 import shutil
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from ...schemas.tables import FINDINGS, HEADLINES, INPUTS, POPULATIONS, RELEASED
 from ..home import Home
 from ..inputs.raw_store import RawStore
 from ..manifest import citation_of, package_of
+from ..request import Refresh
 from . import descriptions, held_places
 from .gate import offences_in
 from .headline import headline_of
@@ -29,7 +30,7 @@ from .verdict import Verdict, candidate_folder, forget_verdict, named_by
 
 
 def build_candidate(
-    store: RawStore, provenances: Provenances, last: Path | None, inputs_version: str, accept: Sequence[str]
+    store: RawStore, provenances: Provenances, last: Path | None, inputs_version: str, refresh: Refresh
 ) -> Verdict:
     """Judge results that are known to be current. `last` is the latest release that this home made itself."""
     home = store.home
@@ -40,7 +41,8 @@ def build_candidate(
     }
     failed = held_places.impossible(findings) | {place: fault.reason for place, fault in faults.items()}
     lost = {place: what for place, what in held_places.losses(store, last, findings).items() if place not in failed}
-    accepted = {place: lost.pop(place) for place in sorted(named_by(accept, lost))}
+    meant = held_places.given_by_hand(store, last) & lost.keys() if refresh.exact else set()
+    accepted = {place: lost.pop(place) for place in sorted(named_by(refresh.accept, lost) | meant)}
     held = dict(sorted((failed | {place: f"It has lost {what}" for place, what in lost.items()}).items()))
 
     overlaps = overlaps_among(store, store.in_use(), home)

@@ -8,12 +8,13 @@ from typing import Any
 
 import polars as pl
 
+from ...demography.series import PLACE
 from ...schemas.declarations import EVENTS, WITHIN_YEARS
 from ...schemas.expectations import LOST_YEARS, RULES
 from ...schemas.places import Place, place_of
 from ...schemas.polars_io import read_table, schema_of
 from ...schemas.populations import known_code
-from ...schemas.publishers import OWN_SOURCES
+from ...schemas.publishers import OWN_AND_DEMO, OWN_SOURCES
 from ...schemas.tables import AGREEMENT, FINDINGS, POPULATIONS
 from ..database import open_release
 from ..inputs.raw_store import RawStore
@@ -37,7 +38,17 @@ def comparisons(store: RawStore, last: Path | None, fingerprints: dict[Place, st
     package = package_of(last)
     with open_release(store.home.results, last, changed_places(package, fingerprints)) as db:
         db.register("given_up", pl.DataFrame(_given_up(store, package), _GIVEN_UP, orient="row").to_arrow())
+        kept = pl.DataFrame(sorted(_with_all_inputs(store, package)), dict.fromkeys(PLACE, pl.String), orient="row")
+        db.register("with_all_inputs", kept.to_arrow())
         return pl.concat([findings, findings_of(db, ["drift"])])
+
+
+def _with_all_inputs(store: RawStore, package: Package) -> set[tuple[str, str]]:
+    """Return the users' populations that still have every input that a release cites for them."""
+    now = {(record.source, code, record.sha256) for record in store.in_use() for code in record.used}
+    tables = (entry for entry in package["sources"] if entry["source"] in OWN_AND_DEMO and entry["kind"] != RECIPE)
+    before = {(entry["source"], code, entry["sha256"]) for entry in tables for code in entry["populations"]}
+    return {place[:2] for place in before} - {place[:2] for place in before - now}
 
 
 def _given_up(store: RawStore, package: Package) -> Iterator[tuple[str, str, str | None, int | None]]:
@@ -103,6 +114,20 @@ def losses(store: RawStore, last: Path | None, findings: pl.DataFrame) -> dict[P
     return lost | (_not_fetched(store, last, package) if last and store.inherited else {})
 
 
+def given_by_hand(store: RawStore, last: Path | None) -> set[Place]:
+    """Return the users' places for which a release cites only files that were given to this home by hand."""
+    cited = [entry for entry in (package_of(last)["sources"] if last else []) if entry["kind"] != RECIPE]
+    fetched = {key for edition in store.ledger.editions for key in edition.files}
+
+    def is_by_hand(entry: dict[str, Any]) -> bool:
+        """Return whether a cited input is a user's, and no download that is still in use."""
+        record = store.record_cited(entry)
+        return bool(record and record.source in OWN_AND_DEMO and (record.key not in fetched or record.dropped))
+
+    places = [(place_of(entry["source"], code), is_by_hand(entry)) for entry in cited for code in entry["populations"]]
+    return {place for place, _ in places} - {place for place, by_hand in places if not by_hand}
+
+
 def _not_fetched(store: RawStore, last: Path, package: Package) -> dict[Place, str]:
     """Return the places whose rows rest on a kind of file, or on an own table, that only another machine had.
 
@@ -112,16 +137,18 @@ def _not_fetched(store: RawStore, last: Path, package: Package) -> dict[Place, s
     published = set(read_table(last, POPULATIONS).select("source", "population").collect().iter_rows())
     published -= set(_moved(store, package))
     thinner = _thinner_years(store, package)
-    lacking: dict[Place, set[str]] = defaultdict(set)
+    names = {(record.name, code) for record in store.in_use() for code in record.used}
+    lacking: dict[Place, set[tuple[bool, str]]] = defaultdict(set)
     for entry in package["sources"]:
         source, kind = entry["source"], entry["kind"]
         if not store.record_cited(entry) and kind != RECIPE and not is_for_agreement(kind):
             for code in entry["populations"]:
                 is_lacking = (source, kind, code) not in at_hand or not thinner.isdisjoint(_supplied(entry, code))
                 if is_lacking and (source, code) in published:
-                    lacking[place_of(source, code)].add(entry["title"])
+                    lacking[place_of(source, code)].add(((entry["title"], code) in names, entry["title"]))
+    # Of several files on the same years, the one to name is one that has no namesake here.
     return {
-        place: f"its input {min(titles)}, which was not fetched this time, as when a source is down"
+        place: f"its input {min(titles)[1]}, which was not fetched this time, as when a source is down"
         for place, titles in lacking.items()
     }
 

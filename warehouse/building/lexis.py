@@ -14,6 +14,7 @@ from ...schemas import limits
 from ...schemas.cells import CELL_TYPES, Reading
 from ...schemas.errors import DataError
 from ...schemas.places import Place, parts_of, place_of
+from ...schemas.publishers import OWN_AND_DEMO
 from ...sql import names_in, statement
 from ..database import parquet_files
 from ..files import digest
@@ -32,6 +33,7 @@ _CONSTANTS = {
     "old_age": OLD_AGE,
     "thin_share": THIN,
     "rounding": limits.COUNTS_ROUNDING,
+    "rounding_of_sums": limits.ROUNDING_OF_RATES,
 }
 
 
@@ -106,8 +108,8 @@ def disagreements(files: list[tuple[Input, Path]], places: set[tuple[str, str]])
     with _connect() as db:
         _add_parsed_files(db, [path for _, path in files])
         _choose_cells(db, parts)
-        roundings = {"rounding": limits.ROUNDING, "rounding_of_sums": limits.ROUNDING_OF_RATES}
-        return db.execute(statement("lexis/overlaps"), roundings).fetchall()
+        db.execute(statement("lexis/why_it_wins"))
+        return db.execute(statement("lexis/overlaps"), {"rounding": limits.ROUNDING}).fetchall()
 
 
 def unconserved(db: duckdb.DuckDBPyConnection, lexis: pl.DataFrame | Path) -> dict[Place, str]:
@@ -136,6 +138,9 @@ def _choose_cells(db: duckdb.DuckDBPyConnection, parts: list[_Part]) -> None:
     """Run the SQL that chooses, among the cells in `parsed`, the input that supplies each year."""
     _declare(db, parts)
     _run_folder(db, "lexis/choosing")
+    own = [part.place for part in parts if part.source in OWN_AND_DEMO]
+    if len(own) > len(set(own)):  # only then can two inputs contradict each other
+        _run_folder(db, "lexis/reconciling")
 
 
 def _complete_cells(db: duckdb.DuckDBPyConnection) -> None:
@@ -154,7 +159,8 @@ def _declare(db: duckdb.DuckDBPyConnection, parts: list[_Part]) -> None:
             db.execute(f"CREATE MACRO as_{name}(label) AS CASE label {cases} END")
     for name, value in _CONSTANTS.items():
         db.execute(f"CREATE MACRO {name}() AS {value}")
-    db.from_arrow(pl.DataFrame(parts).cast({pl.Int64: pl.Int32}).to_arrow()).create("parts")
+    table = pl.DataFrame(parts).with_columns(is_own=pl.col("source").is_in(OWN_AND_DEMO))
+    db.from_arrow(table.cast({pl.Int64: pl.Int32}).to_arrow()).create("parts")
 
 
 def _run_folder(db: duckdb.DuckDBPyConnection, folder: str) -> None:

@@ -7,7 +7,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from ...schemas.publishers import OWN_SOURCES
+from ...schemas.publishers import OWN_AND_DEMO
 from ..files import matches, shell_word
 from ..home import Home
 from ..inputs.cell_reader import cached_cells
@@ -20,7 +20,6 @@ _REASONS = {
     "ages": "it has more of the ages",
     "counts": "counts come before rates, and rates before life tables",
     "finer": "it is finer, with single ages or triangles",
-    "total": "it states the total of all birth orders",
 }
 
 
@@ -114,7 +113,7 @@ def _are_rivals(record: Input, other: Input) -> bool:
     Between a publisher's files the publisher has decided, unless they are of one kind and vintage.
     """
     is_undecided = record.by_hand and other.by_hand and (record.kind, record.vintage) == (other.kind, other.vintage)
-    return record.source in (*OWN_SOURCES, "demo") or is_undecided
+    return record.source in OWN_AND_DEMO or is_undecided
 
 
 def _contested_places(inputs: list[Input]) -> set[tuple[str, str]]:

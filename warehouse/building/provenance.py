@@ -8,12 +8,13 @@ from pathlib import Path
 
 from ...schemas.faults import Fault
 from ...schemas.places import Place, parts_of, place_of
+from ...schemas.publishers import OWN_AND_DEMO
 from ..code_version import data_code_version, results_version
 from ..files import digest, state_of
 from ..home import Home
 from ..inputs.cell_reader import renew_cells
 from ..inputs.raw_store import RawStore
-from ..inputs.records import Contents, Input
+from ..inputs.records import Contents, Input, years_by_series
 
 # Memory goes with the size of a batch, not with the size of the home.
 CELLS_IN_A_BATCH = 1_000_000
@@ -72,11 +73,12 @@ def _provenance(
 def _rivals(code: str, inputs: list[tuple[Input, str]]) -> dict[str, list[list[str]]]:
     """Return, for each measurement, the inputs' digests by vintage and then by arrival.
 
-    Dates count only by their order.
+    Dates count only by their order. Users' people compete however they were counted, so they go by series.
     """
     rivals: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for record, cells in inputs:
-        for measurement in record.contents[code].measured or ():
+        measured = record.contents[code].measured or {}
+        for measurement in years_by_series(measured) if record.source in OWN_AND_DEMO else measured:
             rivals[measurement][record.date].append(cells)
     return {measurement: list(by_date.values()) for measurement, by_date in rivals.items()}
 

@@ -9,7 +9,7 @@ from ...demography.events.kinds import BIRTH, FIRST_MARRIAGE, KINDS
 from ...demography.flags import has
 from ...schemas.cells import as_text
 from ...schemas.places import Place, place_of
-from ...schemas.publishers import OWN_SOURCES
+from ...schemas.publishers import OWN_AND_DEMO
 from ..inputs.records import spans_in_words
 from .input_gaps import unexposed_in_words
 
@@ -49,7 +49,7 @@ def warnings_on_short_schedules(
 
 def _flagged_years(rows: pl.LazyFrame, event: str) -> pl.DataFrame:
     """Return the years of users' own populations in which the total of an event is cut off or refused."""
-    rows = rows.filter(pl.col("source").is_in([*OWN_SOURCES, "demo"]), has("cut_off") | has("unexposed_refused"))
+    rows = rows.filter(pl.col("source").is_in(OWN_AND_DEMO), has("cut_off") | has("unexposed_refused"))
     rows = rows.filter(birth_order="all") if event == BIRTH.name else rows
     return as_text(rows.select("source", "population", "year", event=pl.lit(event)).collect())
 

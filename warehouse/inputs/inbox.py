@@ -24,11 +24,16 @@ def signature(home: Home) -> Signature:
         hidden = any(part.startswith((".", "~$")) for part in path.relative_to(home.inbox).parts)
         try:
             if path.is_file() and not hidden and path.suffix.lower() not in _STILL_ARRIVING and not _is_held_open(path):
-                status = path.stat()
-                files[str(path)] = [status.st_size, status.st_ctime, status.st_mtime]
+                files[str(path)] = _state(path)
         except FileNotFoundError:
             continue  # renamed just now by whatever is copying it
     return files
+
+
+def _state(path: Path) -> list[float]:
+    """Return a file's size, and both its times of change."""
+    status = path.stat()
+    return [status.st_size, status.st_ctime, status.st_mtime]
 
 
 def _is_held_open(path: Path) -> bool:
@@ -46,13 +51,18 @@ def is_quiet(files: Signature) -> bool:
     return all(abs(time.time() - changed) >= QUIET_SECONDS for _, *times in files.values() for changed in times)
 
 
-def arrived_files(home: Home) -> list[Path]:
-    """Return the inbox's files that stand still. Those still growing wait for the next refresh."""
+def arrived_files(home: Home) -> Signature:
+    """Return the signature of the inbox's files that stand still. Those still growing wait for the next refresh."""
     before = signature(home)
     if not is_quiet(before):
         time.sleep(QUIET_SECONDS)
     after = signature(home)
-    return [Path(name) for name, state in before.items() if after.get(name) == state]
+    return {name: state for name, state in before.items() if after.get(name) == state}
+
+
+def is_as_it_arrived(path: Path, arrived: Signature) -> bool:
+    """Return whether a file is still there, and has not been written to since it arrived."""
+    return path.is_file() and _state(path) == arrived[str(path)]
 
 
 def file_away(home: Home, path: Path, rejections: list[str]) -> None:

@@ -1,6 +1,7 @@
 """The one list of a home's inputs: which are in use, in what order, and by which recipe."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -40,7 +41,7 @@ class Ledger:
 
     def kept(self) -> list[Input]:
         """Return all but the dropped, in order. `only` is what each is used for now: nothing, if superseded."""
-        described = {record.key: record for record in self.in_order() if record.source}
+        described = {record.key: record for record in _dated_in_order(self.in_order()) if record.source}
         served = populations_served(self.editions, described)
 
         def uses(key: str, record: Input) -> list[str]:
@@ -111,6 +112,16 @@ class Ledger:
             if edition.dataset in datasets_begun:
                 editions.append(edition)
         return Ledger(inputs, {listed.id: listed for listed in recipes if listed.versions}, editions, self.downloads)
+
+
+def _dated_in_order(records: list[Input]) -> Iterator[Input]:
+    """Yield inputs so that no undated one counts from before an earlier one of its source, whatever the clock said."""
+    latest: dict[str, str] = {}
+    for record in records:
+        if not record.vintage and record.kind != RECIPE:
+            day = latest[record.source] = max(record.date, latest.get(record.source, ""))
+            record = replace(record, counts_from=day) if day > record.date else record
+        yield record
 
 
 def download_name(recipe_sha256: str) -> str:

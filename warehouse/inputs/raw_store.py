@@ -1,5 +1,6 @@
 """Every accepted file, byte for byte, under its SHA-256; a description of each input that it makes; and the ledger."""
 
+import copy
 from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
@@ -42,6 +43,12 @@ class RawStore:
     def in_use(self) -> list[Input]:
         """Return the inputs that supply some population, the latest last."""
         return self.ledger.in_use()
+
+    def with_ledger(self, ledger: Ledger) -> "RawStore":
+        """Return a view of the store that has another ledger. It can keep bytes, but must not commit."""
+        view = copy.copy(self)
+        view.ledger = ledger
+        return view
 
     def record_cited(self, entry: dict[str, Any]) -> Input | None:
         """Return the input behind one of a release's sources, if the home has it.

@@ -5,12 +5,16 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+from ...schemas.declarations import EVENTS
+
 if TYPE_CHECKING:
     from ...schemas.cells import Reading
 
 RECIPE = "recipe"  # the kind of an input that says how others are read
 # The two ways of being dropped. What went with its recipe may come back with it.
 ITSELF, WITH_ITS_RECIPE = "itself", "with its recipe"
+# What `--exact` has removed counts as dropped for releases, and as never given for a later intake.
+REMOVED = "removed"
 # The fields of an input that a reader fills in.
 FINDINGS = ("source", "kind", "vintage", "notes", "credit", "licence", "is_by_name", "warnings", "full_recipes")
 FINDINGS += ("contents",)
@@ -122,13 +126,14 @@ class Input:
 
 
 def years_by_series(measured: dict[str, Runs]) -> dict[str, set[int]]:
-    """Merge the measurements that stand in for each other, as counts and rates of one event do."""
+    """Merge the measurements that stand in for each other: an event's counts and rates, and all its kinds of people."""
     from ...schemas.cells import OCCURRENCES
 
     series = defaultdict(set)
     for measurement, runs in measured.items():
         event, quantity = measurement.split()
-        series[f"{event} {'events' if quantity in OCCURRENCES else 'people'}"] |= years_of(runs)
+        for name in [name for name in EVENTS if name != "divorce"] if event == "any" else [event]:
+            series[f"{name} {'events' if quantity in OCCURRENCES else 'people'}"] |= years_of(runs)
     return series
 
 

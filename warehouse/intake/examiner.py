@@ -42,6 +42,7 @@ class Examiner:
     def __init__(self, store: RawStore, scratch: Home | None = None, watch: Watch | None = None) -> None:
         self._store, self._ledger, self._cache, self._watch = store, store.ledger, scratch or store.home, watch
         self.given: list[Given] = []
+        self.found: set[str] = set()  # the checksums of the files at the given paths
         self._paths_given = 0
         self._by_bytes: dict[str, list[Input]] = {}
         for record in self._ledger.inputs.values():
@@ -63,7 +64,7 @@ class Examiner:
             is_inbox=way.is_inbox,
             are_sources=way.is_source,
         )
-        given = self._examined(self._with_recipes(input_files, way), way, self._watch)
+        given = self._examined(self._with_earlier_versions(self._with_recipes(input_files, way), way), way, self._watch)
         self.given += (replace(given_file, position=self._paths_given + given_file.position) for given_file in given)
         self._paths_given += len(paths)
 
@@ -72,10 +73,11 @@ class Examiner:
         given = self._matcher.identified(self.given, fetched, self._tried_on_stored_files)
         for given_file in [given_file for given_file in given if given_file.is_recipe]:
             assert given_file.recipe
-            brought = {file.record.sha256 for file in given if file.recipe is given_file.recipe and file.record}
-            given += self._examined(
-                self._read_anew(given_file.recipe, given_file.recipe.id, brought), given_file.way, self._watch
-            )
+            recipe = given_file.recipe
+            brought = [file.record for file in given if file.recipe is recipe and file.record]
+            stored = self._read_anew(recipe, recipe.id, {record.sha256 for record in brought})
+            read_anew = self._examined(stored, given_file.way, self._watch)
+            given += (file for file in read_anew if not self._is_of_another_population(file, recipe, brought))
         given.sort(key=lambda given_file: given_file.position)
         sound = [given_file.record for given_file in given if given_file.record and not given_file.is_recipe]
         # Only an input that is not yet in use can turn out to be a copy, or to take another's place.
@@ -83,6 +85,40 @@ class Examiner:
         compared = {twin.key: twin for record in new for twin in (record, *self._by_bytes.get(record.sha256, []))}
         cells = {key: cached_cells(self._store, record, self._cache) for key, record in compared.items()}
         return Evidence(given, list(fetched), digests={key: found[1] for key, found in cells.items() if found})
+
+    def _is_of_another_population(self, read_anew: Given, recipe: Recipe, brought: list[Input]) -> bool:
+        """Return whether a revised recipe gives a stored file other populations, and was revised for its successor.
+
+        That is a file of the same name which the earlier version never read. The stored one then stays as it is.
+        """
+        new, in_use = read_anew.record, self._read_by(recipe.id)
+        old = next(
+            (record for record in in_use if new and (record.sha256, record.name) == (new.sha256, new.name)), None
+        )
+        if not (old and new) or old.contents.keys() <= new.contents.keys():
+            return False
+        read_before = {record.sha256 for record in self._ledger.inputs.values() if record.recipe == old.recipe}
+        return any(record.name == old.name and record.sha256 not in read_before for record in (*brought, *in_use))
+
+    def _with_earlier_versions(self, input_files: Iterable[InputFile], way: Way) -> Iterator[InputFile]:
+        """Yield each file; and before one that was renamed, its earlier contents under the new name."""
+        for input_file in input_files:
+            if not input_file.problem:
+                self.found.add(input_file.sha256)
+                yield from () if way.is_inbox or input_file.in_archive else self._earlier_versions(input_file)
+            yield input_file
+
+    def _earlier_versions(self, renamed: InputFile) -> Iterator[InputFile]:
+        """Yield what a file held before it was overwritten, if the name that it has lost gave their population."""
+        twins = [twin for twin in self._by_bytes.get(renamed.sha256, []) if twin.is_by_name and not twin.replaced]
+        lost = {(twin.path, twin.recipe) for twin in twins if _has_left(twin, renamed)}
+        for record in self._in_use if lost else ():
+            if (record.path, record.recipe) in lost and record.by_hand and record.sha256 != renamed.sha256:
+                with suppress(InputError):  # `verify` names a damaged one
+                    stored = input_file_of(self._store, record, renamed.recipe)
+                    shown_as = f"{renamed.origin} as it was on {record.taken_in[:10]}"
+                    where = {"origin": renamed.origin, "path": renamed.path, "position": renamed.position}
+                    yield replace(stored, stored=None, shown_as=shown_as, **where)
 
     def _tried_on_stored_files(self, recipe: Recipe, recipe_id: str) -> list[Input]:
         """Return the records that a recipe makes of the stored files of the recipe with this id."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ...sources.input_files import without_copy_mark
-from ..inputs.records import WITH_ITS_RECIPE, Input
+from ..inputs.records import RECIPE, WITH_ITS_RECIPE, Input
 
 Digests = dict[str, dict[str, str]]  # by an input's key: of each population's numbers
 
@@ -63,11 +63,11 @@ def predecessors(record: Input, others: Iterable[Input], gone: Iterable[str]) ->
 
 
 def has_dropped_bytes(record: Input, others: Iterable[Input]) -> bool:
-    """Return whether a recipe's new reading is of a dropped file.
+    """Return whether a reading is of bytes that were dropped, under whatever name or recipe.
 
     Of an export that two recipes read, one part can be kept.
     """
-    twins = [twin for twin in others if twin.sha256 == record.sha256 and twin.recipe and record.recipe]
+    twins = [twin for twin in others if twin.sha256 == record.sha256 and twin.kind != RECIPE]
     twins = [twin for twin in twins if not twin.replaced and twin.dropped != WITH_ITS_RECIPE]
     twins = [twin for twin in twins if twin.recipe_id == record.recipe_id] or twins
     return bool(twins) and all(twin.dropped for twin in twins)

@@ -247,7 +247,7 @@ class _Planner:
             return True
         drops = {record.dropped}
         if all(earlier.dropped for earlier in before):
-            drops |= {earlier.dropped for earlier in before if earlier.recipe}
+            drops |= {earlier.dropped for earlier in before}
         if has_dropped_bytes(record, self._inputs.values()):
             drops.add(ITSELF)
         is_without_its_recipe = WITH_ITS_RECIPE in drops and record.recipe_id not in self._returning

@@ -1,6 +1,6 @@
 """What became of each file and each source."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ...schemas.errors import AtlasError, InternalError, NotUsedError, ShortageError
 from ..inputs.records import Input
@@ -20,6 +20,9 @@ class Receipt:
     warnings: list[Message] = field(default_factory=list)
     given: list[str] = field(default_factory=list)  # the keys of the inputs read or unchanged
     postponed: list[str] = field(default_factory=list)  # those rejected for a shortage or a bug on our side
+    refused: list[str] = field(default_factory=list)  # the files of a run that took in none, since one was rejected
+    removed: list[str] = field(default_factory=list)  # the inputs that `--exact` has taken out of use
+    missing: list[str] = field(default_factory=list)  # the keys of inputs that have left a folder which was given
     internal_errors: list[tuple[str, str, str]] = field(default_factory=list)  # a file, the bug, and its traceback
 
     @property
@@ -41,6 +44,13 @@ class Receipt:
             self.postponed.append(origin)
         if isinstance(problem, InternalError):
             self.internal_errors.append((origin, problem.cause, problem.trace))
+
+    def refusing_all(self) -> "Receipt":
+        """Return the receipt of the same run if it takes in none of its files."""
+        rejected = [origin for origin, _ in self.rejected]
+        why = f"it came together with {rejected[0]}, which was rejected, so neither is taken in"
+        skipped = [*self.skipped, *((origin, why) for origin in self.read if origin not in rejected)]
+        return replace(self, read=[], skipped=skipped, refused=[*rejected, *self.read], notes=[], effects=[], given=[])
 
     def extend(self, other: "Receipt") -> None:
         """Add all the entries of another receipt."""

@@ -49,7 +49,7 @@ def renewing_atlas(home: Home, tables: Path, provenances: Provenances) -> Iterat
     }
     stamp = home.results / f"atlas{SUFFIX}"
     facts = read_stamp(stamp)
-    if facts.get("content") == wanted:
+    if facts.get("content") == wanted and not home.atlas_log.exists():
         yield
         return
     progress.report("Writing atlas.duckdb", line="Writing atlas.duckdb")
@@ -57,8 +57,7 @@ def renewing_atlas(home: Home, tables: Path, provenances: Provenances) -> Iterat
     built = _build(home, tables, provenances, facts["content"] if patches else None, wanted)
     yield
     stamp.unlink(missing_ok=True)
-    # A log left by a client that wrote to the old file would be replayed onto the new one.
-    home.atlas.with_suffix(".duckdb.wal").unlink(missing_ok=True)
+    home.atlas_log.unlink(missing_ok=True)
     put_in_place(built, home.atlas)
     write_stamp(stamp, [home.atlas], content=wanted, patches=patches)
 

@@ -27,7 +27,9 @@ def faults_in_home(home: Home, pages_of: Callable[[Path], Iterable[str]]) -> Ite
     # A refresh that was cut short has yet to bring these up to date.
     if home.release_names() and not damaged and not home.state().get("site_is_behind"):
         yield from _faults_in_site(home, pages_of)
-    if home.atlas.exists() and not (home.results / f"atlas{SUFFIX}").exists():
+    if home.atlas_log.exists():
+        yield f"{home.atlas_log.name} holds another program's changes, which alter {home.atlas.name}; {_REBUILT}"
+    elif home.atlas.exists() and not (home.results / f"atlas{SUFFIX}").exists():
         yield from _faults_in_unstamped_atlas(home)
 
 

@@ -25,10 +25,10 @@ def judge_candidate(refresh: Refresh) -> Verdict:
         raise AtlasError(f"These are stale or damaged, and must be materialised first: {', '.join(stale)}.")
     last = next((whole_release(home, name) for name in reversed(home.own_release_names())), None)
     verdict = Verdict.on(home, inputs.version)
-    if not (verdict and verdict.stands_with(refresh.accept)):
+    if not verdict or not verdict.stands_with(refresh.accept) or (refresh.exact and verdict.lost):
         from ..building.candidate import build_candidate
 
-        verdict = build_candidate(inputs.store, inputs.provenances, last, inputs.version, refresh.accept)
+        verdict = build_candidate(inputs.store, inputs.provenances, last, inputs.version, refresh)
     keep_reports(home, is_blocked=verdict.blocks(strict=refresh.strict))
     return verdict.without_old_news()
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..home import Home
 from ..inputs.raw_store import RawStore
-from ..inputs.records import Input
+from ..inputs.records import REMOVED, Input
 from ..manifest import package_of
 
 
@@ -29,8 +29,10 @@ def plan_pruning(home: Home, keep: int) -> Pruning:
     cited = (store.record_cited(entry) for name in kept for entry in package_of(home.releases / name)["sources"])
     recipes = (*store.ledger.current_recipes().values(), *store.ledger.recipe_sources().values())
     needed = {record.key for record in (*cited, *store.ledger.cited(), *recipes) if record}
-    inputs = [record for record in store.ledger.kept() if record.key not in needed]
-    shared = {record.sha256 for key, record in store.ledger.inputs.items() if key in needed or record.dropped}
+    removed = (record for record in store.ledger.in_order() if record.dropped == REMOVED)
+    inputs = [record for record in (*store.ledger.kept(), *removed) if record.key not in needed]
+    going = {record.key for record in inputs}
+    shared = {record.sha256 for key, record in store.ledger.inputs.items() if key not in going}
     sizes = {record.sha256: record.size for record in inputs if record.sha256 not in shared}
     files = [path for name in releases for path in (home.releases / name).iterdir()]
     return Pruning(releases, inputs, _freed_by(files) + sum(sizes.values()))

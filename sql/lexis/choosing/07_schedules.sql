@@ -13,6 +13,7 @@ WITH years AS (
 )
 SELECT
     years.*,
+    parts.is_own,
     -- The newer vintage, then the finer shape, then single ages, then the input taken in later.
     (parts.vintage, shape = 'triangle', flags NOT LIKE '%grouped_ages%', parts.sequence) AS precedence
 FROM years JOIN parts USING (input, place)

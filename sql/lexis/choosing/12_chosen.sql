@@ -29,8 +29,20 @@ WITH candidates AS (
         ON (compilations.input, compilations.place, compilations.year) = (own.input, own.place, own.year)
     WHERE own.quantity IN ('events', 'rate', 'hazard', 'life_table_rate')
 ),
+ranked AS (
+    -- A user's input stands or falls with all its orders. The greater `standing` wins.
+    SELECT *, CASE WHEN is_own AND event = 'birth' THEN (min(ages) OVER its_orders, -enum_code(quantity)::INT, max(precedence) OVER its_orders) END AS standing
+    FROM candidates
+    WINDOW its_orders AS (PARTITION BY input, place, event, year, quantity, birth_order = 'all')
+),
+outranked AS (
+    SELECT own.input, own.place, own.event, own.birth_order, own.quantity, own.year
+    FROM ranked AS own JOIN ranked AS rival USING (place, event, year)
+    WHERE rival.input <> own.input AND rival.standing > own.standing
+        AND own.birth_order <> 'all' AND rival.birth_order <> 'all' AND orders_overlap(own.birth_order, rival.birth_order)
+),
 winners AS (
-    SELECT * FROM candidates
+    SELECT * FROM ranked ANTI JOIN outranked USING (input, place, event, birth_order, quantity, year)
     QUALIFY 1 = row_number() OVER (
         PARTITION BY place, event, sex, birth_order, year ORDER BY ages DESC, quantity, compilation, precedence DESC
     )
@@ -55,7 +67,7 @@ flagged AS (
     )
 )
 SELECT
-    place, event, sex, birth_order, year, input, quantity, shape, pooled_from, exposure_open_from, outer_input,
+    place, event, sex, birth_order, year, input, quantity, shape, pooled_from, exposure_open_from, outer_input, standing,
     CASE WHEN trim(flags, ',') = '' THEN ''
          ELSE array_to_string(list_sort(list_distinct(list_filter(string_split(flags, ','), lambda flag: flag <> ''))), ',')
          END AS flags

@@ -18,6 +18,6 @@ FROM triangles AS own
 JOIN chosen USING (input, place, event, sex, birth_order, quantity, year)
 LEFT JOIN exposures USING (place, event, sex, year, age, cohort)
 LEFT JOIN januaries
-    ON januaries.place = own.place AND januaries.sex = own.sex AND januaries.age = own.age
+    ON januaries.is_best AND januaries.place = own.place AND januaries.sex = own.sex AND januaries.age = own.age
     AND januaries.year = own.year + own.is_lower::INT
 WHERE NOT own.open_age

@@ -17,12 +17,12 @@ parts AS (
     WHERE quantity = 'exposure' AND given_squares.event = given_for
     UNION ALL
     SELECT place, event, sex, year, age, pooled_from, opening / 2, 2
-    FROM years JOIN januaries USING (place, sex, year)
+    FROM years JOIN januaries USING (input, place, sex, year)
     WHERE quantity = 'population'
     UNION ALL
     SELECT years.place, event, years.sex, years.year, age, pooled_from, closing / 2, 2
     FROM years JOIN januaries
-        ON januaries.place = years.place AND januaries.sex = years.sex AND januaries.year = years.year + 1
+        ON (januaries.input, januaries.place, januaries.sex) = (next_input, years.place, years.sex) AND januaries.year = years.year + 1
     WHERE quantity = 'population'
     UNION ALL
     SELECT years.place, event, sex, years.year, years.year - marriages.year - older, pooled_from, value / 2, 2
