@@ -305,7 +305,7 @@ def _without_footer(body: bytes, separator: str, *, is_ended: bool) -> bytes:
 
     It could if a row above starts with the same letters, or if it is one word and the file has no last line end.
     """
-    above, _, last = body.rstrip().rpartition(b"\n")
+    above, _, last = body.rstrip(b" \n" + separator.encode()).rpartition(b"\n")
     fields = next(records(last, separator), (0, []))[1]
     if not above or len(fields) != 1 or last.count(b'"') % 2:
         return body
