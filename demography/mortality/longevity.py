@@ -280,4 +280,6 @@ class MortalityTables:
     def translation(self) -> pl.DataFrame:
         """Return the rows of `translation` for deaths."""
         of_adults = beside_adult_cohorts(self._expectancies, self._cohort(ADULT), ADULT)
-        return self.keys.label(pl.concat([ryder_cal(self._cohort(0), self._period(0)), of_adults]))
+        return self.keys.label(pl.concat([ryder_cal(self._cohort(0), self._period(0)), of_adults])).sort(
+            PLACE, maintain_order=True
+        )

@@ -8,13 +8,16 @@ from dagster_ui import failure
 from models import births, deaths, hmd_file, write_table
 from planted_faults import plant
 from stand_ins import zipped
-from support import assert_exit, cli, held, query, releases
+from support import assert_exit, cli, computed, held, query, releases
 from tempo_atlas.demography import all_tables
 from tempo_atlas.schemas.errors import InputError, InternalError, isolated_bug
+from tempo_atlas.schemas.polars_io import schema_of
+from tempo_atlas.schemas.tables import POPULATIONS
 from tempo_atlas.sources import input_files, readers
 from tempo_atlas.sources.text import cubes
 from tempo_atlas.sources.text.child_process import parsed_apart
 from tempo_atlas.warehouse.building import lexis, provenance
+from tempo_atlas.warehouse.building.table_files import TableWriter
 
 BLAME = ("damaged", "Rejected", "corrected", "drop it", "Held")
 
@@ -182,3 +185,15 @@ def test_a_table_with_the_wrong_columns_is_our_bug(spoil, words, home, tmp_path,
     plant(monkeypatch, {"Gamma": ("fertility_period", spoil)})
     run = cli("refresh", "--from", write_table(tmp_path / "new.csv", births("Gamma")), "--home", home)
     assert_exit(run, 1, err=["internal error", words])
+
+
+def test_rows_out_of_the_order_of_populations_are_our_bug(tmp_path):
+    with pytest.raises(InternalError, match="not sorted"), TableWriter(POPULATIONS, tmp_path / "rows") as writer:
+        rows = [{"source": "user", "population": name} for name in ("Beta", "Alpha")]
+        writer.add(pl.DataFrame(rows, schema_of(POPULATIONS)))
+
+
+def test_two_populations_of_deaths_alone_come_in_their_order(tmp_path):
+    tables = (deaths(name, range(1850, 2000), people=5000) for name in ("Alpha", "Beta"))
+    rows = computed(tmp_path / "home", "translation", write_table(tmp_path / "deaths.csv", *tables))
+    assert rows["population"].rle().struct.field("value").to_list() == ["Alpha", "Beta"]

@@ -121,7 +121,9 @@ def test_headings_over_several_rows_and_a_year_with_a_footnote_get_their_lines_o
     assert dict(rows.group_by("year").agg(pl.col("events").sum()).rows()) == approx({2020: 500, 2021: 500})
 
 
-@pytest.mark.parametrize("footer", ["Bron: ZBS", '"Bron: ZBS"\n', "Tilastokeskus\n", "Bron: ZBS,\n,,,\n", "出典 統計局"])
+@pytest.mark.parametrize(
+    "footer", ["Bron: ZBS", '"Bron: ZBS"\n', "Tilastokeskus\n", "Bron: ZBS,\n,,,\n", "出典 統計局"]
+)
 def test_a_last_line_of_one_text_is_a_footer_in_any_language(footer):
     assert cells(fertility().write_csv() + footer).equals(cells(fertility().write_csv()))
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...schemas.declarations import Table
+from ...schemas.errors import InternalError
 from ...schemas.places import Place, place_of
 from ...schemas.polars_io import schema_of
 
@@ -33,6 +34,7 @@ class TableWriter:
     def __init__(self, table: Table, path: Path, old: Path | None = None, kept: Container[Place] = ()) -> None:
         self.rows: dict[Place, int] = {}
         self.table, self._waiting, self._count = table, [], 0
+        self._last_added: Place = ""
         self._schema = pl.DataFrame(schema=schema_of(table)).to_arrow().schema
         self._old = self._rows_of(old, kept) if old and kept else iter(())
         self._next_old = next(self._old, None)
@@ -55,6 +57,9 @@ class TableWriter:
         """Write new rows, each place after the old rows that sort before it."""
         rows = frame.select(self.table.column_names).rechunk().to_arrow()
         for place, part in split_by_place(rows) if self.table.key_names[0] == "source" else [("", rows)]:
+            if place < self._last_added:
+                raise InternalError(f"the rows of {self.table.name} are not sorted by source and population")
+            self._last_added = place
             self._copy_old(before=place)
             self._append(place, part)
 
