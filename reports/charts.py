@@ -56,7 +56,13 @@ _YEAR = {
     "type": "quantitative",
     "title": None,
     "scale": {"zero": False, "nice": False},
-    "axis": {"format": "d", "grid": False, "tickMinStep": 1, "tickCount": {"expr": "max(3, width / 110)"}},
+    "axis": {
+        "format": "d",
+        "grid": False,
+        "tickCount": {"expr": "max(3, width / 110)"},
+        # Over a few years, Vega also puts ticks between them.
+        "labelExpr": "datum.value % 1 ? '' : datum.label",
+    },
 }
 
 

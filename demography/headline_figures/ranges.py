@@ -41,7 +41,7 @@ TEMPO_EFFECT = {1: 0.065, 3: 0.055, 5: 0.05}
 # As a share of the figure, by the years that follow it in its series.
 SMOOTH = _either_way({0: 0.14, 4: 0.11})
 # In years of life, by the years of history.
-MODELLED_LIFE = _either_way({0: 2.95, 10: 1.7, 20: 0.8, 30: 0.39, 40: 0.15, 50: 0.05})
+MODELLED_LIFE = _either_way({0: 2.95, 10: 1.7, 20: 0.81, 30: 0.39, 40: 0.15, 50: 0.05})
 # Long registered series exist only where mortality fell slowly, so short ones take the margins of the whole world.
 REGISTERED_LIFE = MODELLED_LIFE | _either_way({30: 0.29})
 # How far modelled rates themselves are from registered ones: in years of life, and in a cohort's births a woman.

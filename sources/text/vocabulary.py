@@ -9,7 +9,7 @@ TOTAL = (
 UNKNOWN = (
     r"unknown|unk|ns|not (stated|known|specified|reported|recorded)|unspecified|undetermined|no consta"
     r"|no (especificad|declarad)\w|desconocid\w|ignorad\w|unbekannt|inconnue?|onbekend|okand|uoppgitt|uoplyst"
-    r"|non declaree?|non indicat\w|ohne angabe"
+    r"|non declaree?|non indicat\w|ohne angabe|ungeklart|missing"
 )
 SEXES = {
     "female": r"females?|wom[ae]n|girls|mujer(es)?|femmes?|frauen|weiblich|kvinn(or|er)|kvinder|vrouwen"

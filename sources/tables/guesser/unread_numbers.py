@@ -27,7 +27,7 @@ Numbers = NDArray[np.float64]
 
 _NAMES = {**dict.fromkeys(CLOCKS, "ages"), "birth_order": "birth orders", "year": "years", "sex": "sexes"}
 # A column that holds nearly as many events as the whole run is a total of some kind, and no part.
-_LARGEST_PART = 0.9
+_LARGEST_PART = 0.99
 _SEX_RATIOS = (1 / 3, 3)
 
 
