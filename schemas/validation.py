@@ -1,5 +1,6 @@
 """Pandera's models: the structure that cells and tables must have at each boundary. Print one to see its contract."""
 
+import math
 from functools import cache
 from typing import Any
 
@@ -16,6 +17,7 @@ from .flag_meanings import FLAG_MEANINGS
 from .polars_io import schema_of
 
 _NULLS, _DUPLICATES = SchemaErrorReason.SERIES_CONTAINS_NULLS, SchemaErrorReason.DUPLICATES
+_CELLS_AT_ONCE = 2_000_000
 _KNOWN_FLAGS = "^(({0})(,({0}))*)?$".format("|".join(FLAG_MEANINGS))
 
 
@@ -121,11 +123,26 @@ def _offending_rows(frame: pl.DataFrame, error: SchemaError) -> pl.DataFrame:
     return frame.filter(~passes.lazy().collect().to_series().fill_null(True))
 
 
+def _parts_to_validate(cells: pl.DataFrame, model: pa.DataFrameSchema) -> pl.DataFrame:
+    """Return all the cells, or of very many only those parts, of whole populations, that break some rule.
+
+    Pandera's search for duplicates takes several times the memory of the frame that it is given.
+    """
+    count = math.ceil(cells.height / _CELLS_AT_ONCE)
+    if count < 2:
+        return cells
+    numbers = cells["population"].hash() % count
+    faulty = [number for number in range(count) if _errors_in(cells.filter(numbers == number), model)]
+    return cells.filter(numbers.is_in(faulty))
+
+
 def validate_cells(cells: pl.DataFrame, *, calendar: bool = True) -> None:
     """Raise InputError with the line of the first cell that breaks a rule. A model may keep to no `calendar`."""
     if cells["value"].null_count() == cells.height:
         raise InputError("the file holds no numbers")
-    for error in _errors_in(cells, model_of_cells(calendar=calendar))[:1]:
+    model = model_of_cells(calendar=calendar)
+    cells = _parts_to_validate(cells, model)
+    for error in _errors_in(cells, model)[:1]:
         if error.reason_code == _DUPLICATES:
             cells = cells.sort("line", maintain_order=True)
             message = "duplicate cell: {population}, year {year}, age {age} stands on an earlier line too"

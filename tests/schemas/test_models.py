@@ -1,12 +1,14 @@
 """Pandera's models state the contract, and every list of tables or publishers follows from their declarations."""
 
+from contextlib import nullcontext
+
 import polars as pl
 import pytest
 from tempo_atlas.schemas.cells import CELL_KEY, CELL_TYPES
-from tempo_atlas.schemas.errors import DataError
+from tempo_atlas.schemas.errors import DataError, InputError
 from tempo_atlas.schemas.publishers import PUBLISHERS, WEBSITES
 from tempo_atlas.schemas.tables import CELLS, HEADLINE, TABLES
-from tempo_atlas.schemas.validation import model_of, model_of_cells, validate_tables
+from tempo_atlas.schemas.validation import model_of, model_of_cells, validate_cells, validate_tables
 from tempo_atlas.sources.fetching.targets import Site, site_of
 from tempo_atlas.sources.publisher_code import code_named
 from tempo_atlas.sources.text.sheets import sheets_of
@@ -34,6 +36,29 @@ def test_every_broken_rule_of_every_table_is_reported_with_its_rows(small_home):
         ("headline", "quality is a known category (good, caution, poor)", 1),
         ("inputs", "there is one row for each key", 2),
     ]
+
+
+@pytest.mark.parametrize(
+    ("last_line", "error"),
+    [("R7,birth,2000,21,0.1", None), ("R7,birth,2000,20,0.1", "line 42: duplicate cell: R7, year 2000, age 20")],
+)
+def test_many_cells_are_validated_in_parts_with_the_same_result(monkeypatch, last_line, error):
+    monkeypatch.setattr("tempo_atlas.schemas.validation._CELLS_AT_ONCE", 5)
+    lines = [f"R{number},birth,2000,20,0.1" for number in range(40)]
+    rows = pl.read_csv("\n".join(["population,event,year,age,value", *lines, last_line]).encode())
+    facts = {
+        "sex": "female",
+        "birth_order": "all",
+        "quantity": "rate",
+        "shape": "square",
+        "open_age": False,
+        "flags": "",
+    }
+    cells = rows.with_row_index("line", 2).with_columns(
+        **{name: pl.lit(facts.get(name)) for name in CELL_TYPES if name not in (*rows.columns, "line")}
+    )
+    with pytest.raises(InputError, match=error) if error else nullcontext():
+        validate_cells(cells.cast(CELL_TYPES))
 
 
 def test_the_declaration_of_cells_has_the_columns_that_are_stored():
