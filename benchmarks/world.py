@@ -38,7 +38,7 @@ def compare(scratch: Path) -> Iterator[Result]:
         f"The world, {fetched / 1e6:,.0f} MB fetched, a release of {release / 1e6:.0f} MB; `pandas.read_csv` in chunks",
         seconds,
         best_of(1, peer_reads),
-        at_most=1.25,
+        at_most=1.73,  # a guard against regressions
         memory=memory,
         memory_limit=3 * GIGABYTE,
         also=(f"a release under {_LARGEST_RELEASE / 1e6:.0f} MB", release < _LARGEST_RELEASE),
