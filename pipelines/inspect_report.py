@@ -29,7 +29,7 @@ from ..warehouse.intake.exact_intake import years_without_input
 from ..warehouse.intake.plan import Plan
 from ..warehouse.intake.transaction import preview_intake
 from .inspect_figures import previewed_results
-from .summary import PARTLY_DONE
+from .summary import PARTLY_DONE, first_few
 
 _NO_EVENTS = "events are lacking: there are people only, so add a file of births or deaths"
 _TABLES_SHOWN = 3
@@ -96,10 +96,10 @@ def _plan_lines(plan: Plan, home: Home) -> Iterator[str]:
         "reject": [origin for origin, _ in receipt.rejected],
     }
     if receipt.refused:
-        yield f"A refresh of {home.root} would change nothing, since it rejects {_first_few(outcomes['reject'])}."
+        yield f"A refresh of {home.root} would change nothing, since it rejects {first_few(outcomes['reject'])}."
         return
     yield f"A refresh of {home.root} would:"
-    yield from (f"  {verb} {_first_few(list(dict.fromkeys(origins)))}" for verb, origins in outcomes.items() if origins)
+    yield from (f"  {verb} {first_few(list(dict.fromkeys(origins)))}" for verb, origins in outcomes.items() if origins)
     if receipt.removed:
         yield f"  remove {', '.join(receipt.removed)}"
         lost = years_without_input(RawStore(home).in_use(), plan.ledger.in_use())
@@ -115,9 +115,9 @@ def _file_lines(reading: Reading | AtlasError | None, outcomes: list[Outcome]) -
     for outcome in outcomes[:_TABLES_SHOWN]:
         yield from _layout_lines(outcome)
     if later := [outcome.table.sheet or "one" for outcome in outcomes[_TABLES_SHOWN:]]:
-        yield f"More tables, in sheets {_first_few(later)}."
+        yield f"More tables, in sheets {first_few(later)}."
     if isinstance(reading, Reading):
-        populations = _first_few(list(reading.names.values()))
+        populations = first_few(list(reading.names.values()))
         yield f"Read as {reading.kind} ({PUBLISHERS[reading.source].title}): {populations}."
         yield from (f"  {line}" for line in _content_lines(reading.cells))
         yield from (f"Note: {note}." for note in reading.notes)
@@ -159,11 +159,6 @@ def _remark_lines(outcomes: list[Outcome]) -> Iterator[str]:
         yield f"Unless another file has them, {_NO_EVENTS}."
 
 
-def _first_few(names: list[str]) -> str:
-    """Join the first five names, and count the rest."""
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
-
-
 def _content_lines(cells: pl.DataFrame) -> Iterator[str]:
     """Yield a line for each kind of number in some cells, with its years, ages, sexes and orders."""
     kinds = cells.group_by("event", "quantity", maintain_order=True).agg(
@@ -202,7 +197,7 @@ def _lacking_lines(readings: list[Reading], people: list[tuple[str, str]]) -> It
                 gaps[gap].append(code)
         elif source in OWN_SOURCES:
             gaps[f"a recipe must name {files[code]} beside your own events, as the draft does"].append(code)
-    yield from (f"For {_first_few(codes)}, {gap}." for gap, codes in gaps.items())
+    yield from (f"For {first_few(codes)}, {gap}." for gap, codes in gaps.items())
 
 
 def _gaps(kinds: set[tuple[str, str, str, str]]) -> Iterator[str]:

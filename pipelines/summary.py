@@ -68,7 +68,7 @@ class Summary:
         for origin, reason in receipt.skipped:
             by_reason[reason].append(origin)
         for reason, origins in by_reason.items():
-            yield f"  Skipped {_first_few(origins)}: {reason}"
+            yield f"  Skipped {first_few(origins, _FILES_LISTED)}: {reason}"
         yield from (f"  Note on {origin}: {note}" for origin, note in receipt.notes + receipt.effects)
         yield from (f"  Removed {name}, which is not among the files" for name in receipt.removed)
 
@@ -83,7 +83,8 @@ class Summary:
         if missing := [f"{record.name} ({record.id})" for record in self._results.missing]:
             yield (
                 f"Warning: published figures still rest on contents that are no longer among the given files: "
-                f"{_first_few(missing)}. To build from the files as they are now, add --exact and give them all."
+                f"{first_few(missing, _FILES_LISTED)}. "
+                "To build from the files as they are now, add --exact and give them all."
             )
         yield from (f"{self._refusal(origin)} {origin}: {cause}" for origin, cause in self._receipt.rejected)
         yield from (f"Could not fetch {source}: {cause}" for source, cause in self._receipt.unreachable)
@@ -178,7 +179,7 @@ class Summary:
         yield f"Published release {latest.name}. Populations: {counts or 'none'}."
         yield from self._revisions()
         for indicator, reason, codes in lacking:
-            yield f"  No {indicator} for {_first_few(codes)}: {reason}."
+            yield f"  No {indicator} for {first_few(codes, _FILES_LISTED)}: {reason}."
         if unusual := self._verdict.unusual:
             yield f"  The gate noted {len(unusual)} kinds of unusual value; see QUALITY.md in the release."
         yield f"  Release   {latest}"
@@ -197,8 +198,6 @@ class Summary:
             yield f"  and {more} more change{'s' * (more > 1)} of your own figures; see CHANGES.md in the release."
 
 
-def _first_few(names: list[str]) -> str:
+def first_few(names: list[str], most: int = 5) -> str:
     """Join the first few names, and count the rest."""
-    return ", ".join(names[:_FILES_LISTED]) + (
-        f" and {len(names) - _FILES_LISTED} more" if names[_FILES_LISTED:] else ""
-    )
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
